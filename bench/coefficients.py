@@ -23,5 +23,7 @@ def split_ln2() -> tuple[float, float]:
 
 if __name__ == "__main__":
     coefficients, error = trisection()
-    print(f"src/kernels/roots.h, error {error:.1e}:", *map(float.hex, coefficients), sep="\n  ")
-    print("src/kernels/elementary.h:", *map(float.hex, split_ln2()), sep="\n  ")
+    print(
+        f"src/kernels/values/roots.h, error {error:.1e}:", *map(float.hex, coefficients), sep="\n  "
+    )
+    print("src/kernels/arithmetic/elementary.h:", *map(float.hex, split_ln2()), sep="\n  ")

@@ -13,8 +13,9 @@
 
 #include "lanes/scalar.h"
 
-#include "kernels/eigenvectors.h"
-#include "kernels/symmetric.h"
+#include "kernels/functions/invariants.h"
+#include "kernels/vectors/general.h"
+#include "kernels/vectors/symmetric.h"
 
 static inline e3_mat e3_read_matrix(const double a[9])
 {
@@ -56,7 +57,7 @@ static inline void eig3x3u_eigvalsh(const double a[9], double w[3])
 {
     e3_sym s = e3_read_lower(a);
     e3_vec values;
-    e3_eigvalsh(1, &s, &values, e3_nothing_ahead());
+    e3_eigvalsh(1, &s, &values);
     e3_write_vector(values, w);
 }
 
@@ -66,7 +67,7 @@ static inline void eig3x3u_eigh(const double a[9], double w[3], double v[9])
     e3_sym s = e3_read_lower(a);
     e3_vec values;
     e3_basis vectors;
-    e3_eigh(1, &s, &values, &vectors, e3_nothing_ahead());
+    e3_eigh(1, &s, &values, &vectors);
     e3_write_vector(values, w);
     e3_write_columns(vectors, v);
 }
@@ -77,7 +78,7 @@ static inline int eig3x3u_eigvals(const double a[9], double re[3], double im[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
-    int status = e3_eigvals(1, &m, E3_COMPENSATED, &values, e3_nothing_ahead());
+    int status = e3_eigvals(1, &m, E3_COMPENSATED, &values);
     e3_write_vector(values.re, re);
     e3_write_vector(values.im, im);
     return (status & E3_NOT_REAL) != 0;
@@ -90,7 +91,7 @@ static inline int eig3x3u_eig(const double a[9], double re[3], double im[3], dou
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
     e3_cbasis vectors;
-    int status = e3_eig(1, &m, &values, &vectors, e3_nothing_ahead());
+    int status = e3_eig(1, &m, &values, &vectors);
     e3_write_vector(values.re, re);
     e3_write_vector(values.im, im);
     e3_write_columns(vectors.re, v_re);
@@ -104,7 +105,7 @@ static inline int eig3x3u_eigvals_real(const double a[9], double w[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
-    int status = e3_eigvals_real(1, &m, E3_COMPENSATED, DBL_EPSILON, &values, e3_nothing_ahead());
+    int status = e3_eigvals_real(1, &m, E3_COMPENSATED, DBL_EPSILON, &values);
     e3_write_vector(values.re, w);
     return status != 0;
 }

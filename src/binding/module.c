@@ -18,11 +18,9 @@
 #define THREAD_LOCAL _Thread_local
 #endif
 
-#define MOST_ARGUMENTS 9
-
 /* What NumPy keeps pointers to. A ufunc may outlive the module, so this is never freed. */
 typedef struct {
-    char types[2 * MOST_ARGUMENTS], signature[80];
+    char types[2 * E3_MOST_ARRAYS], signature[80];
     void *data[2];
 } ufunc_storage;
 
@@ -62,17 +60,15 @@ static PyUFuncGenericFunction loops[2] = {double_loop, float_loop};
 
 /* Append the operands to the signature and to the types of both loops. Returns the new count. */
 static int describe(const e3_operand *const *kinds, int count, char *signature,
-                    char types[2][MOST_ARGUMENTS])
+                    char types[2][E3_MOST_ARRAYS])
 {
     static const char *const cores[] = {"()", "(3)", "(3,3)", "(3,3,3)"};
     for (const int start = count; *kinds; kinds++) {
         const e3_operand *kind = *kinds;
         for (int i = 0; i < kind->arrays; i++, count++) {
             strcat(strcat(signature, count > start ? "," : ""), cores[kind->ndim]);
-            types[0][count] = kind->is_complex ? NPY_CDOUBLE : NPY_DOUBLE;
-            types[1][count] = kind->is_complex ? NPY_CFLOAT
-                              : kind->is_wide  ? NPY_DOUBLE
-                                               : NPY_FLOAT;
+            types[0][count] = kind->imaginary ? NPY_CDOUBLE : NPY_DOUBLE;
+            types[1][count] = kind->imaginary ? NPY_CFLOAT : kind->is_wide ? NPY_DOUBLE : NPY_FLOAT;
         }
     }
     return count;
@@ -80,7 +76,7 @@ static int describe(const e3_operand *const *kinds, int count, char *signature,
 
 static int add_ufunc(PyObject *module, const e3_ufunc *row, ufunc_storage *storage)
 {
-    char types[2][MOST_ARGUMENTS];
+    char types[2][E3_MOST_ARRAYS];
     int inputs = describe(row->inputs, 0, storage->signature, types);
     int all = describe(row->outputs, inputs, strcat(storage->signature, "->"), types);
     memcpy(storage->types, types[0], (size_t)all);

@@ -6,25 +6,27 @@
 
 #include "../kernels/status.h"
 
-/* How an operand of a ufunc maps onto an array of lanes in the block. */
+/* How an operand of a ufunc maps onto an array of lanes. */
 typedef struct {
     int ndim;                /* core dimensions, each of length 3 */
     int arrays;              /* ufunc arguments that it spans, one slot each if more than one */
-    int is_complex;          /* the imaginary parts fill the second half of the slots */
     int is_wide;             /* float64 in the float32 loop too */
-    size_t place;            /* the offset of the array in the block */
     int width;               /* slots in an element of that array */
     const signed char *slot; /* for each entry in C order, or -1 if it is not read */
+    const signed char *imaginary; /* the same for the imaginary parts, or null if it is real */
 } e3_operand;
 
-typedef struct e3_block e3_block;
+#define E3_MOST_OPERANDS 4
+#define E3_MOST_ARRAYS 9
+
+struct e3_job;
 
 typedef struct {
     const char *name, *doc;
-    int (*kernel)(int n, e3_block *block);
-    int fetches; /* whether the kernel requests memory ahead of its use */
-    const e3_operand *inputs[4], *outputs[3]; /* each list ends with a null */
-    int stops_at;                             /* the status that ends the loop early */
+    int (*kernel)(int n, void *const *lanes, struct e3_job *job); /* an array for each operand */
+    const e3_operand *inputs[4], *outputs[4];                     /* each list ends with a null */
+    int stops_at; /* the status that ends the loop early */
+    int option;   /* for the kernel's job */
 } e3_ufunc;
 
 typedef struct {

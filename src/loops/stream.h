@@ -26,8 +26,8 @@ typedef enum {
 
 typedef struct {
     int single, size, width, count;
-    size_t place;
-    item items[MOST_ITEMS];
+    e3_real *lanes; /* the operand's part of the block */
+    item *items;
     route way;
     /* The rest describes a record. */
     char *start;
@@ -45,24 +45,22 @@ static void list_items(stream *s, const e3_operand *kind, int single, char **arg
 {
     const int ndim = kind->ndim, planes = ndim > 2 ? 3 : 1, rows = ndim > 1 ? 3 : 1;
     const int columns = ndim > 0 ? 3 : 1;
-    const signed char *slot = kind->slot;
-    int count = 0;
+    int count = 0, entry = 0;
     s->single = single && !kind->is_wide;
     s->size = s->single ? 4 : 8;
     s->width = kind->width;
-    s->place = kind->place;
     s->way = BY_ITEM;
     for (int a = 0; a < kind->arrays; a++)
         for (int k = 0; k < planes; k++)
             for (int i = 0; i < rows; i++)
-                for (int j = 0; j < columns; j++, slot++) {
-                    if (*slot < 0)
+                for (int j = 0; j < columns; j++, entry++) {
+                    if (kind->slot[entry] < 0)
                         continue;
                     char *p = args[a] + (k ? k * core[0] : 0) + (i ? i * core[ndim - 2] : 0) +
                               (j ? j * core[ndim - 1] : 0);
-                    s->items[count++] = (item){p, steps[a], *slot};
-                    if (kind->is_complex)
-                        s->items[count++] = (item){p + s->size, steps[a], *slot + kind->width / 2};
+                    s->items[count++] = (item){p, steps[a], kind->slot[entry]};
+                    if (kind->imaginary && kind->imaginary[entry] >= 0)
+                        s->items[count++] = (item){p + s->size, steps[a], kind->imaginary[entry]};
                 }
     s->count = count;
 }

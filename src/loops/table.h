@@ -3,87 +3,76 @@
 #ifndef EIG3X3U_LOOPS_TABLE_H
 #define EIG3X3U_LOOPS_TABLE_H
 
-#include "../kernels/eigenvectors.h"
-#include "../kernels/matfun.h"
-#include "../kernels/mechanics.h"
+#include "../kernels/functions/invariants.h"
+#include "../kernels/functions/mechanics.h"
+#include "../kernels/functions/symmetric.h"
+#include "../kernels/vectors/general.h"
 #include "operands.h"
 
 /* clang-format off */
 
-/* A kernel, given its arguments from the block b. One that takes b->ahead does its own fetching. */
-#define DEFINE(name, fetches, expression) \
-    enum { fetches_##name = fetches };    \
-    E3_KERNEL int run_##name(int n, e3_block *b) { return expression; }
-#define CALL(name, expression) DEFINE(name, 0, expression)
-#define FETCHING_CALL(name, expression) DEFINE(name, 1, expression)
+/* A kernel, given the arrays x of its operands. A `full` one reads a lower triangle mirrored. */
+#define CALL(name, expression) \
+    E3_KERNEL int run_##name(int n, void *const *x, e3_job *job) { (void)job; return expression; }
+#define FULL_CALL(name, expression)                                  \
+    E3_KERNEL int run_##name(int n, void *const *x, e3_job *job) {   \
+        e3_mat full[E3_BATCH];                                       \
+        e3_mirror(n, x[0], full);                                    \
+        (void)job;                                                   \
+        return expression;                                           \
+    }
 
-static inline const e3_mat *mirror(int n, e3_block *b)
-{
-    e3_mirror(n, b->sym, b->mat);
-    return b->mat;
-}
+CALL(eigvals, e3_eigvals(n, x[0], E3_COMPENSATED, x[1]))
+CALL(eigvals_stable, e3_eigvals(n, x[0], E3_STABLE, x[1]))
+CALL(eigvals_real, e3_eigvals_real(n, x[0], E3_COMPENSATED, e3_eps(job), x[1]))
+CALL(eigvals_real_stable, e3_eigvals_real(n, x[0], E3_STABLE, e3_eps(job), x[1]))
+CALL(eigvalsh, e3_eigvalsh(n, x[0], x[1]))
+FULL_CALL(eigvalsh_stable, e3_eigvals(n, full, E3_STABLE, x[1]))
+FULL_CALL(eigvalsh_compensated, e3_eigvals(n, full, E3_COMPENSATED, x[1]))
+CALL(eigvalsh_packed, (e3_unshear(n, x[0], x[1]), e3_eigvalsh(n, x[0], x[2])))
+CALL(eig, e3_eig(n, x[0], x[1], x[2]))
+CALL(eigh, e3_eigh(n, x[0], x[1], x[2]))
+CALL(eigh_packed, (e3_unshear(n, x[0], x[1]), e3_eigh(n, x[0], x[2], x[3])))
+CALL(projectors, e3_eigenprojectors(n, x[0], x[1]))
+CALL(projectors_h, e3_symmetric_eigenprojectors(n, x[0], x[1]))
 
-static inline const e3_sym *unshear(int n, e3_block *b)
-{
-    e3_unshear(n, b->sym, b->first);
-    return b->sym;
-}
-
-FETCHING_CALL(eigvals, e3_eigvals(n, b->mat, E3_COMPENSATED, b->w.cvec, &b->ahead))
-FETCHING_CALL(eigvals_stable, e3_eigvals(n, b->mat, E3_STABLE, b->w.cvec, &b->ahead))
-FETCHING_CALL(eigvals_real, e3_eigvals_real(n, b->mat, E3_COMPENSATED, b->eps, b->w.cvec, &b->ahead))
-FETCHING_CALL(eigvals_real_stable, e3_eigvals_real(n, b->mat, E3_STABLE, b->eps, b->w.cvec, &b->ahead))
-FETCHING_CALL(eigvalsh, e3_eigvalsh(n, b->sym, b->w.vec, &b->ahead))
-FETCHING_CALL(eigvalsh_stable, e3_eigvals(n, mirror(n, b), E3_STABLE, b->w.cvec, &b->ahead))
-FETCHING_CALL(eigvalsh_compensated, e3_eigvals(n, mirror(n, b), E3_COMPENSATED, b->w.cvec, &b->ahead))
-FETCHING_CALL(eigvalsh_packed, e3_eigvalsh(n, unshear(n, b), b->w.vec, &b->ahead))
-FETCHING_CALL(eig, e3_eig(n, b->mat, b->w.cvec, b->v.cbasis, &b->ahead))
-FETCHING_CALL(eigh, e3_eigh(n, b->sym, b->w.vec, b->v.basis, &b->ahead))
-FETCHING_CALL(eigh_packed, e3_eigh(n, unshear(n, b), b->w.vec, b->v.basis, &b->ahead))
-CALL(projectors, e3_eigenprojectors(n, b->mat, b->v.projectors))
-CALL(projectors_h, e3_symmetric_eigenprojectors(n, b->sym, b->v.symmetric))
-
-CALL(i1, e3_traces(n, b->mat, b->w.real))
-#define INVARIANT_CALLS(name, which)                                                            \
-    CALL(name, e3_invariants(n, b->mat, E3_COMPENSATED, which, b->w.real))                      \
-    CALL(name##_stable, e3_invariants(n, b->mat, E3_STABLE, which, b->w.real))                  \
-    CALL(name##_h, e3_symmetric_invariants(n, b->sym, which, b->w.real))                        \
-    CALL(name##_h_stable, e3_invariants(n, mirror(n, b), E3_STABLE, which, b->w.real))          \
-    CALL(name##_h_compensated, e3_invariants(n, mirror(n, b), E3_COMPENSATED, which, b->w.real))
+CALL(i1, e3_traces(n, x[0], x[1]))
+#define INVARIANT_CALLS(name, which)                                                \
+    CALL(name, e3_invariants(n, x[0], E3_COMPENSATED, which, x[1]))                 \
+    CALL(name##_stable, e3_invariants(n, x[0], E3_STABLE, which, x[1]))             \
+    CALL(name##_h, e3_symmetric_invariants(n, x[0], which, x[1]))                   \
+    FULL_CALL(name##_h_stable, e3_invariants(n, full, E3_STABLE, which, x[1]))      \
+    FULL_CALL(name##_h_compensated, e3_invariants(n, full, E3_COMPENSATED, which, x[1]))
 INVARIANT_CALLS(j2, E3_J2)
 INVARIANT_CALLS(j3, E3_J3)
 INVARIANT_CALLS(discriminant, E3_DISCRIMINANT)
 
-static inline int frechet(int status_of_slopes, int n, e3_block *b)
-{
-    return status_of_slopes | e3_along(n, b->basis, b->v.sym, b->direction, b->v.sym, e3_nothing_ahead());
-}
+/* x[k] is the first operand after the matrix and any power. */
+#define MATFUN_CALLS(name, f, k)                                                       \
+    CALL(name, e3_matfun(f, n, x[0], x[1], e3_eps(job), x[k]))                         \
+    CALL(name##_slopes, e3_slopes(f, n, x[0], x[1], e3_eps(job), x[k], x[k + 1]))      \
+    CALL(name##_frechet, e3_frechet(f, n, x[0], x[1], e3_eps(job), x[k], x[k + 1]))
+MATFUN_CALLS(expmh, E3_EXP, 1)
+MATFUN_CALLS(logmh, E3_LOG, 1)
+MATFUN_CALLS(sqrtmh, E3_SQRT, 1)
+MATFUN_CALLS(powmh, E3_POW, 2)
+CALL(along, e3_along(n, x[0], x[1], x[2], x[3]))
 
-#define MATFUN_CALLS(name, f)                                                           \
-    CALL(name, e3_matfun(f, n, b->sym, b->first, b->eps, b->v.sym))                     \
-    CALL(name##_slopes, e3_slopes(f, n, b->sym, b->first, b->eps, b->basis, b->v.sym))  \
-    CALL(name##_frechet, frechet(run_##name##_slopes(n, b), n, b))
-MATFUN_CALLS(expmh, E3_EXP)
-MATFUN_CALLS(logmh, E3_LOG)
-MATFUN_CALLS(sqrtmh, E3_SQRT)
-MATFUN_CALLS(powmh, E3_POW)
-FETCHING_CALL(along, e3_along(n, b->basis, b->sym, b->direction, b->v.sym, &b->ahead))
-
-CALL(mohr_coulomb, e3_mohr_coulomb(n, b->sym, b->first, b->second, b->w.real))
-CALL(mohr_coulomb_gradient, e3_mohr_coulomb_gradient(n, b->sym, b->first, b->second, b->v.sym))
-CALL(lode_angle, e3_lode_angle(n, b->sym, b->w.real))
-CALL(von_mises, e3_von_mises(n, b->sym, b->w.real))
-CALL(tresca, e3_tresca(n, b->sym, b->w.real))
+CALL(mohr_coulomb, e3_mohr_coulomb(n, x[0], x[1], x[2], x[3]))
+CALL(mohr_coulomb_gradient, e3_mohr_coulomb_gradient(n, x[0], x[1], x[2], x[3]))
+CALL(lode_angle, e3_lode_angle(n, x[0], x[1]))
+CALL(von_mises, e3_von_mises(n, x[0], x[1]))
+CALL(tresca, e3_tresca(n, x[0], x[1]))
 
 #define LIST(...) {__VA_ARGS__}
 #define ROW(name, kernel, inputs, outputs, doc) \
-    {name, doc, run_##kernel, fetches_##kernel, LIST inputs, LIST outputs, 0}
+    {name, doc, run_##kernel, LIST inputs, LIST outputs, 0, 0}
 
 /* These give up at a status. Before NumPy 2.5 a real spectrum has a real result, which the first
  * complex pair rules out. And a short stack can be checked for NaN while it is solved. */
 #define UNLESS(status, name, kernel, outputs)                                                 \
     {name, "Gives up at the first matrix that is not as the name says.", run_##kernel,        \
-     fetches_##kernel, {&MATRIX}, LIST outputs, status}
+     {&MATRIX}, LIST outputs, status, 0}
 #define IF_REAL(name, kernel, outputs) UNLESS(E3_NOT_REAL, "_" name "_if_real", kernel, outputs)
 
 #define VARIANT_ROWS(name, automatic, stable, compensated, input, output, doc)             \
@@ -97,7 +86,7 @@ CALL(tresca, e3_tresca(n, b->sym, b->w.real))
 
 #define MATFUN_ROWS(name, doc, ...)                                                                \
     ROW(#name, name, (__VA_ARGS__), (&SYMMETRIC), doc),                                            \
-    ROW(#name "_frechet", name##_frechet, (__VA_ARGS__, &DIRECTION), (&SYMMETRIC),                 \
+    ROW(#name "_frechet", name##_frechet, (__VA_ARGS__, &LOWER), (&SYMMETRIC),                 \
         "The Frechet derivative of " #name "."),                                                   \
     ROW("_" #name "_slopes", name##_slopes, (__VA_ARGS__), (&KEPT_VECTORS, &KEPT_SYMMETRIC),       \
         "Eigenvectors and divided differences, for _along.")
@@ -111,11 +100,11 @@ static const e3_ufunc table[] = {
     ROW("eigvalsh_stable", eigvalsh_stable, (&LOWER), (&REAL_PART_VALUES), "As eigvalsh, by the sum of products."),
     ROW("eigvalsh_compensated", eigvalsh_compensated, (&LOWER), (&REAL_PART_VALUES),
         "As eigvalsh, in compensated arithmetic."),
-    ROW("eigvalsh_packed", eigvalsh_packed, (&PACKED, &FIRST), (&VALUES),
+    ROW("eigvalsh_packed", eigvalsh_packed, (&PACKED, &PARAMETER), (&VALUES),
         "As eigvalsh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
     ROW("eig", eig, (&MATRIX), (&COMPLEX_VALUES, &COMPLEX_VECTORS), "Complex eigenvalues and right eigenvectors."),
     ROW("eigh", eigh, (&LOWER), (&VALUES, &VECTORS), "Eigenvalues and eigenvectors, from the lower triangle."),
-    ROW("eigh_packed", eigh_packed, (&PACKED, &FIRST), (&VALUES, &VECTORS),
+    ROW("eigh_packed", eigh_packed, (&PACKED, &PARAMETER), (&VALUES, &VECTORS),
         "As eigh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
     ROW("eigenprojectors", projectors, (&MATRIX), (&COMPLEX_PROJECTORS), "Complex eigenprojectors."),
     ROW("_hermitian_eigenprojectors", projectors_h, (&LOWER), (&SYMMETRIC_PROJECTORS), "Orthogonal eigenprojectors."),
@@ -134,12 +123,12 @@ static const e3_ufunc table[] = {
     MATFUN_ROWS(expmh, "The exponential of a symmetric matrix.", &LOWER),
     MATFUN_ROWS(logmh, "The logarithm of a positive definite matrix.", &LOWER),
     MATFUN_ROWS(sqrtmh, "The square root of a positive semidefinite matrix.", &LOWER),
-    MATFUN_ROWS(powmh, "A real power of a symmetric matrix.", &LOWER, &FIRST),
-    ROW("_along", along, (&KEPT_VECTORS, &KEPT_LOWER, &DIRECTION), (&SYMMETRIC), "A derivative, from its slopes."),
+    MATFUN_ROWS(powmh, "A real power of a symmetric matrix.", &LOWER, &PARAMETER),
+    ROW("_along", along, (&KEPT_VECTORS, &KEPT_LOWER, &LOWER), (&SYMMETRIC), "A derivative, from its slopes."),
 
-    ROW("mohr_coulomb", mohr_coulomb, (&LOWER, &FIRST, &SECOND), (&NUMBER),
+    ROW("mohr_coulomb", mohr_coulomb, (&LOWER, &PARAMETER, &PARAMETER), (&NUMBER),
         "The Mohr-Coulomb yield function, from a stress and the compressive and tensile strengths."),
-    ROW("mohr_coulomb_gradient", mohr_coulomb_gradient, (&LOWER, &FIRST, &SECOND), (&SYMMETRIC),
+    ROW("mohr_coulomb_gradient", mohr_coulomb_gradient, (&LOWER, &PARAMETER, &PARAMETER), (&SYMMETRIC),
         "The gradient of mohr_coulomb with respect to the stress."),
     ROW("lode_angle", lode_angle, (&LOWER), (&NUMBER), "The Lode angle, zero in uniaxial tension."),
     ROW("von_mises", von_mises, (&LOWER), (&NUMBER), "The von Mises stress."),

@@ -14,7 +14,8 @@
 #include "table.h"
 #include "transfer.h"
 
-#define BLOCK (E3_BATCH * E3_LANES)
+/* The slots of a whole block's vector. Wider operands get a shorter block, to spare the stack. */
+#define BLOCK_WIDTH (E3_BATCH > 1 ? 24 : 63)
 #define UNCACHED 16384 /* a shorter stack is likely in the cache already */
 #define WARNED (FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW | FE_DIVBYZERO)
 
@@ -28,61 +29,74 @@ static int holds_infinity(const stream *s, ptrdiff_t n)
     return 0;
 }
 
-/* Fill in a stream for each operand, inputs first, and return their number. */
-static int open_streams(const e3_ufunc *ufunc, int single, char **args, const ptrdiff_t *steps,
-                        stream *streams, int *inputs)
+/* The state of one call. */
+typedef struct {
+    stream streams[E3_MOST_OPERANDS];
+    item items[MOST_ITEMS + 9];
+    void *lanes[E3_MOST_OPERANDS];
+    int inputs, count;
+    int length; /* of a block, in matrices */
+    e3_real block[BLOCK_WIDTH * E3_BATCH];
+} call;
+
+/* Fill in a stream for each operand, inputs first, and share the block out among them. */
+static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args,
+                      const ptrdiff_t *steps)
 {
-    const e3_operand *kinds[5];
-    int count = 0, arrays = 0;
+    const e3_operand *kinds[E3_MOST_OPERANDS];
+    int count = 0, arrays = 0, width = 0;
     for (const e3_operand *const *kind = ufunc->inputs; *kind; kind++)
         kinds[count++] = *kind;
-    *inputs = count;
+    c->inputs = count;
     for (const e3_operand *const *kind = ufunc->outputs; *kind; kind++)
         kinds[count++] = *kind;
+    c->count = count;
     for (int k = 0; k < count; k++)
-        arrays += kinds[k]->arrays;
+        arrays += kinds[k]->arrays, width += kinds[k]->width;
+    const int batch = width <= BLOCK_WIDTH ? E3_BATCH : BLOCK_WIDTH * E3_BATCH / width;
+    c->length = batch * E3_LANES;
+
     const ptrdiff_t *core = steps + arrays;
+    item *items = c->items;
+    e3_real *lanes = c->block;
     for (int k = 0; k < count; k++) {
-        list_items(&streams[k], kinds[k], single, args, steps, core);
+        stream *s = &c->streams[k];
+        s->items = items;
+        c->lanes[k] = s->lanes = lanes;
+        list_items(s, kinds[k], single, args, steps, core);
         args += kinds[k]->arrays, steps += kinds[k]->arrays, core += kinds[k]->ndim;
+        items += s->count, lanes += batch * s->width;
     }
-    return count;
 }
 
 /* A block is loaded whole before any of it is stored, since an output may be an input. The
  * floating-point flags are left as they were found. */
 static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)
 {
-    stream streams[5];
-    e3_block block;
-    int inputs, count = open_streams(ufunc, single, args, steps, streams, &inputs), status = 0;
-    for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < count; k++)
-        choose_route(&streams[k], k >= inputs);
-    block.eps = single ? FLT_EPSILON : DBL_EPSILON;
+    call c;
+    e3_job job = {single};
+    int status = 0;
+    open_call(&c, ufunc, single, args, steps);
+    for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < c.count; k++)
+        choose_route(&c.streams[k], k >= c.inputs);
 
     const int before = fetestexcept(WARNED);
-    for (ptrdiff_t first = 0; first < n && !(status & ufunc->stops_at); first += BLOCK) {
-        const int m = n - first < BLOCK ? (int)(n - first) : BLOCK;
-        for (int k = 0; k < inputs; k++)
-            load(&streams[k], first, m, &block);
-        if (ufunc->fetches) {
-            block.ahead.input = span_of(&streams[0], first + BLOCK, n);
-            block.ahead.values = span_of(&streams[inputs], first, n);
-            block.ahead.vectors = span_of(&streams[count - 1], first, n);
-        } else if (n >= UNCACHED) {
-            for (int k = 0; k < count; k++)
-                fetch_at_once(span_of(&streams[k], first + 2 * BLOCK, n));
-        }
-        status |= ufunc->kernel((m + E3_LANES - 1) / E3_LANES, &block);
-        for (int k = inputs; k < count; k++)
-            store(&streams[k], first, m, &block);
+    for (ptrdiff_t first = 0; first < n && !(status & ufunc->stops_at); first += c.length) {
+        const int m = n - first < c.length ? (int)(n - first) : c.length;
+        for (int k = 0; k < c.inputs; k++)
+            load(&c.streams[k], first, m);
+        for (int k = 0; n >= UNCACHED && first + 3 * c.length <= n && k < c.count; k++)
+            fetch(&c.streams[k], first + 2 * c.length, m);
+        status |= ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c.lanes, &job);
+        for (int k = c.inputs; k < c.count; k++)
+            store(&c.streams[k], first, m);
     }
     const int raised = fetestexcept(WARNED) & ~before;
     if (status & ufunc->stops_at)
         status = ufunc->stops_at;
     else
-        for (int k = inputs; (raised & FE_OVERFLOW) && k < count; k++)
-            status |= holds_infinity(&streams[k], n) ? E3_OVERFLOW : 0;
+        for (int k = c.inputs; (raised & FE_OVERFLOW) && k < c.count; k++)
+            status |= holds_infinity(&c.streams[k], n) ? E3_OVERFLOW : 0;
     if (raised)
         feclearexcept(raised);
     return status;

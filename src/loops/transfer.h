@@ -151,30 +151,23 @@ static inline void store_vectors(const stream *s, int single, ptrdiff_t first, i
 
 #endif
 
-/* The records of a block from `first` on, unless there are no records or the stack ends in it. */
-static inline e3_span span_of(const stream *s, ptrdiff_t first, ptrdiff_t n)
-{
-    if (E3_LANES == 1 || s->way == BY_ITEM || s->step <= 0 || first + E3_BATCH * E3_LANES > n)
-        return (e3_span){NULL, 0, 0};
-    return (e3_span){s->start + first * s->step, E3_LANES * s->step,
-                     s->step > 160 ? s->step : E3_DENSE};
-}
-
-/* Request a whole block of dense records, so that memory works while the kernel does. */
-static inline void fetch_at_once(e3_span span)
+/* Request the records of m matrices from `first` on, so that memory works while the kernel does. */
+static inline void fetch(const stream *s, ptrdiff_t first, int m)
 {
 #if E3_LANES > 1
-    for (ptrdiff_t at = 0; span.pitch == E3_DENSE && at < E3_BATCH * span.bytes; at += 64)
-        __builtin_prefetch(span.start + at, 0, 2);
+    if (s->way == BY_ITEM || s->step <= 0 || s->step > 160)
+        return;
+    for (ptrdiff_t at = 0; at < m * s->step; at += 64)
+        __builtin_prefetch(s->start + first * s->step + at, 0, 2);
 #else
-    (void)span;
+    (void)s, (void)first, (void)m;
 #endif
 }
 
 /* m matrices, from `first` on. */
-static void load(const stream *s, ptrdiff_t first, int m, e3_block *block)
+static void load(const stream *s, ptrdiff_t first, int m)
 {
-    e3_real *lanes = (e3_real *)((char *)block + s->place);
+    e3_real *lanes = s->lanes;
 #if E3_LANES > 1
     const int whole = m / E3_LANES;
     if (whole && s->single)
@@ -188,9 +181,9 @@ static void load(const stream *s, ptrdiff_t first, int m, e3_block *block)
             gather(s->items[k].start + first * s->items[k].step, s->items[k].step, s->single, m);
 }
 
-static void store(const stream *s, ptrdiff_t first, int m, const e3_block *block)
+static void store(const stream *s, ptrdiff_t first, int m)
 {
-    const e3_real *lanes = (const e3_real *)((const char *)block + s->place);
+    const e3_real *lanes = s->lanes;
 #if E3_LANES > 1
     const int whole = m / E3_LANES;
     if (whole && s->single)

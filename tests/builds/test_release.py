@@ -11,7 +11,7 @@ import importlib.metadata, os, numpy as np, eig3x3u
 a = np.random.default_rng(0).standard_normal((1000, 3, 3))
 assert np.allclose(eig3x3u.eigvalsh(a), np.linalg.eigvalsh(a))
 assert np.allclose(np.sort(eig3x3u.eigvals(a)), np.sort(np.linalg.eigvals(a)))
-for name in ("eig3x3u.h", "lanes/scalar.h", "kernels/roots.h", "../py.typed", "../_core.pyi"):
+for name in ("eig3x3u.h", "lanes/scalar.h", "kernels/status.h", "../py.typed", "../_core.pyi"):
     assert os.path.exists(os.path.join(eig3x3u.get_include(), name))
 print(*sorted(package.name for package in importlib.metadata.distributions()))
 """

@@ -1,33 +1,30 @@
-/* Eigenvalues and invariants of any real matrix, in each variant. docs/accuracy.md records the
+/* Eigenvalues of any real matrix, in each variant. docs/accuracy.md records the
  * worst errors found, and tests/worst_cases.json the matrices that give them. */
-#ifndef EIG3X3U_KERNELS_GENERAL_H
-#define EIG3X3U_KERNELS_GENERAL_H
+#ifndef EIG3X3U_KERNELS_VALUES_GENERAL_H
+#define EIG3X3U_KERNELS_VALUES_GENERAL_H
 
 #include "compensated.h"
 #include "structure.h"
 
 typedef enum { E3_STABLE, E3_COMPENSATED } e3_variant;
-typedef enum { E3_J2, E3_J3, E3_DISCRIMINANT } e3_invariant;
 
 /* The paper's algorithm, scaled into range. */
-E3_KERNEL void e3_stable_spectra(int n, const e3_mat *a, e3_spectrum *s, const e3_ahead *ahead)
+E3_KERNEL void e3_stable_spectra(int n, const e3_mat *a, e3_spectrum *s)
 {
     n = e3_count(n);
     e3_cubic c[E3_BATCH];
     e3_roots r[E3_BATCH];
     e3_radicals root[E3_BATCH];
     for (int i = 0; i < n; i++) {
-        e3_fetch(ahead->input, i);
         c[i] = e3_stable_cubic(a[i]);
         root[i] = e3_any_radicals(c[i]);
-        e3_fetch(ahead->values, i);
     }
     e3_any_roots(n, c, root, r);
     for (int i = 0; i < n; i++)
         s[i] = e3_any_spectrum(c[i], r[i]);
 }
 
-E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, const e3_ahead *ahead)
+E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s)
 {
     n = e3_count(n);
     e3_mask dense[E3_BATCH], suspect = e3_is_zero(e3_one());
@@ -47,8 +44,6 @@ E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, co
         e3_radicals root[E3_BATCH];
         e3_real noise[E3_BATCH];
         for (int i = 0; i < n; i++) { /* the square roots run one vector behind */
-            e3_fetch(ahead->input, i);
-            e3_fetch(ahead->values, i);
             c[i] = e3_cubic_of_cycles(e3_cycles_of(a[i]), &noise[i]);
             if (i)
                 root[i - 1] = e3_any_radicals(c[i - 1]);
@@ -67,16 +62,15 @@ E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, co
     }
 }
 
-E3_KERNEL int e3_eigvals(int n, const e3_mat *a, e3_variant variant, e3_cvec *w,
-                         const e3_ahead *ahead)
+E3_KERNEL int e3_eigvals(int n, const e3_mat *a, e3_variant variant, e3_cvec *w)
 {
     n = e3_count(n);
     e3_spectrum s[E3_BATCH];
     int status = 0;
     if (variant == E3_STABLE)
-        e3_stable_spectra(n, a, s, ahead);
+        e3_stable_spectra(n, a, s);
     else
-        e3_compensated_spectra(n, a, s, ahead);
+        e3_compensated_spectra(n, a, s);
     for (int i = 0; i < n; i++) {
         e3_mask finite = e3_mat_is_finite(a[i]);
         e3_cvec x = e3_ordered(s[i]);
@@ -92,12 +86,11 @@ E3_KERNEL int e3_eigvals(int n, const e3_mat *a, e3_variant variant, e3_cvec *w,
 }
 
 /* The real parts are the result. An imaginary part above sqrt(eps) |A| makes them NaN. */
-E3_KERNEL int e3_eigvals_real(int n, const e3_mat *a, e3_variant variant, double eps, e3_cvec *w,
-                              const e3_ahead *ahead)
+E3_KERNEL int e3_eigvals_real(int n, const e3_mat *a, e3_variant variant, double eps, e3_cvec *w)
 {
     n = e3_count(n);
     int status = 0;
-    if (!(e3_eigvals(n, a, variant, w, ahead) & E3_NOT_REAL))
+    if (!(e3_eigvals(n, a, variant, w) & E3_NOT_REAL))
         return 0;
     for (int i = 0; i < n; i++) {
         e3_real s = e3_per_unit(e3_unit(e3_mat_max(a[i], e3_zero()))), imag = w[i].im.y * s;
@@ -107,62 +100,6 @@ E3_KERNEL int e3_eigvals_real(int n, const e3_mat *a, e3_variant variant, double
         status |= e3_report(too_large, E3_INVALID);
     }
     return status;
-}
-
-static inline void e3_mirror(int n, const e3_sym *a, e3_mat *full)
-{
-    for (int i = 0; i < n; i++)
-        full[i] = e3_full(a[i]);
-}
-
-static inline e3_real e3_invariant_of(e3_cubic c, e3_invariant which, e3_mask finite)
-{
-    return e3_select(finite,
-                     which == E3_J2   ? e3_j2(c)
-                     : which == E3_J3 ? e3_j3(c)
-                                      : e3_discriminant(c),
-                     e3_nan());
-}
-
-E3_KERNEL int e3_invariants(int n, const e3_mat *a, e3_variant variant, e3_invariant which,
-                            e3_real *x)
-{
-    n = e3_count(n);
-    for (int i = 0; i < n; i++) {
-        e3_mask finite = e3_mat_is_finite(a[i]);
-        e3_cubic c;
-        if (variant == E3_COMPENSATED) {
-            e3_real noise;
-            c = e3_cubic_of_cycles(e3_cycles_of(a[i]), &noise);
-            e3_bring_into_range(&a[i], finite, noise, &c);
-        } else {
-            c = e3_stable_cubic(a[i]);
-        }
-        x[i] = e3_invariant_of(c, which, finite);
-    }
-    return 0;
-}
-
-E3_KERNEL int e3_symmetric_invariants(int n, const e3_sym *a, e3_invariant which, e3_real *x)
-{
-    n = e3_count(n);
-    for (int i = 0; i < n; i++)
-        x[i] = e3_invariant_of(e3_scaled_symmetric_cubic(a[i]), which, e3_sym_is_finite(a[i]));
-    return 0;
-}
-
-/* The sum is compensated. If it overflows on the way, a quarter of it is formed instead. */
-E3_KERNEL int e3_traces(int n, const e3_mat *a, e3_real *x)
-{
-    n = e3_count(n);
-    for (int i = 0; i < n; i++) {
-        e3_dd head = e3_two_sum(a[i].a00, a[i].a11), all = e3_two_sum(head.hi, a[i].a22);
-        e3_real sum = all.hi + (all.lo + head.lo);
-        e3_real large = 4.0 * e3_i1(e3_mat_affine(a[i], e3_zero(), e3_set(0.25)));
-        x[i] =
-            e3_select(e3_mat_is_finite(a[i]), e3_select(e3_is_finite(sum), sum, large), e3_nan());
-    }
-    return 0;
 }
 
 #endif

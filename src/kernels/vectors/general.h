@@ -1,10 +1,10 @@
 /* The three right eigenvectors of any real matrix. Each is found on its own. Where eigenvalues
  * coincide, that would give one vector twice, so they are then made independent. */
-#ifndef EIG3X3U_KERNELS_EIGENVECTORS_H
-#define EIG3X3U_KERNELS_EIGENVECTORS_H
+#ifndef EIG3X3U_KERNELS_VECTORS_GENERAL_H
+#define EIG3X3U_KERNELS_VECTORS_GENERAL_H
 
 #include "directions.h"
-#include "general.h"
+#include "../values/general.h"
 
 /* One lane's problem, over a power of two near the largest entry, and its answer so far. */
 typedef struct {
@@ -114,10 +114,10 @@ static inline e3_basis e3_in_order(e3_mask first, e3_vec lone, e3_vec low, e3_ve
     return e3_basis_select(first, e3_basis_of(lone, low, high), e3_basis_of(low, high, lone));
 }
 
-E3_KERNEL int e3_eig(int n, const e3_mat *a, e3_cvec *w, e3_cbasis *v, const e3_ahead *ahead)
+E3_KERNEL int e3_eig(int n, const e3_mat *a, e3_cvec *w, e3_cbasis *v)
 {
     n = e3_count(n);
-    int status = e3_eigvals(n, a, E3_COMPENSATED, w, ahead);
+    int status = e3_eigvals(n, a, E3_COMPENSATED, w);
     e3_eigensystem e[E3_BATCH];
     e3_spectrum exact[E3_BATCH];
     e3_mask first[E3_BATCH];
@@ -129,7 +129,6 @@ E3_KERNEL int e3_eig(int n, const e3_mat *a, e3_cvec *w, e3_cbasis *v, const e3_
         e[i].s = e3_spectrum_scale(exact[i], s);
     }
     for (int i = 0; i < n; i++) {
-        e3_fetch(ahead->vectors, i);
         e[i].lone = e3_real_direction(e3_rows(e[i].b, e[i].s.lone));
         e[i].high = e3_real_direction(e3_rows(e[i].b, e[i].s.high));
         e[i].low = e3_complex_direction(e3_rows(e[i].b, e[i].s.low), e[i].s.imag);

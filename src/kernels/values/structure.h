@@ -4,10 +4,10 @@
  * block's own scale as corrections to its diagonal. Every diagonal or triangular matrix, however
  * permuted, is of this kind, and its corrections are zero.
  */
-#ifndef EIG3X3U_KERNELS_STRUCTURE_H
-#define EIG3X3U_KERNELS_STRUCTURE_H
+#ifndef EIG3X3U_KERNELS_VALUES_STRUCTURE_H
+#define EIG3X3U_KERNELS_VALUES_STRUCTURE_H
 
-#include "double_double.h"
+#include "../arithmetic/double_double.h"
 #include "roots.h"
 
 /* The decoupled entry, and the block [[a, b], [c, d]] of the other two indices. */

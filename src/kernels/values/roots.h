@@ -4,8 +4,8 @@
  * good to 4e-9 and one Newton step give it in full. The other two are -y/2 -+ h, where
  * h = sqrt(27 (4 p^3 - q^2)) / (6 (y^2 - p)) is as accurate as the discriminant.
  */
-#ifndef EIG3X3U_KERNELS_ROOTS_H
-#define EIG3X3U_KERNELS_ROOTS_H
+#ifndef EIG3X3U_KERNELS_VALUES_ROOTS_H
+#define EIG3X3U_KERNELS_VALUES_ROOTS_H
 
 #include "invariants.h"
 

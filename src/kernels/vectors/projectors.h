@@ -4,11 +4,11 @@
  * one's. The pair, m -+ h, shares F = I - E as F/2 -+ N/(2h), where N = (A - m I) F. So the sum
  * is I, and N, which is well conditioned as h -> 0, tells a repeated pair from a defective one.
  */
-#ifndef EIG3X3U_KERNELS_PROJECTORS_H
-#define EIG3X3U_KERNELS_PROJECTORS_H
+#ifndef EIG3X3U_KERNELS_VECTORS_PROJECTORS_H
+#define EIG3X3U_KERNELS_VECTORS_PROJECTORS_H
 
 #include "adjugate.h"
-#include "general.h"
+#include "../values/general.h"
 #include "symmetric.h"
 
 typedef struct {
@@ -87,11 +87,11 @@ E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e)
     n = e3_count(n);
     e3_mat b[E3_BATCH];
     e3_cvec w[E3_BATCH], centred[E3_BATCH];
-    int status = e3_eigvals(n, a, E3_COMPENSATED, w, e3_nothing_ahead());
+    int status = e3_eigvals(n, a, E3_COMPENSATED, w);
     for (int i = 0; i < n; i++) /* an exact shift, after which the gaps are accurate */
         b[i] = e3_mat_affine(a[i], e3_origin(a[i].a00, e3_spread(a[i].a00, a[i].a11, a[i].a22)),
                              e3_one());
-    e3_eigvals(n, b, E3_COMPENSATED, centred, e3_nothing_ahead());
+    e3_eigvals(n, b, E3_COMPENSATED, centred);
     for (int i = 0; i < n; i++) {
         /* The shift may break a tie between the real parts, but the order is that of A. */
         e3_mask first = e3_lone_is_first(centred[i]);
@@ -121,7 +121,7 @@ E3_KERNEL int e3_symmetric_eigenprojectors(int n, const e3_sym *a, e3_symmetric_
     n = e3_count(n);
     e3_vec w[E3_BATCH];
     e3_basis v[E3_BATCH];
-    e3_decompose(n, a, w, v, e3_nothing_ahead());
+    e3_decompose(n, a, w, v);
     for (int i = 0; i < n; i++) {
         e3_mask finite = e3_eq(w[i].x, w[i].x);
         e[i].e[0] = e3_sym_select(finite, e3_outer(v[i].v0), e3_nan());

@@ -8,14 +8,14 @@
  * gets the same bits whatever its neighbours are. Discarded lanes may raise floating-point flags,
  * so kernels report through their return value and the flags mean nothing.
  */
-#ifndef EIG3X3U_KERNELS_BASE_H
-#define EIG3X3U_KERNELS_BASE_H
+#ifndef EIG3X3U_KERNELS_ARITHMETIC_BASE_H
+#define EIG3X3U_KERNELS_ARITHMETIC_BASE_H
 
 #include <float.h>
 #include <math.h>
 #include <stddef.h>
 
-#include "status.h"
+#include "../status.h"
 
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) ||     \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
@@ -38,36 +38,12 @@
 /* The same n, with its range made plain to the compiler. */
 static inline int e3_count(int n) { return n < 1 || E3_BATCH == 1 ? 1 : n; }
 
-/* Memory that the caller will touch next, `bytes` of it for each vector of the block. Of every
- * `pitch` bytes, the first E3_DENSE are wanted: two cache lines. */
-#define E3_DENSE 128
-typedef struct {
-    const char *start;
-    ptrdiff_t bytes, pitch;
-} e3_span;
-typedef struct {
-    e3_span input, values, vectors;
-} e3_ahead;
+/* What the caller asks of a block. */
+typedef struct e3_job {
+    int single; /* whether the results will be rounded to float32 */
+} e3_job;
 
-/* Request the share of vector i. Requests made amid arithmetic are free, whereas a burst of them
- * stalls the processor. */
-static inline void e3_fetch(e3_span span, int i)
-{
-#if E3_BATCH > 1
-    for (ptrdiff_t at = 0; at < span.bytes; at += span.pitch) {
-        __builtin_prefetch(span.start + i * span.bytes + at);
-        __builtin_prefetch(span.start + i * span.bytes + at + 64);
-    }
-#else
-    (void)span, (void)i;
-#endif
-}
-
-static inline const e3_ahead *e3_nothing_ahead(void)
-{
-    static const e3_ahead nothing = {{NULL, 0, 0}, {NULL, 0, 0}, {NULL, 0, 0}};
-    return &nothing;
-}
+static inline double e3_eps(const e3_job *job) { return job->single ? FLT_EPSILON : DBL_EPSILON; }
 
 static inline int e3_report(e3_mask m, int what) { return e3_any(m) ? what : 0; }
 

@@ -3,8 +3,8 @@
  * Sums and products are not renormalised. Their error is a few 2^-106 times the magnitudes of
  * the operands, which is all that the invariants need.
  */
-#ifndef EIG3X3U_KERNELS_DOUBLE_DOUBLE_H
-#define EIG3X3U_KERNELS_DOUBLE_DOUBLE_H
+#ifndef EIG3X3U_KERNELS_ARITHMETIC_DOUBLE_DOUBLE_H
+#define EIG3X3U_KERNELS_ARITHMETIC_DOUBLE_DOUBLE_H
 
 #include "base.h"
 

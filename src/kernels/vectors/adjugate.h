@@ -3,11 +3,11 @@
  * Each cofactor is accurate relative to itself. So the largest column is a null vector of the
  * matrix up to sqrt(3) times its smallest singular value, however close its rank is to one.
  */
-#ifndef EIG3X3U_KERNELS_ADJUGATE_H
-#define EIG3X3U_KERNELS_ADJUGATE_H
+#ifndef EIG3X3U_KERNELS_VECTORS_ADJUGATE_H
+#define EIG3X3U_KERNELS_VECTORS_ADJUGATE_H
 
-#include "double_double.h"
-#include "roots.h"
+#include "../arithmetic/double_double.h"
+#include "../values/roots.h"
 
 static inline e3_vec e3_accurate_cross(e3_vec a, e3_vec b)
 {

@@ -1,10 +1,10 @@
 /* Measures of a symmetric stress, tension positive. All work on the stress less an exact multiple
  * of the identity, so a large pressure costs no accuracy. */
-#ifndef EIG3X3U_KERNELS_MECHANICS_H
-#define EIG3X3U_KERNELS_MECHANICS_H
+#ifndef EIG3X3U_KERNELS_FUNCTIONS_MECHANICS_H
+#define EIG3X3U_KERNELS_FUNCTIONS_MECHANICS_H
 
-#include "elementary.h"
-#include "symmetric.h"
+#include "../arithmetic/elementary.h"
+#include "spectral.h"
 
 static inline e3_real e3_or_nan(e3_real x) { return e3_select(e3_eq(x, x), x, e3_nan()); }
 
@@ -69,7 +69,7 @@ E3_KERNEL int e3_lode_angle(int n, const e3_sym *a, e3_real *theta)
     e3_vec w[E3_BATCH];
     for (int i = 0; i < n; i++)
         b[i] = e3_sym_in(e3_sym_frame(a[i]), a[i]);
-    e3_eigvalsh(n, b, w, e3_nothing_ahead());
+    e3_eigvalsh(n, b, w);
     for (int i = 0; i < n; i++) {
         e3_real lower = w[i].y - w[i].x, span = e3_fma(e3_set(2.0), w[i].z - w[i].y, lower);
         e3_real angle = e3_arctan(1.7320508075688772 * lower / e3_max(span, e3_set(DBL_MIN)));

@@ -3,10 +3,10 @@
  * The errors of p and q are of the order eps^2 |dev A|^2 and eps^2 |dev A|^3. They move a double
  * root by about sqrt(kappa) eps |A|; docs/accuracy.md gives the argument.
  */
-#ifndef EIG3X3U_KERNELS_COMPENSATED_H
-#define EIG3X3U_KERNELS_COMPENSATED_H
+#ifndef EIG3X3U_KERNELS_VALUES_COMPENSATED_H
+#define EIG3X3U_KERNELS_VALUES_COMPENSATED_H
 
-#include "double_double.h"
+#include "../arithmetic/double_double.h"
 #include "invariants.h"
 
 /* All that the invariants depend on. A diagonal similarity changes none of it. */

@@ -1,7 +1,7 @@
 /* exp, log and arctan on lanes, each to about two units in the last place. The C library's are
  * scalar, and their bits differ between platforms. */
-#ifndef EIG3X3U_KERNELS_ELEMENTARY_H
-#define EIG3X3U_KERNELS_ELEMENTARY_H
+#ifndef EIG3X3U_KERNELS_ARITHMETIC_ELEMENTARY_H
+#define EIG3X3U_KERNELS_ARITHMETIC_ELEMENTARY_H
 
 #include "double_double.h"
 

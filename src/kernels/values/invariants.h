@@ -4,10 +4,10 @@
  * With p = 3 J2 and q = 27 J3, y = 3 lambda - I1 solves y^3 - 3 p y - q = 0, and no constant
  * needs rounding. The discriminant is 4 J2^3 - 27 J3^2 = (4 p^3 - q^2) / 27.
  */
-#ifndef EIG3X3U_KERNELS_INVARIANTS_H
-#define EIG3X3U_KERNELS_INVARIANTS_H
+#ifndef EIG3X3U_KERNELS_VALUES_INVARIANTS_H
+#define EIG3X3U_KERNELS_VALUES_INVARIANTS_H
 
-#include "matrix.h"
+#include "../arithmetic/frame.h"
 
 /* The characteristic polynomial of (A - origin I) / unit. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* One right eigenvector of any real matrix: the largest column of adj(A - lambda I). */
-#ifndef EIG3X3U_KERNELS_DIRECTIONS_H
-#define EIG3X3U_KERNELS_DIRECTIONS_H
+#ifndef EIG3X3U_KERNELS_VECTORS_DIRECTIONS_H
+#define EIG3X3U_KERNELS_VECTORS_DIRECTIONS_H
 
 #include "adjugate.h"
 

@@ -1,100 +1,8 @@
-/* Eigenvalues and eigenvectors of symmetric matrices. docs/accuracy.md records the worst errors
- * found, and tests/worst_cases.json the matrices that give them. */
-#ifndef EIG3X3U_KERNELS_SYMMETRIC_H
-#define EIG3X3U_KERNELS_SYMMETRIC_H
+/* Eigenvectors of symmetric matrices. */
+#ifndef EIG3X3U_KERNELS_VECTORS_SYMMETRIC_H
+#define EIG3X3U_KERNELS_VECTORS_SYMMETRIC_H
 
-#include "structure.h"
-
-/* The steps of a block's solution that the eigenvectors build on. */
-typedef struct {
-    int any_dense, any_split;
-    e3_cubic cubic[E3_BATCH];
-    e3_roots roots[E3_BATCH];
-    e3_real tangent[E3_BATCH];
-} e3_symmetric_work;
-
-/* Redo the lanes `wanted` with scaling. It only scales by powers of two. */
-E3_KERNEL void e3_rescale(const e3_sym *a, e3_mask wanted, e3_cubic *c, e3_radicals *root)
-{
-    wanted = wanted & e3_not(e3_marks_any(e3_sym_decoupled(*a)));
-    if (e3_any(wanted)) {
-        *c = e3_cubic_select(wanted, e3_scaled_symmetric_cubic(*a), *c);
-        *root = e3_real_radicals(*c);
-    }
-}
-
-/* A deviator between about 1e-37 and 1e37 needs no scaling. p is a sum of squares, so once scaled
- * it is finite if and only if the matrix is. */
-static inline void e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c, e3_roots *r,
-                                   const e3_ahead *ahead)
-{
-    const e3_real least = e3_set(0x1p-250), most = e3_set(0x1p250);
-    e3_radicals root[E3_BATCH];
-    e3_mask usual = e3_is_zero(e3_zero());
-    for (int i = 0; i < n; i++) {
-        e3_fetch(ahead->input, i);
-        c[i] = e3_symmetric_cubic(a[i], a[i], e3_one(), e3_one());
-        root[i] = e3_real_radicals(c[i]);
-        usual = usual & e3_lt(least, c[i].p) & e3_lt(c[i].p, most);
-    }
-    const int any_unusual = e3_any(e3_not(usual));
-    for (int i = 0; any_unusual && i < n; i++) {
-        e3_mask outside = e3_le(c[i].p, least) | e3_le(most, c[i].p);
-        if (e3_any(outside))
-            e3_rescale(&a[i], outside, &c[i], &root[i]);
-    }
-    for (int i = 0; i < n; i++) {
-        e3_fetch(ahead->values, i);
-        r[i].y = e3_real_estimate(c[i], root[i]);
-    }
-    for (int i = 0; i < n; i++) {
-        r[i] = e3_refine(c[i], root[i], r[i].y);
-        w[i] = e3_ascending(e3_real_spectrum(c[i], r[i]));
-    }
-    for (int i = 0; any_unusual && i < n; i++)
-        w[i] = e3_vec_or_nan(e3_is_finite(c[i].p), w[i]);
-}
-
-static inline void e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symmetric_work *k,
-                                       const e3_ahead *ahead)
-{
-    e3_mask suspect = e3_is_zero(e3_one()); /* any two zeros include one of these */
-    for (int i = 0; i < n; i++)
-        suspect = suspect | e3_is_zero(a[i].a01) | e3_is_zero(a[i].a02);
-    int any_dense = !e3_any(suspect), any_split = 0;
-    for (int i = 0; e3_any(suspect) && i < n; i++) {
-        e3_mask split = e3_marks_any(e3_sym_decoupled(a[i]));
-        any_split |= e3_any(split);
-        any_dense |= e3_any(e3_not(split));
-    }
-    k->any_dense = any_dense;
-    k->any_split = any_split;
-    if (any_dense)
-        e3_dense_values(n, a, w, k->cubic, k->roots, ahead);
-    if (any_split || !any_dense) {
-        e3_split_matrix m[E3_BATCH];
-        e3_mask split[E3_BATCH];
-        for (int i = 0; i < n; i++) {
-            e3_index index = e3_last_of(e3_sym_decoupled(a[i]));
-            split[i] = e3_marks_any(index);
-            m[i] = e3_split_at(index, e3_full(a[i]));
-            k->tangent[i] = e3_block_tangent(m[i]);
-        }
-        for (int i = 0; i < n; i++) {
-            e3_vec x = e3_ascending(e3_symmetric_block(m[i], k->tangent[i]));
-            x = e3_vec_or_nan(e3_sym_is_finite(a[i]), x);
-            w[i] = any_dense ? e3_vec_select(split[i], x, w[i]) : x;
-        }
-    }
-}
-
-E3_KERNEL int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, const e3_ahead *ahead)
-{
-    n = e3_count(n);
-    e3_symmetric_work work;
-    e3_symmetric_values(n, a, w, &work, ahead);
-    return 0;
-}
+#include "../values/symmetric.h"
 
 /* A null vector of m, whose other two eigenvalues are of its own size and of one sign. */
 static inline e3_vec e3_null_vector(e3_sym m)
@@ -156,8 +64,7 @@ static inline void e3_find_rotation(e3_pair_block *p)
 }
 
 /* The two steps that are mostly division each run beside a neighbouring vector's arithmetic. */
-static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_work *k, e3_basis *v,
-                                    const e3_ahead *ahead)
+static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_work *k, e3_basis *v)
 {
     e3_sym m[E3_BATCH];
     e3_real norm[E3_BATCH];
@@ -172,7 +79,6 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     }
     v[n - 1] = e3_frame_around(v[n - 1].v2, norm[n - 1]);
     for (int i = 0; i < n; i++) {
-        e3_fetch(ahead->vectors, i);
         /* Shifted to the centre of the pair, the plane's block has no large diagonal to cancel. */
         e3_basis rows = e3_rows(e3_full(m[i]), -0.5 * k->roots[i].y);
         e3_vec image0 = e3_rows_times(rows, v[i].v0), image1 = e3_rows_times(rows, v[i].v1);
@@ -202,13 +108,13 @@ static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_real tangent)
 }
 
 /* Eigenvectors of any signs, and undefined for a matrix that is not finite. */
-E3_KERNEL void e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, const e3_ahead *ahead)
+E3_KERNEL void e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v)
 {
     n = e3_count(n);
     e3_symmetric_work work;
-    e3_symmetric_values(n, a, w, &work, ahead);
+    e3_symmetric_values(n, a, w, &work);
     if (work.any_dense)
-        e3_dense_vectors(n, a, &work, v, ahead);
+        e3_dense_vectors(n, a, &work, v);
     for (int i = 0; (work.any_split || !work.any_dense) && i < n; i++) {
         e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
         e3_basis x = e3_split_vectors(k, a[i], work.tangent[i]);
@@ -217,10 +123,10 @@ E3_KERNEL void e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, cons
 }
 
 /* The largest component of each of the first two columns is positive, and det V = +1. */
-E3_KERNEL int e3_eigh(int n, const e3_sym *a, e3_vec *w, e3_basis *v, const e3_ahead *ahead)
+E3_KERNEL int e3_eigh(int n, const e3_sym *a, e3_vec *w, e3_basis *v)
 {
     n = e3_count(n);
-    e3_decompose(n, a, w, v, ahead);
+    e3_decompose(n, a, w, v);
     for (int i = 0; i < n; i++) {
         e3_vec v0 = e3_vec_flip(v[i].v0, e3_leading(v[i].v0));
         e3_vec v1 = e3_vec_flip(v[i].v1, e3_leading(v[i].v1));
@@ -230,43 +136,6 @@ E3_KERNEL int e3_eigh(int n, const e3_sym *a, e3_vec *w, e3_basis *v, const e3_a
             v[i] = e3_basis_or_nan(finite, v[i]);
     }
     return 0;
-}
-
-/* Divide the off-diagonal components by the factor with which they were stored. */
-static inline void e3_unshear(int n, e3_sym *a, const e3_real *factor)
-{
-    for (int i = 0; i < n; i++) {
-        if (e3_any(e3_not(e3_eq(factor[i], e3_one())))) {
-            a[i].a01 = a[i].a01 / factor[i];
-            a[i].a02 = a[i].a02 / factor[i];
-            a[i].a12 = a[i].a12 / factor[i];
-        }
-    }
-}
-
-/* The eigensystem of A - origin I, an exact shift. Its eigenvalues w are accurate relative to the
- * deviator, however large a multiple of the identity A holds. v may be null. */
-static inline void e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec *w,
-                                     e3_basis *v)
-{
-    e3_sym b[E3_BATCH];
-    for (int i = 0; i < n; i++) {
-        origin[i] = e3_sym_frame(a[i]).origin;
-        b[i] = e3_sym_affine(a[i], origin[i], e3_one());
-    }
-    if (v)
-        e3_decompose(n, b, w, v, e3_nothing_ahead());
-    else
-        e3_eigvalsh(n, b, w, e3_nothing_ahead());
-}
-
-/* V diag(f) V^T */
-static inline e3_sym e3_synthesise(e3_basis v, e3_vec f)
-{
-    e3_basis rows = e3_transposed(v);
-    e3_basis scaled = e3_transposed(
-        e3_basis_of(e3_vec_scale(v.v0, f.x), e3_vec_scale(v.v1, f.y), e3_vec_scale(v.v2, f.z)));
-    return e3_symmetric_product(scaled, rows);
 }
 
 #endif

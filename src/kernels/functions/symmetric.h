@@ -5,11 +5,11 @@
  * An eigenvalue is a double-double, the exact shift plus what is left. So log(I + X) is accurate
  * relative to X, and exp(c I + X) does not lose |c| eps.
  */
-#ifndef EIG3X3U_KERNELS_MATFUN_H
-#define EIG3X3U_KERNELS_MATFUN_H
+#ifndef EIG3X3U_KERNELS_FUNCTIONS_SYMMETRIC_H
+#define EIG3X3U_KERNELS_FUNCTIONS_SYMMETRIC_H
 
-#include "elementary.h"
-#include "symmetric.h"
+#include "../arithmetic/elementary.h"
+#include "spectral.h"
 
 typedef enum { E3_EXP, E3_LOG, E3_SQRT, E3_POW } e3_function;
 
@@ -212,13 +212,10 @@ static inline int e3_slopes(e3_function f, int n, const e3_sym *a, const e3_real
 }
 
 /* The derivative along e. The result may be g. */
-E3_KERNEL int e3_along(int n, const e3_basis *v, const e3_sym *g, const e3_sym *e, e3_sym *result,
-                       const e3_ahead *ahead)
+E3_KERNEL int e3_along(int n, const e3_basis *v, const e3_sym *g, const e3_sym *e, e3_sym *result)
 {
     int status = 0;
     for (int i = 0; i < n; i++) {
-        e3_fetch(ahead->input, i);
-        e3_fetch(ahead->values, i);
         e3_sym c = e3_congruent(v[i], e[i]);
         e3_sym product = {g[i].a00 * c.a00, g[i].a11 * c.a11, g[i].a22 * c.a22,
                           g[i].a01 * c.a01, g[i].a02 * c.a02, g[i].a12 * c.a12};
@@ -227,6 +224,14 @@ E3_KERNEL int e3_along(int n, const e3_basis *v, const e3_sym *g, const e3_sym *
             status |= e3_settle(e3_basis_is_finite(v[i]) & e3_sym_is_finite(e[i]), &result[i]);
     }
     return status;
+}
+
+static inline int e3_frechet(e3_function f, int n, const e3_sym *a, const e3_real *p, double eps,
+                             const e3_sym *e, e3_sym *result)
+{
+    e3_basis v[E3_BATCH];
+    const int status = e3_slopes(f, n, a, p, eps, v, result);
+    return status | e3_along(n, v, result, e, result);
 }
 
 #endif

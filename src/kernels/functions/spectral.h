@@ -1,0 +1,32 @@
+/* Taking a symmetric matrix apart, and putting a function of it together. */
+#ifndef EIG3X3U_KERNELS_FUNCTIONS_SPECTRAL_H
+#define EIG3X3U_KERNELS_FUNCTIONS_SPECTRAL_H
+
+#include "../vectors/symmetric.h"
+
+/* The eigensystem of A - origin I, an exact shift. Its eigenvalues w are accurate relative to the
+ * deviator, however large a multiple of the identity A holds. v may be null. */
+static inline void e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec *w,
+                                     e3_basis *v)
+{
+    e3_sym b[E3_BATCH];
+    for (int i = 0; i < n; i++) {
+        origin[i] = e3_sym_frame(a[i]).origin;
+        b[i] = e3_sym_affine(a[i], origin[i], e3_one());
+    }
+    if (v)
+        e3_decompose(n, b, w, v);
+    else
+        e3_eigvalsh(n, b, w);
+}
+
+/* V diag(f) V^T */
+static inline e3_sym e3_synthesise(e3_basis v, e3_vec f)
+{
+    e3_basis rows = e3_transposed(v);
+    e3_basis scaled = e3_transposed(
+        e3_basis_of(e3_vec_scale(v.v0, f.x), e3_vec_scale(v.v1, f.y), e3_vec_scale(v.v2, f.z)));
+    return e3_symmetric_product(scaled, rows);
+}
+
+#endif
