@@ -26,8 +26,8 @@ def _triangle(uplo: str) -> str:
 
 
 def _real_form(name: str, variant: Variant) -> Any:
-    if variant == "stable":
-        return _core._eigvals_stable_if_real
+    if variant in ("stable", "compensated", "exact"):
+        return getattr(_core, f"_eigvals_{variant}_if_real")
     return _variants.kernel(f"_{name}_if_real", "auto" if variant == "compensated" else variant)
 
 

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from . import _core
 from ._baselines import Baseline
 
-Variant: TypeAlias = Literal["auto", "naive", "tensor", "stable", "compensated"]
+Variant: TypeAlias = Literal["auto", "naive", "tensor", "stable", "compensated", "exact"]
 _NAMES = get_args(Variant)
 
 

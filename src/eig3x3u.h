@@ -14,6 +14,7 @@
 #include "lanes/scalar.h"
 
 #include "kernels/functions/invariants.h"
+#include "kernels/values/rounded.h"
 #include "kernels/vectors/general.h"
 #include "kernels/vectors/symmetric.h"
 
@@ -57,7 +58,8 @@ static inline void eig3x3u_eigvalsh(const double a[9], double w[3])
 {
     e3_sym s = e3_read_lower(a);
     e3_vec values;
-    e3_eigvalsh(1, &s, &values);
+    e3_job job = e3_job_of(0, 0, 0);
+    e3_eigvalsh(1, &s, &values, &job);
     e3_write_vector(values, w);
 }
 
@@ -67,7 +69,8 @@ static inline void eig3x3u_eigh(const double a[9], double w[3], double v[9])
     e3_sym s = e3_read_lower(a);
     e3_vec values;
     e3_basis vectors;
-    e3_eigh(1, &s, &values, &vectors);
+    e3_job job = e3_job_of(0, 0, 0);
+    e3_eigh(1, &s, &values, &vectors, &job);
     e3_write_vector(values, w);
     e3_write_columns(vectors, v);
 }
@@ -78,7 +81,8 @@ static inline int eig3x3u_eigvals(const double a[9], double re[3], double im[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
-    int status = e3_eigvals(1, &m, E3_COMPENSATED, &values);
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = e3_ascending_eigvals(1, &m, E3_AUTO, &values, &job);
     e3_write_vector(values.re, re);
     e3_write_vector(values.im, im);
     return (status & E3_NOT_REAL) != 0;
@@ -91,7 +95,8 @@ static inline int eig3x3u_eig(const double a[9], double re[3], double im[3], dou
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
     e3_cbasis vectors;
-    int status = e3_eig(1, &m, &values, &vectors);
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = e3_eig(1, &m, &values, &vectors, &job);
     e3_write_vector(values.re, re);
     e3_write_vector(values.im, im);
     e3_write_columns(vectors.re, v_re);
@@ -105,9 +110,31 @@ static inline int eig3x3u_eigvals_real(const double a[9], double w[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
-    int status = e3_eigvals_real(1, &m, E3_COMPENSATED, DBL_EPSILON, &values);
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = e3_ascending_eigvals(1, &m, E3_AUTO, &values, &job);
+    status = e3_as_real(status, 1, &m, &values, &job);
     e3_write_vector(values.re, w);
-    return status != 0;
+    return (status & E3_INVALID) != 0;
+}
+
+/* As eig3x3u_eigvals, with the real and the imaginary part of each correctly rounded. */
+static inline int eig3x3u_eigvals_exact(const double a[9], double re[3], double im[3])
+{
+    e3_mat m = e3_read_matrix(a);
+    e3_cvec values;
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = e3_rounded_eigvals(1, &m, &values, &job);
+    e3_write_vector(values.re, re);
+    e3_write_vector(values.im, im);
+    return (status & E3_NOT_REAL) != 0;
+}
+
+/* As eig3x3u_eigvalsh, with each correctly rounded. */
+static inline void eig3x3u_eigvalsh_exact(const double a[9], double w[3])
+{
+    const double full[9] = {a[0], a[3], a[6], a[3], a[4], a[7], a[6], a[7], a[8]};
+    double im[3];
+    eig3x3u_eigvals_exact(full, w, im);
 }
 
 /* tr A */

@@ -41,7 +41,10 @@ def assert_same_bits(actual, expected):
 
 def awkward_stack(rng, each=12, dtype=np.float64):
     """Every family, with missing values, zeros and extreme scales among them."""
-    a = families.mixture(rng, each)
+    kinds = families.SMALL_SYMMETRIC | families.SMALL_GENERAL
+    small = [make(rng, each // 2) for name, make in kinds.items() if "wild" not in name]
+    a = rng.permutation(np.concatenate([families.mixture(rng, each), *small]))
+    a /= np.where(np.abs(a) > 1e5, 2.0**50, 1).max(axis=(1, 2), keepdims=True)
     decades = 300 if dtype == np.float64 else 28
     a[::5] *= 10.0 ** rng.uniform(-decades, decades - 9, (len(a[::5]), 1, 1))
     a[1::7] = a[1::7] + 3 * np.abs(a[1::7]).max(axis=(1, 2), keepdims=True) * np.eye(3)
@@ -70,7 +73,7 @@ def call(ufunc, a, **options):
 
 def python(*args, interpreter=(sys.executable,), PYTHONPATH="", **environment):
     """Run a fresh interpreter outside the checkout."""
-    paths = os.pathsep.join(filter(None, [PYTHONPATH, str(ROOT / "bench")]))
+    paths = os.pathsep.join(filter(None, [PYTHONPATH, str(ROOT / "tests" / "truth")]))
     with tempfile.TemporaryDirectory() as folder:
         return subprocess.run(
             [*interpreter, *map(str, args)],

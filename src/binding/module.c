@@ -18,6 +18,11 @@
 #define THREAD_LOCAL _Thread_local
 #endif
 
+/* NumPy's usual flags for an output, less NPY_ITER_OVERLAP_ASSUME_ELEMENTWISE. */
+#define OUTPUT_FLAGS                                                                               \
+    (NPY_ITER_WRITEONLY | NPY_ITER_UPDATEIFCOPY | NPY_ITER_ALIGNED | NPY_ITER_ALLOCATE |           \
+     NPY_ITER_NO_BROADCAST | NPY_ITER_NO_SUBTYPE)
+
 /* What NumPy keeps pointers to. A ufunc may outlive the module, so this is never freed. */
 typedef struct {
     char types[2 * E3_MOST_ARRAYS], signature[80];
@@ -85,6 +90,9 @@ static int add_ufunc(PyObject *module, const e3_ufunc *row, ufunc_storage *stora
     PyObject *ufunc = PyUFunc_FromFuncAndDataAndSignature(
         loops, storage->data, storage->types, 2, inputs, all - inputs, PyUFunc_None, row->name,
         row->doc, 0, storage->signature);
+    if (ufunc) /* or NumPy would take an output that starts where an input does to be safe */
+        for (int i = inputs; i < all; i++)
+            ((PyUFuncObject *)ufunc)->op_flags[i] = OUTPUT_FLAGS;
     int result = PyModule_AddObjectRef(module, row->name, ufunc);
     Py_XDECREF(ufunc);
     return result;

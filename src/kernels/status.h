@@ -1,12 +1,18 @@
-/* What a kernel reports about its block, as a set of bits. */
+/* What a kernel is asked, and what it reports about its block, as sets of bits. */
 #ifndef EIG3X3U_KERNELS_STATUS_H
 #define EIG3X3U_KERNELS_STATUS_H
 
 enum {
-    E3_INVALID = 1,   /* a finite matrix got NaN */
-    E3_OVERFLOW = 2,  /* a finite matrix got infinity */
-    E3_NOT_REAL = 4,  /* a spectrum is complex */
-    E3_NOT_FINITE = 8 /* a matrix held NaN or infinity: only e3_eigvals and its callers say so */
+    E3_INVALID = 1,  /* a finite matrix got NaN */
+    E3_OVERFLOW = 2, /* a finite matrix got infinity */
+    E3_NOT_REAL = 4, /* a spectrum is complex */
+    E3_NOT_FINITE =
+        8,          /* a matrix held NaN or infinity. Only kernels that default to a check say so */
+    E3_DOUBTED = 16 /* the first tier could not vouch for a matrix */
 };
+
+/* The options of a job: the order of eigenvalues, or the form of a decomposition. */
+enum { E3_DESCENDING = 1, E3_BY_MODULUS = 2 };
+enum { E3_PROPER = 1, E3_LEFT = 2 };
 
 #endif

@@ -34,6 +34,7 @@ static inline e3_mask e3_eq(e3_real a, e3_real b)
 }
 static inline e3_mask e3_not(e3_mask m) { return ~m; }
 static inline int e3_any(e3_mask m) { return _mm256_movemask_pd((e3_real)m) != 0; }
+static inline unsigned e3_lane_bits(e3_mask m) { return (unsigned)_mm256_movemask_pd((e3_real)m); }
 static inline e3_bits e3_to_bits(e3_real x) { return (e3_bits)x; }
 static inline e3_real e3_from_bits(e3_bits b) { return (e3_real)b; }
 
@@ -41,6 +42,13 @@ static inline e3_real e3_max_abs(e3_real a, e3_real b)
 {
     return e3_max(_mm256_andnot_pd(e3_set(-0.0), a), _mm256_andnot_pd(e3_set(-0.0), b));
 }
+
+static inline e3_real e3_min_abs(e3_real a, e3_real b)
+{
+    return e3_min(_mm256_andnot_pd(e3_set(-0.0), a), _mm256_andnot_pd(e3_set(-0.0), b));
+}
+
+static inline e3_real e3_narrow(e3_real x) { return _mm256_cvtps_pd(_mm256_cvtpd_ps(x)); }
 
 static inline e3_real e3_select(e3_mask m, e3_real yes, e3_real no)
 {

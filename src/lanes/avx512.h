@@ -21,11 +21,14 @@ static inline e3_real e3_fnma(e3_real a, e3_real b, e3_real c) { return _mm512_f
 static inline e3_real e3_min(e3_real a, e3_real b) { return _mm512_min_pd(a, b); }
 static inline e3_real e3_max(e3_real a, e3_real b) { return _mm512_max_pd(a, b); }
 static inline e3_real e3_max_abs(e3_real a, e3_real b) { return _mm512_range_pd(a, b, 0xb); }
+static inline e3_real e3_min_abs(e3_real a, e3_real b) { return _mm512_range_pd(a, b, 0xa); }
+static inline e3_real e3_narrow(e3_real x) { return _mm512_cvtps_pd(_mm512_cvtpd_ps(x)); }
 static inline e3_mask e3_lt(e3_real a, e3_real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 static inline e3_mask e3_le(e3_real a, e3_real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
 static inline e3_mask e3_eq(e3_real a, e3_real b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
 static inline e3_mask e3_not(e3_mask m) { return (e3_mask)~m; }
 static inline int e3_any(e3_mask m) { return m != 0; }
+static inline unsigned e3_lane_bits(e3_mask m) { return m; }
 static inline e3_bits e3_to_bits(e3_real x) { return (e3_bits)x; }
 static inline e3_real e3_from_bits(e3_bits b) { return (e3_real)b; }
 

@@ -23,6 +23,7 @@ static inline e3_mask e3_le(e3_real a, e3_real b) { return vcleq_f64(a, b); }
 static inline e3_mask e3_eq(e3_real a, e3_real b) { return vceqq_f64(a, b); }
 static inline e3_mask e3_not(e3_mask m) { return ~m; }
 static inline int e3_any(e3_mask m) { return vmaxvq_u32(vreinterpretq_u32_u64(m)) != 0; }
+static inline unsigned e3_lane_bits(e3_mask m) { return (unsigned)((m[0] & 1) | (m[1] & 2)); }
 static inline e3_real e3_select(e3_mask m, e3_real yes, e3_real no)
 {
     return vbslq_f64(m, yes, no);
@@ -37,6 +38,11 @@ static inline e3_real e3_max_abs(e3_real a, e3_real b)
 {
     return vmaxq_f64(vabsq_f64(a), vabsq_f64(b));
 }
+static inline e3_real e3_min_abs(e3_real a, e3_real b)
+{
+    return vminq_f64(vabsq_f64(a), vabsq_f64(b));
+}
+static inline e3_real e3_narrow(e3_real x) { return vcvt_f64_f32(vcvt_f32_f64(x)); }
 
 static inline e3_real e3_load(const char *p, int single)
 {

@@ -30,8 +30,12 @@ static inline e3_real e3_fnma(e3_real a, e3_real b, e3_real c) { return fma(-a, 
 static inline e3_real e3_min(e3_real a, e3_real b) { return a < b ? a : b; }
 static inline e3_real e3_max(e3_real a, e3_real b) { return a > b ? a : b; }
 
-/* The larger magnitude. Targets may differ on NaN. */
+/* The larger and the smaller magnitude. Targets may differ on NaN. */
 static inline e3_real e3_max_abs(e3_real a, e3_real b) { return e3_max(fabs(a), fabs(b)); }
+static inline e3_real e3_min_abs(e3_real a, e3_real b) { return e3_min(fabs(a), fabs(b)); }
+
+/* Rounded to float32, and widened again. */
+static inline e3_real e3_narrow(e3_real x) { return (double)(float)x; }
 
 /* All three are false for NaN. */
 static inline e3_mask e3_lt(e3_real a, e3_real b) { return a < b; }
@@ -40,6 +44,7 @@ static inline e3_mask e3_eq(e3_real a, e3_real b) { return a == b; }
 
 static inline e3_mask e3_not(e3_mask m) { return !m; }
 static inline int e3_any(e3_mask m) { return m; }
+static inline unsigned e3_lane_bits(e3_mask m) { return m != 0; } /* bit j is lane j */
 static inline e3_real e3_select(e3_mask m, e3_real yes, e3_real no) { return m ? yes : no; }
 
 static inline e3_bits e3_to_bits(e3_real x)

@@ -6,6 +6,7 @@
 #include "../kernels/functions/invariants.h"
 #include "../kernels/functions/mechanics.h"
 #include "../kernels/functions/symmetric.h"
+#include "../kernels/values/rounded.h"
 #include "../kernels/vectors/general.h"
 #include "operands.h"
 
@@ -17,24 +18,30 @@
 #define FULL_CALL(name, expression)                                  \
     E3_KERNEL int run_##name(int n, void *const *x, e3_job *job) {   \
         e3_mat full[E3_BATCH];                                       \
-        e3_mirror(n, x[0], full);                                    \
+        e3_mirror(n = e3_count(n), x[0], full);                      \
         (void)job;                                                   \
         return expression;                                           \
     }
 
-CALL(eigvals, e3_eigvals(n, x[0], E3_COMPENSATED, x[1]))
-CALL(eigvals_stable, e3_eigvals(n, x[0], E3_STABLE, x[1]))
-CALL(eigvals_real, e3_eigvals_real(n, x[0], E3_COMPENSATED, e3_eps(job), x[1]))
-CALL(eigvals_real_stable, e3_eigvals_real(n, x[0], E3_STABLE, e3_eps(job), x[1]))
-CALL(eigvalsh, e3_eigvalsh(n, x[0], x[1]))
-FULL_CALL(eigvalsh_stable, e3_eigvals(n, full, E3_STABLE, x[1]))
-FULL_CALL(eigvalsh_compensated, e3_eigvals(n, full, E3_COMPENSATED, x[1]))
-CALL(eigvalsh_packed, (e3_unshear(n, x[0], x[1]), e3_eigvalsh(n, x[0], x[2])))
-CALL(eig, e3_eig(n, x[0], x[1], x[2]))
-CALL(eigh, e3_eigh(n, x[0], x[1], x[2]))
-CALL(eigh_packed, (e3_unshear(n, x[0], x[1]), e3_eigh(n, x[0], x[2], x[3])))
-CALL(projectors, e3_eigenprojectors(n, x[0], x[1]))
-CALL(projectors_h, e3_symmetric_eigenprojectors(n, x[0], x[1]))
+/* A variant's three functions, from the expression that finds the eigenvalues of `a`. */
+#define VARIANT_CALLS(suffix, expression)                                                           \
+    static inline int find##suffix(int n, const e3_mat *a, e3_cvec *w, e3_job *job) { return expression; } \
+    CALL(eigvals##suffix, e3_as_complex(find##suffix(n, x[0], x[1], job), n, x[1], job))      \
+    CALL(eigvals_real##suffix, e3_as_real(find##suffix(n, x[0], x[1], job), n, x[0], x[1], job))
+#define NAMED_CALLS(suffix, expression) \
+    VARIANT_CALLS(suffix, expression)   \
+    FULL_CALL(eigvalsh##suffix, e3_as_real_parts(find##suffix(n, full, x[1], job), n, x[1], job))
+VARIANT_CALLS(, e3_ascending_eigvals(n, a, E3_AUTO, w, job))
+NAMED_CALLS(_stable, e3_ascending_eigvals(n, a, E3_STABLE, w, job))
+NAMED_CALLS(_compensated, e3_ascending_eigvals(n, a, E3_COMPENSATED, w, job))
+NAMED_CALLS(_exact, e3_rounded_eigvals(n, a, w, job))
+CALL(eigvalsh, e3_eigvalsh(n, x[0], x[1], job))
+CALL(eigvalsh_packed, (e3_unshear(n, x[0], x[1]), e3_eigvalsh(n, x[0], x[2], job)))
+CALL(eig, e3_eig(n, x[0], x[1], x[2], job))
+CALL(eigh, e3_eigh(n, x[0], x[1], x[2], job))
+CALL(eigh_packed, (e3_unshear(n, x[0], x[1]), e3_eigh(n, x[0], x[2], x[3], job)))
+CALL(projectors, e3_eigenprojectors(n, x[0], x[1], job))
+CALL(projectors_h, e3_symmetric_eigenprojectors(n, x[0], x[1], job))
 
 CALL(i1, e3_traces(n, x[0], x[1]))
 #define INVARIANT_CALLS(name, which)                                                \
@@ -49,9 +56,9 @@ INVARIANT_CALLS(discriminant, E3_DISCRIMINANT)
 
 /* x[k] is the first operand after the matrix and any power. */
 #define MATFUN_CALLS(name, f, k)                                                       \
-    CALL(name, e3_matfun(f, n, x[0], x[1], e3_eps(job), x[k]))                         \
-    CALL(name##_slopes, e3_slopes(f, n, x[0], x[1], e3_eps(job), x[k], x[k + 1]))      \
-    CALL(name##_frechet, e3_frechet(f, n, x[0], x[1], e3_eps(job), x[k], x[k + 1]))
+    CALL(name, e3_matfun(f, n, x[0], x[1], x[k], job))                         \
+    CALL(name##_slopes, e3_slopes(f, n, x[0], x[1], x[k], x[k + 1], job))      \
+    CALL(name##_frechet, e3_frechet(f, n, x[0], x[1], x[k], x[k + 1], job))
 MATFUN_CALLS(expmh, E3_EXP, 1)
 MATFUN_CALLS(logmh, E3_LOG, 1)
 MATFUN_CALLS(sqrtmh, E3_SQRT, 1)
@@ -59,7 +66,7 @@ MATFUN_CALLS(powmh, E3_POW, 2)
 CALL(along, e3_along(n, x[0], x[1], x[2], x[3]))
 
 CALL(mohr_coulomb, e3_mohr_coulomb(n, x[0], x[1], x[2], x[3]))
-CALL(mohr_coulomb_gradient, e3_mohr_coulomb_gradient(n, x[0], x[1], x[2], x[3]))
+CALL(mohr_coulomb_gradient, e3_mohr_coulomb_gradient(n, x[0], x[1], x[2], e3_eps(job), x[3]))
 CALL(lode_angle, e3_lode_angle(n, x[0], x[1]))
 CALL(von_mises, e3_von_mises(n, x[0], x[1]))
 CALL(tresca, e3_tresca(n, x[0], x[1]))
@@ -92,14 +99,17 @@ CALL(tresca, e3_tresca(n, x[0], x[1]))
         "Eigenvectors and divided differences, for _along.")
 
 static const e3_ufunc table[] = {
-    VARIANT_ROWS("eigvals", eigvals, eigvals_stable, eigvals, &MATRIX, &COMPLEX_VALUES,
+    VARIANT_ROWS("eigvals", eigvals, eigvals_stable, eigvals_compensated, &MATRIX, &COMPLEX_VALUES,
                  "Complex eigenvalues, by ascending real part"),
-    VARIANT_ROWS("eigvals_real", eigvals_real, eigvals_real_stable, eigvals_real, &MATRIX, &REAL_PART_VALUES,
+    VARIANT_ROWS("eigvals_real", eigvals_real, eigvals_real_stable, eigvals_real_compensated, &MATRIX, &REAL_PART_VALUES,
                  "Ascending eigenvalues of a matrix with a real spectrum"),
     ROW("eigvalsh", eigvalsh, (&LOWER), (&VALUES), "Ascending eigenvalues, from the lower triangle."),
     ROW("eigvalsh_stable", eigvalsh_stable, (&LOWER), (&REAL_PART_VALUES), "As eigvalsh, by the sum of products."),
     ROW("eigvalsh_compensated", eigvalsh_compensated, (&LOWER), (&REAL_PART_VALUES),
         "As eigvalsh, in compensated arithmetic."),
+    ROW("eigvals_exact", eigvals_exact, (&MATRIX), (&COMPLEX_VALUES), "As eigvals, correctly rounded."),
+    ROW("eigvals_real_exact", eigvals_real_exact, (&MATRIX), (&REAL_PART_VALUES), "As eigvals_real, correctly rounded."),
+    ROW("eigvalsh_exact", eigvalsh_exact, (&LOWER), (&REAL_PART_VALUES), "As eigvalsh, correctly rounded."),
     ROW("eigvalsh_packed", eigvalsh_packed, (&PACKED, &PARAMETER), (&VALUES),
         "As eigvalsh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
     ROW("eig", eig, (&MATRIX), (&COMPLEX_VALUES, &COMPLEX_VECTORS), "Complex eigenvalues and right eigenvectors."),
@@ -110,6 +120,8 @@ static const e3_ufunc table[] = {
     ROW("_hermitian_eigenprojectors", projectors_h, (&LOWER), (&SYMMETRIC_PROJECTORS), "Orthogonal eigenprojectors."),
     IF_REAL("eigvals", eigvals, (&REAL_PART_VALUES)),
     IF_REAL("eigvals_stable", eigvals_stable, (&REAL_PART_VALUES)),
+    IF_REAL("eigvals_compensated", eigvals_compensated, (&REAL_PART_VALUES)),
+    IF_REAL("eigvals_exact", eigvals_exact, (&REAL_PART_VALUES)),
     IF_REAL("eig", eig, (&REAL_PART_VALUES, &REAL_PART_VECTORS)),
     IF_REAL("eigenprojectors", projectors, (&REAL_PART_PROJECTORS)),
     UNLESS(E3_NOT_FINITE, "_eigvals_if_finite", eigvals, (&COMPLEX_VALUES)),

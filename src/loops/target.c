@@ -9,15 +9,11 @@
 #include STRING(../lanes/E3_TARGET.h)
 /* clang-format on */
 
-#include <fenv.h>
-
+#include "backlog.h"
+#include "environment.h"
 #include "table.h"
-#include "transfer.h"
 
-/* The slots of a whole block's vector. Wider operands get a shorter block, to spare the stack. */
-#define BLOCK_WIDTH (E3_BATCH > 1 ? 24 : 63)
 #define UNCACHED 16384 /* a shorter stack is likely in the cache already */
-#define WARNED (FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW | FE_DIVBYZERO)
 
 /* A matrix that is not finite gets NaN, so an infinity in a result is an overflow. */
 static int holds_infinity(const stream *s, ptrdiff_t n)
@@ -29,81 +25,52 @@ static int holds_infinity(const stream *s, ptrdiff_t n)
     return 0;
 }
 
-/* The state of one call. */
-typedef struct {
-    stream streams[E3_MOST_OPERANDS];
-    item items[MOST_ITEMS + 9];
-    void *lanes[E3_MOST_OPERANDS];
-    int inputs, count;
-    int length; /* of a block, in matrices */
-    e3_real block[BLOCK_WIDTH * E3_BATCH];
-} call;
-
-/* Fill in a stream for each operand, inputs first, and share the block out among them. */
-static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args,
-                      const ptrdiff_t *steps)
-{
-    const e3_operand *kinds[E3_MOST_OPERANDS];
-    int count = 0, arrays = 0, width = 0;
-    for (const e3_operand *const *kind = ufunc->inputs; *kind; kind++)
-        kinds[count++] = *kind;
-    c->inputs = count;
-    for (const e3_operand *const *kind = ufunc->outputs; *kind; kind++)
-        kinds[count++] = *kind;
-    c->count = count;
-    for (int k = 0; k < count; k++)
-        arrays += kinds[k]->arrays, width += kinds[k]->width;
-    const int batch = width <= BLOCK_WIDTH ? E3_BATCH : BLOCK_WIDTH * E3_BATCH / width;
-    c->length = batch * E3_LANES;
-
-    const ptrdiff_t *core = steps + arrays;
-    item *items = c->items;
-    e3_real *lanes = c->block;
-    for (int k = 0; k < count; k++) {
-        stream *s = &c->streams[k];
-        s->items = items;
-        c->lanes[k] = s->lanes = lanes;
-        list_items(s, kinds[k], single, args, steps, core);
-        args += kinds[k]->arrays, steps += kinds[k]->arrays, core += kinds[k]->ndim;
-        items += s->count, lanes += batch * s->width;
-    }
-}
-
-/* A block is loaded whole before any of it is stored, since an output may be an input. The
- * floating-point flags are left as they were found. */
-static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)
+/* No operand overlaps an output. A block in which few matrices are in doubt leaves them for later.
+ */
+APART int run_blocks(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
+                     const ptrdiff_t *steps)
 {
     call c;
-    e3_job job = {single};
+    backlog later;
+    e3_job job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
     int status = 0;
+    later.count = 0;
     open_call(&c, ufunc, single, args, steps);
     for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < c.count; k++)
         choose_route(&c.streams[k], k >= c.inputs);
 
-    const int before = fetestexcept(WARNED);
     for (ptrdiff_t first = 0; first < n && !(status & ufunc->stops_at); first += c.length) {
         const int m = n - first < c.length ? (int)(n - first) : c.length;
         for (int k = 0; k < c.inputs; k++)
             load(&c.streams[k], first, m);
         for (int k = 0; n >= UNCACHED && first + 3 * c.length <= n && k < c.count; k++)
             fetch(&c.streams[k], first + 2 * c.length, m);
-        status |= ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c.lanes, &job);
+        const int found = ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c.lanes, &job);
         for (int k = c.inputs; k < c.count; k++)
             store(&c.streams[k], first, m);
+        status |= found;
+        const int doubted = found & E3_DOUBTED ? note_doubted(&later, &job, first, m) : 0;
+        job.defers = E3_LANES > 1 && 2 * doubted <= m;
+        while (later.count >= c.length || (later.count && first + m == n))
+            status |= catch_up(&later, &c, ufunc, single);
     }
-    const int raised = fetestexcept(WARNED) & ~before;
     if (status & ufunc->stops_at)
-        status = ufunc->stops_at;
-    else
-        for (int k = c.inputs; (raised & FE_OVERFLOW) && k < c.count; k++)
-            status |= holds_infinity(&c.streams[k], n) ? E3_OVERFLOW : 0;
-    if (raised)
-        feclearexcept(raised);
+        return ufunc->stops_at;
+    for (int k = c.inputs; has_overflowed() && k < c.count; k++)
+        status |= holds_infinity(&c.streams[k], n) ? E3_OVERFLOW : 0;
+    return status & ~E3_DOUBTED;
+}
+
+static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)
+{
+    const environment callers = enter_default_environment();
+    const int status = run_blocks(ufunc, single, args, n, steps);
+    restore_environment(&callers);
     return status;
 }
 
 /* Zero times a number is zero unless the number is not finite. */
-static inline int all_finite_of(int single, const char *p, ptrdiff_t n, ptrdiff_t step)
+APART int all_finite_of(int single, const char *p, ptrdiff_t n, ptrdiff_t step)
 {
     double rest = 0;
     ptrdiff_t i = 0;
@@ -128,7 +95,10 @@ static inline int all_finite_of(int single, const char *p, ptrdiff_t n, ptrdiff_
 
 static int all_finite(int single, const char *p, ptrdiff_t n, ptrdiff_t step)
 {
-    return single ? all_finite_of(1, p, n, step) : all_finite_of(0, p, n, step);
+    const environment callers = enter_default_environment();
+    const int finite = all_finite_of(single, p, n, step);
+    restore_environment(&callers);
+    return finite;
 }
 
 const e3_target SYMBOL(E3_TARGET) = {STRING(E3_TARGET), table, sizeof table / sizeof *table, run,

@@ -43,7 +43,7 @@ static inline e3_real gather(const char *p, ptrdiff_t step, int single, int m)
 static inline void scatter(char *p, ptrdiff_t step, int single, int m, const e3_real *x)
 {
     for (int j = 0; j < m; j++)
-        write_number(p + j * step, single, read_number((const char *)x + j * sizeof(double), 0));
+        write_number(p + j * step, single, e3_lane(x, j));
 }
 
 #if E3_LANES > 1

@@ -14,6 +14,7 @@
 #include <float.h>
 #include <math.h>
 #include <stddef.h>
+#include <string.h>
 
 #include "../status.h"
 
@@ -29,21 +30,16 @@
  * over small arrays are unrolled. */
 #if E3_BATCH > 1
 #define E3_KERNEL static __attribute__((flatten, noinline, unused))
+#define E3_SCALAR static __attribute__((noinline, unused)) /* a slow path, kept out of them */
 #define E3_UNROLL _Pragma("GCC unroll 16")
 #else
 #define E3_KERNEL static inline
+#define E3_SCALAR static inline
 #define E3_UNROLL
 #endif
 
 /* The same n, with its range made plain to the compiler. */
 static inline int e3_count(int n) { return n < 1 || E3_BATCH == 1 ? 1 : n; }
-
-/* What the caller asks of a block. */
-typedef struct e3_job {
-    int single; /* whether the results will be rounded to float32 */
-} e3_job;
-
-static inline double e3_eps(const e3_job *job) { return job->single ? FLT_EPSILON : DBL_EPSILON; }
 
 static inline int e3_report(e3_mask m, int what) { return e3_any(m) ? what : 0; }
 
@@ -55,11 +51,28 @@ static inline e3_real e3_zero(void) { return e3_set(0.0); }
 static inline e3_real e3_one(void) { return e3_set(1.0); }
 static inline e3_real e3_nan(void) { return e3_set((double)NAN); }
 static inline e3_mask e3_is_zero(e3_real x) { return e3_eq(x, e3_zero()); }
+static inline e3_mask e3_all_lanes(void) { return e3_is_zero(e3_zero()); }
+static inline e3_mask e3_no_lanes(void) { return e3_is_zero(e3_one()); }
 static inline e3_mask e3_is_negative(e3_real x) { return e3_lt(x, e3_zero()); }
 static inline e3_mask e3_is_positive(e3_real x) { return e3_lt(e3_zero(), x); }
 static inline e3_real e3_abs(e3_real x) { return e3_from_bits(e3_to_bits(x) & ~E3_SIGN_BIT); }
 static inline e3_mask e3_is_finite(e3_real x) { return e3_is_zero(x - x); }
 static inline e3_real e3_round(e3_real x) { return (x + E3_ROUNDER) - E3_ROUNDER; }
+
+/* Every target gives this NaN, whereas the one that arithmetic makes differs in its sign. */
+static inline e3_real e3_or_nan(e3_mask valid, e3_real x) { return e3_select(valid, x, e3_nan()); }
+
+static inline double e3_lane(const e3_real *x, int j)
+{
+    double lane;
+    memcpy(&lane, (const char *)x + (size_t)j * sizeof lane, sizeof lane);
+    return lane;
+}
+
+static inline void e3_set_lane(e3_real *x, int j, double lane)
+{
+    memcpy((char *)x + (size_t)j * sizeof lane, &lane, sizeof lane);
+}
 
 /* x times the sign of s. */
 static inline e3_real e3_flip(e3_real x, e3_real s)

@@ -80,4 +80,22 @@ static inline e3_real e3_dd_gap(e3_dd a, e3_dd b) { return (a.hi - b.hi) + (a.lo
 /* ab - x to 2 units of roundoff, however much cancels, if x is an exact product (Kahan). */
 static inline e3_real e3_minor(e3_real a, e3_real b, e3_dd x) { return e3_fms(a, b, x.hi) - x.lo; }
 
+static inline e3_dd e3_dd_select(e3_mask m, e3_dd a, e3_dd b)
+{
+    return e3_dd_of(e3_select(m, a.hi, b.hi), e3_select(m, a.lo, b.lo));
+}
+
+/* a + b, to 2^-105 of itself if a is renormalised. So is the result. */
+static inline e3_dd e3_dd_plus(e3_dd a, e3_real b)
+{
+    e3_dd s = e3_two_sum(a.hi, b);
+    return e3_dd_renormalise(e3_dd_of(s.hi, s.lo + a.lo));
+}
+
+static inline e3_dd e3_dd_reciprocal(e3_dd a)
+{
+    e3_real r = 1.0 / a.hi;
+    return e3_dd_of(r, r * e3_fnma(r, a.lo, e3_fnma(r, a.hi, e3_one())));
+}
+
 #endif

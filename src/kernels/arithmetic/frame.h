@@ -22,6 +22,11 @@ static inline e3_real e3_origin(e3_real a00, e3_real spread)
     return e3_select(e3_lt(spread + spread, e3_abs(a00)), a00, e3_zero());
 }
 
+static inline e3_real e3_diagonal_origin(e3_mat a)
+{
+    return e3_origin(a.a00, e3_spread(a.a00, a.a11, a.a22));
+}
+
 static inline e3_frame e3_sym_frame(e3_sym a)
 {
     e3_real spread =

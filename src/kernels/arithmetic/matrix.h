@@ -82,6 +82,13 @@ static inline e3_real e3_norm_squared(e3_basis b)
     return e3_dot(b.v0, b.v0) + e3_dot(b.v1, b.v1) + e3_dot(b.v2, b.v2);
 }
 
+/* The Frobenius norm, at any scale. */
+static inline e3_real e3_norm(e3_basis b)
+{
+    e3_real unit = e3_unit(e3_basis_max(b));
+    return e3_sqrt(e3_norm_squared(e3_basis_scale(b, e3_per_unit(unit)))) * unit;
+}
+
 /* The dot products of the vectors of a with those of b, where they are known to be symmetric. */
 static inline e3_sym e3_symmetric_product(e3_basis a, e3_basis b)
 {
@@ -154,6 +161,15 @@ static inline void e3_mirror(int n, const e3_sym *a, e3_mat *full)
 {
     for (int i = 0; i < n; i++)
         full[i] = e3_full(a[i]);
+}
+
+static inline e3_vec e3_diagonal(e3_mat a) { return e3_vec_of(a.a00, a.a11, a.a22); }
+
+/* The rows of A over a power of two near its largest entry. */
+static inline e3_basis e3_scaled_rows(e3_mat a, e3_real *unit)
+{
+    *unit = e3_unit(e3_mat_max(a, e3_zero()));
+    return e3_basis_scale(e3_rows(a, e3_zero()), e3_per_unit(*unit));
 }
 
 #endif

@@ -45,6 +45,7 @@ static inline e3_vec e3_vec_scale(e3_vec v, e3_real s)
     return e3_vec_of(v.x * s, v.y * s, v.z * s);
 }
 static inline e3_real e3_vec_max(e3_vec v) { return e3_max_abs(e3_max_abs(v.x, v.y), v.z); }
+static inline e3_real e3_vec_min(e3_vec v) { return e3_min_abs(e3_min_abs(v.x, v.y), v.z); }
 static inline e3_real e3_vec_norm1(e3_vec v) { return e3_abs(v.x) + e3_abs(v.y) + e3_abs(v.z); }
 static inline e3_real e3_dot(e3_vec a, e3_vec b)
 {
@@ -74,7 +75,6 @@ static inline e3_vec e3_vec_select(e3_mask m, e3_vec a, e3_vec b)
     return e3_vec_of(e3_select(m, a.x, b.x), e3_select(m, a.y, b.y), e3_select(m, a.z, b.z));
 }
 
-/* Every target gives this NaN, whereas the one that arithmetic makes differs in its sign. */
 static inline e3_vec e3_vec_or_nan(e3_mask valid, e3_vec v)
 {
     return e3_vec_select(valid, v, e3_vec_fill(e3_nan()));
@@ -106,5 +106,28 @@ static inline e3_vec e3_vec_flip(e3_vec v, e3_real s)
 
 /* Zero, or NaN if a component is not finite. */
 static inline e3_real e3_taint(e3_vec v) { return e3_dot(v, e3_vec_fill(e3_zero())); }
+
+/* total - |v|^2 */
+static inline e3_real e3_deficit(e3_vec v, e3_real total)
+{
+    return e3_fnma(v.z, v.z, e3_fnma(v.y, v.y, e3_fnma(v.x, v.x, total)));
+}
+
+/* One Newton step towards length 1. */
+static inline e3_vec e3_polished(e3_vec v)
+{
+    return e3_vec_fma(0.5 * e3_deficit(v, e3_one()), v, v);
+}
+
+static inline e3_vec e3_rescaled(e3_vec v)
+{
+    return e3_vec_scale(v, e3_per_unit(e3_unit(e3_vec_max(v))));
+}
+
+/* For a v whose squared length is in range. The last step makes an axis exact. */
+static inline e3_vec e3_unit_vector(e3_vec v)
+{
+    return e3_polished(e3_vec_scale(v, 1.0 / e3_sqrt(e3_dot(v, v))));
+}
 
 #endif

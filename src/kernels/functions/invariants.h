@@ -23,9 +23,9 @@ E3_KERNEL int e3_invariants(int n, const e3_mat *a, e3_variant variant, e3_invar
         e3_mask finite = e3_mat_is_finite(a[i]);
         e3_cubic c;
         if (variant == E3_COMPENSATED) {
-            e3_real noise;
-            c = e3_cubic_of_cycles(e3_cycles_of(a[i]), &noise);
-            e3_bring_into_range(&a[i], finite, noise, &c);
+            e3_bounds bounds;
+            c = e3_cubic_of_cycles(e3_cycles_of(a[i]), &bounds);
+            e3_bring_into_range(&a[i], finite, &c, &bounds);
         } else {
             c = e3_stable_cubic(a[i]);
         }

@@ -6,7 +6,7 @@
 #include "../arithmetic/elementary.h"
 #include "spectral.h"
 
-static inline e3_real e3_or_nan(e3_real x) { return e3_select(e3_eq(x, x), x, e3_nan()); }
+static inline e3_real e3_plain_nan(e3_real x) { return e3_or_nan(e3_eq(x, x), x); }
 
 static inline e3_mask e3_are_strengths(e3_real compressive, e3_real tensile)
 {
@@ -21,30 +21,32 @@ E3_KERNEL int e3_mohr_coulomb(int n, const e3_sym *a, const e3_real *compressive
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
     int status = 0;
-    e3_centred_system(n, a, origin, w, 0);
+    e3_job rough = e3_rough_job();
+    e3_centred_system(n, a, origin, w, NULL, &rough);
     for (int i = 0; i < n; i++) {
         e3_real c = compressive[i], t = tensile[i], excess = c - t;
         e3_real friction = e3_select(e3_is_finite(excess), excess / c / t, 1.0 / t - 1.0 / c);
         e3_real x = e3_fma(origin[i], friction, (w[i].z / t - w[i].x / c) - 1.0);
-        f[i] = e3_or_nan(e3_select(e3_are_strengths(c, t), x, e3_nan()));
+        f[i] = e3_or_nan(e3_are_strengths(c, t) & e3_eq(x, x), x);
         status |= e3_report(e3_eq(w[i].x, w[i].x) & e3_not(e3_eq(f[i], f[i])), E3_INVALID);
     }
     return status;
 }
 
-/* E_max / tensile - E_min / compressive. Principal stresses that are equal to rounding share
+/* E_max / tensile - E_min / compressive. Principal stresses within 8 eps |A| of each other share
  * their weight equally, which gives the subgradient that does not depend on the basis. */
 E3_KERNEL int e3_mohr_coulomb_gradient(int n, const e3_sym *a, const e3_real *compressive,
-                                       const e3_real *tensile, e3_sym *g)
+                                       const e3_real *tensile, double eps, e3_sym *g)
 {
     n = e3_count(n);
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
     e3_basis v[E3_BATCH];
     int status = 0;
-    e3_centred_system(n, a, origin, w, v);
+    e3_job rough = e3_rough_job();
+    e3_centred_system(n, a, origin, w, v, &rough);
     for (int i = 0; i < n; i++) {
-        e3_real blur = 8 * DBL_EPSILON * e3_max_abs(w[i].x, w[i].z);
+        e3_real blur = e3_norm(e3_basis_scale(e3_rows(e3_full(a[i]), e3_zero()), e3_set(8 * eps)));
         e3_real low = e3_select(e3_le(w[i].y - w[i].x, blur), e3_one(), e3_zero());
         e3_real high = e3_select(e3_le(w[i].z - w[i].y, blur), e3_one(), e3_zero());
         e3_real apex = low * high;
@@ -69,11 +71,12 @@ E3_KERNEL int e3_lode_angle(int n, const e3_sym *a, e3_real *theta)
     e3_vec w[E3_BATCH];
     for (int i = 0; i < n; i++)
         b[i] = e3_sym_in(e3_sym_frame(a[i]), a[i]);
-    e3_eigvalsh(n, b, w);
+    e3_job rough = e3_rough_job();
+    e3_rough_eigvalsh(n, b, w, &rough);
     for (int i = 0; i < n; i++) {
         e3_real lower = w[i].y - w[i].x, span = e3_fma(e3_set(2.0), w[i].z - w[i].y, lower);
         e3_real angle = e3_arctan(1.7320508075688772 * lower / e3_max(span, e3_set(DBL_MIN)));
-        theta[i] = e3_or_nan(e3_min(e3_set(1.0471975511965976), angle));
+        theta[i] = e3_plain_nan(e3_min(e3_set(1.0471975511965976), angle));
     }
     return 0;
 }
@@ -96,9 +99,10 @@ E3_KERNEL int e3_tresca(int n, const e3_sym *a, e3_real *x)
     n = e3_count(n);
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
-    e3_centred_system(n, a, origin, w, 0);
+    e3_job rough = e3_rough_job();
+    e3_centred_system(n, a, origin, w, NULL, &rough);
     for (int i = 0; i < n; i++)
-        x[i] = e3_or_nan(w[i].z - w[i].x);
+        x[i] = e3_plain_nan(w[i].z - w[i].x);
     return 0;
 }
 

@@ -5,19 +5,20 @@
 #include "../vectors/symmetric.h"
 
 /* The eigensystem of A - origin I, an exact shift. Its eigenvalues w are accurate relative to the
- * deviator, however large a multiple of the identity A holds. v may be null. */
-static inline void e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec *w,
-                                     e3_basis *v)
+ * deviator, however large a multiple of the identity A holds. There is a shift only if Gershgorin's
+ * discs stay clear of zero, so that origin + w keeps its digits. v may be null. */
+static inline int e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec *w, e3_basis *v,
+                                    e3_job *job)
 {
     e3_sym b[E3_BATCH];
     for (int i = 0; i < n; i++) {
-        origin[i] = e3_sym_frame(a[i]).origin;
+        e3_real spread = e3_spread(a[i].a00, a[i].a11, a[i].a22);
+        e3_real coupling = e3_vec_max(e3_vec_of(a[i].a01, a[i].a02, a[i].a12));
+        origin[i] =
+            e3_origin(a[i].a00, e3_max(spread, e3_fma(e3_set(0.55), spread, 1.1 * coupling)));
         b[i] = e3_sym_affine(a[i], origin[i], e3_one());
     }
-    if (v)
-        e3_decompose(n, b, w, v);
-    else
-        e3_eigvalsh(n, b, w);
+    return (v ? e3_decompose(n, b, w, v, job) : e3_rough_eigvalsh(n, b, w, job)) & E3_DOUBTED;
 }
 
 /* V diag(f) V^T */

@@ -136,19 +136,19 @@ typedef struct {
 
 /* Only a power reads p. */
 static inline int e3_nodes_of(e3_function f, int derivative, int n, const e3_sym *a,
-                              const e3_real *p, double eps, e3_basis *v, e3_nodes *nodes)
+                              const e3_real *p, e3_basis *v, e3_nodes *nodes, e3_job *job)
 {
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
-    int status = 0;
-    e3_centred_system(n, a, origin, w, v);
+    int status = e3_centred_system(n, a, origin, w, v, job);
     for (int i = 0; i < n; i++) {
         e3_dd x[3] = {e3_two_sum(origin[i], w[i].x), e3_two_sum(origin[i], w[i].y),
                       e3_two_sum(origin[i], w[i].z)};
         nodes[i].p = f == E3_POW ? p[i] : e3_set(0.5);
-        e3_mask given = e3_eq(w[i].x, w[i].x) & e3_is_finite(nodes[i].p);
-        e3_mask admitted = e3_admit(f, derivative, nodes[i].p, eps, x) & e3_is_finite(x[0].hi) &
-                           e3_is_finite(x[2].hi);
+        e3_mask given =
+            e3_eq(w[i].x, w[i].x) & e3_is_finite(nodes[i].p) & e3_not(e3_deferred(job, i));
+        e3_mask admitted = e3_admit(f, derivative, nodes[i].p, e3_eps(job), x) &
+                           e3_is_finite(x[0].hi) & e3_is_finite(x[2].hi);
         nodes[i].exists = given & admitted;
         status |= e3_report(given & e3_not(admitted), E3_INVALID);
         for (int k = 0; k < 3; k++)
@@ -173,16 +173,49 @@ static inline int e3_settle(e3_mask exists, e3_sym *x)
     return e3_report(exists & e3_not(fits), E3_OVERFLOW);
 }
 
-static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real *p, double eps,
-                            e3_sym *result)
+/* f(b) - f(a), for a <= b whose values are close, and which for a power have one sign. */
+static inline e3_real e3_rise(e3_function f, e3_node a, e3_node b, e3_real p)
+{
+    if (f == E3_EXP || f == E3_SQRT)
+        return e3_slope(f, a, b, p) * e3_dd_gap(b.x, a.x);
+    e3_mask negative = e3_is_negative(b.x.hi);
+    e3_real log_ratio;
+    e3_log_slope(e3_node_select(negative, b, a), e3_node_select(negative, a, b), &log_ratio);
+    if (f == E3_LOG)
+        return log_ratio;
+    e3_real growth = p * e3_flip(log_ratio, b.x.hi);
+    return a.value * (growth * e3_exprel_series(growth));
+}
+
+/* Where the three values are close, f(A) is nearly a multiple of I, and the sum of their projectors
+ * would cancel off the diagonal. Their differences from the middle one give those entries. */
+static inline void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, e3_basis v,
+                                        e3_sym *result)
+{
+    const e3_node *at = x->at;
+    e3_mask close = e3_lt(e3_abs(at[2].value - at[0].value), 0.0625 * e3_abs(at[1].value));
+    if (f == E3_POW)
+        close = close & (e3_is_positive(at[0].x.hi) | e3_is_negative(at[2].x.hi));
+    if (!e3_any(close))
+        return;
+    e3_sym s = e3_synthesise(
+        v, e3_vec_of(-e3_rise(f, at[0], at[1], x->p), e3_zero(), e3_rise(f, at[1], at[2], x->p)));
+    result->a01 = e3_select(close, s.a01 + 0.0, result->a01);
+    result->a02 = e3_select(close, s.a02 + 0.0, result->a02);
+    result->a12 = e3_select(close, s.a12 + 0.0, result->a12);
+}
+
+static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real *p, e3_sym *result,
+                            e3_job *job)
 {
     n = e3_count(n);
     e3_basis v[E3_BATCH];
     e3_nodes x[E3_BATCH];
-    int status = e3_nodes_of(f, 0, n, a, p, eps, v, x);
+    int status = e3_nodes_of(f, 0, n, a, p, v, x, job);
     for (int i = 0; i < n; i++) {
         result[i] =
             e3_synthesise(v[i], e3_vec_of(x[i].at[0].value, x[i].at[1].value, x[i].at[2].value));
+        e3_mend_off_diagonal(f, &x[i], v[i], &result[i]);
         status |= e3_settle(x[i].exists, &result[i]);
     }
     return status;
@@ -190,12 +223,12 @@ static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real
 
 /* V and G: all of a derivative that does not depend on the direction. Both are NaN where there
  * is none. */
-static inline int e3_slopes(e3_function f, int n, const e3_sym *a, const e3_real *p, double eps,
-                            e3_basis *v, e3_sym *g)
+static inline int e3_slopes(e3_function f, int n, const e3_sym *a, const e3_real *p, e3_basis *v,
+                            e3_sym *g, e3_job *job)
 {
     n = e3_count(n);
     e3_nodes x[E3_BATCH];
-    int status = e3_nodes_of(f, 1, n, a, p, eps, v, x);
+    int status = e3_nodes_of(f, 1, n, a, p, v, x, job);
     for (int i = 0; i < n; i++) {
         const e3_node *at = x[i].at;
         e3_sym slopes = {e3_derivative(f, at[0], x[i].p),   e3_derivative(f, at[1], x[i].p),
@@ -226,11 +259,11 @@ E3_KERNEL int e3_along(int n, const e3_basis *v, const e3_sym *g, const e3_sym *
     return status;
 }
 
-static inline int e3_frechet(e3_function f, int n, const e3_sym *a, const e3_real *p, double eps,
-                             const e3_sym *e, e3_sym *result)
+static inline int e3_frechet(e3_function f, int n, const e3_sym *a, const e3_real *p,
+                             const e3_sym *e, e3_sym *result, e3_job *job)
 {
     e3_basis v[E3_BATCH];
-    const int status = e3_slopes(f, n, a, p, eps, v, result);
+    const int status = e3_slopes(f, n, a, p, v, result, job);
     return status | e3_along(n, v, result, e, result);
 }
 

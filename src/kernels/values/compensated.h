@@ -6,8 +6,8 @@
 #ifndef EIG3X3U_KERNELS_VALUES_COMPENSATED_H
 #define EIG3X3U_KERNELS_VALUES_COMPENSATED_H
 
-#include "../arithmetic/double_double.h"
-#include "invariants.h"
+#include "../arithmetic/wide.h"
+#include "roots.h"
 
 /* All that the invariants depend on. A diagonal similarity changes none of it. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
 
 static inline e3_cycles e3_cycles_of(e3_mat a)
 {
-    e3_real origin = e3_origin(a.a00, e3_spread(a.a00, a.a11, a.a22));
+    e3_real origin = e3_diagonal_origin(a);
     e3_cycles c = {{origin, e3_one()},
                    a.a00 - origin,
                    a.a11 - origin,
@@ -32,47 +32,54 @@ static inline e3_cycles e3_cycles_of(e3_mat a)
     return c;
 }
 
-/* Replace *x by its significand and return its exponent: for zero, one below any sum of three. */
-static inline e3_real e3_split(e3_real *x)
+typedef struct {
+    e3_real e01, e02, e12, e10, e20, e21;
+} e3_exponents;
+
+/* Replace the entries off the diagonal by their significands. */
+static inline e3_exponents e3_split_entries(e3_mat *a)
 {
-    e3_real unit = e3_unit(e3_abs(*x));
-    *x = *x * e3_per_unit(unit);
-    return e3_select(e3_is_zero(*x), e3_set(-8000.0), e3_exponent(unit));
+    e3_exponents e = {e3_split(&a->a01), e3_split(&a->a02), e3_split(&a->a12),
+                      e3_split(&a->a10), e3_split(&a->a20), e3_split(&a->a21)};
+    return e;
 }
 
-/* 2^k for an integer k <= 1023, or zero where that would be subnormal. */
-static inline e3_real e3_pow2_or_zero(e3_real k) { return e3_pow2(e3_max(k, e3_set(-1023.0))); }
+/* The exponent of the largest geometric mean along a cycle, which, unlike the largest entry,
+ * D A D^-1 shares with A. */
+static inline e3_real e3_cycle_mean(e3_exponents e)
+{
+    e3_real pairs = e3_max(e3_max(e.e01 + e.e10, e.e02 + e.e20), e.e12 + e.e21);
+    e3_real triples = e3_max(e.e01 + e.e12 + e.e20, e.e02 + e.e21 + e.e10);
+    return e3_round(e3_max(pairs * 0.5, triples * (1.0 / 3)));
+}
 
-/* The cycles of A / unit, formed from significands so that no product leaves the range. The unit
- * is the largest geometric mean along a cycle, which, unlike the largest entry, D A D^-1 shares
- * with A. */
+/* The cycles of A / unit, formed from significands so that no product leaves the range. */
 static inline e3_cycles e3_balanced_cycles(e3_mat a)
 {
-    e3_real e01 = e3_split(&a.a01), e02 = e3_split(&a.a02), e12 = e3_split(&a.a12);
-    e3_real e10 = e3_split(&a.a10), e20 = e3_split(&a.a20), e21 = e3_split(&a.a21);
-    e3_real p01 = e01 + e10, p02 = e02 + e20, p12 = e12 + e21;
-    e3_real t012 = e01 + e12 + e20, t021 = e02 + e21 + e10;
-    e3_real mean = e3_max(e3_max(e3_max(p01, p02), p12) * 0.5, e3_max(t012, t021) * (1.0 / 3));
+    e3_exponents e = e3_split_entries(&a);
     e3_real diagonal = e3_exponent(e3_unit(e3_spread(a.a00, a.a11, a.a22)));
-    e3_real g = e3_max(e3_round(mean), diagonal), s = e3_pow2(-g);
+    e3_real g = e3_max(e3_cycle_mean(e), diagonal), s = e3_pow2(-g);
 
     e3_cycles c = e3_cycles_of(a);
     c.frame.unit = e3_pow2(g);
     c.a00 = c.a00 * s;
     c.a11 = c.a11 * s;
     c.a22 = c.a22 * s;
-    c.p01 = e3_dd_scale(c.p01, e3_pow2_or_zero(p01 - 2.0 * g));
-    c.p02 = e3_dd_scale(c.p02, e3_pow2_or_zero(p02 - 2.0 * g));
-    c.p12 = e3_dd_scale(c.p12, e3_pow2_or_zero(p12 - 2.0 * g));
-    c.t012 = e3_dd_scale(c.t012, e3_pow2_or_zero(t012 - 3.0 * g));
-    c.t021 = e3_dd_scale(c.t021, e3_pow2_or_zero(t021 - 3.0 * g));
+    c.p01 = e3_dd_scale(c.p01, e3_pow2_or_zero(e.e01 + e.e10 - 2.0 * g));
+    c.p02 = e3_dd_scale(c.p02, e3_pow2_or_zero(e.e02 + e.e20 - 2.0 * g));
+    c.p12 = e3_dd_scale(c.p12, e3_pow2_or_zero(e.e12 + e.e21 - 2.0 * g));
+    c.t012 = e3_dd_scale(c.t012, e3_pow2_or_zero(e.e01 + e.e12 + e.e20 - 3.0 * g));
+    c.t021 = e3_dd_scale(c.t021, e3_pow2_or_zero(e.e02 + e.e21 + e.e10 - 3.0 * g));
     return c;
 }
 
-/* A discriminant within its own rounding error, *noise, becomes zero, and so do p and q if both
- * are within theirs. So a real spectrum stays real, and an exactly repeated eigenvalue comes out
- * exactly repeated. */
-static inline e3_cubic e3_cubic_of_cycles(e3_cycles a, e3_real *noise)
+/* p and q, and bounds on their errors. */
+typedef struct {
+    e3_dd p, q;
+    e3_real dp, dq;
+} e3_fine_cubic;
+
+static inline e3_fine_cubic e3_fine_cubic_of(e3_cycles a)
 {
     const e3_real three = e3_set(3.0), nine = e3_set(9.0);
     e3_dd d0 = e3_two_diff(a.a00, a.a11), d1 = e3_two_diff(a.a00, a.a22);
@@ -90,8 +97,6 @@ static inline e3_cubic e3_cubic_of_cycles(e3_cycles a, e3_real *noise)
     e3_dd q = e3_dd_renormalise(
         e3_dd_add(e3_dd_times(cycles, nine), e3_dd_mul(e3_dd_mul(t1, t2), minus_t3)));
 
-    e3_real d = e3_dd_gap(e3_dd_scale(e3_dd_mul(e3_dd_mul(p, p), p), e3_set(4.0)), e3_dd_mul(q, q));
-
     /* A t may cancel while its error does not, so the largest one stands in for all. */
     e3_real diag = d00.hi + e3_abs(d12.hi);
     e3_real offdiag = e3_vec_norm1(e3_vec_of(a.p01.hi, a.p02.hi, a.p12.hi));
@@ -99,35 +104,70 @@ static inline e3_cubic e3_cubic_of_cycles(e3_cycles a, e3_real *noise)
     e3_real triples = 27.0 * (e3_abs(a.t012.hi) + e3_abs(a.t021.hi));
     e3_real dp = E3_DD_ERROR * e3_fma(three, offdiag, diag);
     e3_real dq = E3_DD_ERROR * e3_fma(t, e3_fma(nine, offdiag, diag), triples);
-    e3_real p_max = e3_abs(p.hi) + dp;
-    *noise = e3_fma(12.0 * dp, p_max * p_max, e3_fma(e3_set(2.0), e3_abs(q.hi), dq) * dq);
+    e3_fine_cubic f = {p, q, dp, dq};
+    return f;
+}
 
-    e3_mask triple = e3_le(e3_abs(p.hi), dp) & e3_le(e3_abs(q.hi), dq);
-    e3_cubic c = {a.frame, a.a00 + a.a11 + a.a22, e3_select(triple, e3_zero(), p.hi),
-                  e3_select(triple, e3_zero(), q.hi),
-                  e3_select(e3_le(e3_abs(d), *noise), e3_zero(), d * (1.0 / 27))};
+/* Bounds on the errors of p, of q and of 27 times the discriminant. */
+typedef struct {
+    e3_real dp, dq, noise;
+} e3_bounds;
+
+/* A discriminant within its own rounding error becomes zero, and so do p and q if both are within
+ * theirs. So a real spectrum stays real, and an exactly repeated eigenvalue comes out exactly
+ * repeated. */
+static inline e3_cubic e3_rounded_cubic(e3_frame frame, e3_real i1, e3_fine_cubic f, e3_bounds *b)
+{
+    e3_dd p = f.p, q = f.q;
+    e3_real d = e3_dd_gap(e3_dd_scale(e3_dd_mul(e3_dd_mul(p, p), p), e3_set(4.0)), e3_dd_mul(q, q));
+    e3_real p_max = e3_abs(p.hi) + f.dp;
+    e3_real noise =
+        e3_fma(12.0 * f.dp, p_max * p_max, e3_fma(e3_set(2.0), e3_abs(q.hi), f.dq) * f.dq);
+    b->dp = f.dp, b->dq = f.dq, b->noise = noise;
+
+    e3_mask triple = e3_le(e3_abs(p.hi), f.dp) & e3_le(e3_abs(q.hi), f.dq);
+    e3_cubic c = {frame, i1, e3_select(triple, e3_zero(), p.hi), e3_select(triple, e3_zero(), q.hi),
+                  e3_select(e3_le(e3_abs(d), noise), e3_zero(), d * (1.0 / 27))};
     return c;
 }
 
-/* Redo the lanes `wanted` with balancing. It only scales by powers of two. */
-E3_KERNEL void e3_rebalance(const e3_mat *a, e3_mask wanted, e3_cubic *c)
+static inline e3_cubic e3_cubic_of_cycles(e3_cycles a, e3_bounds *b)
 {
-    e3_real noise;
-    *c = e3_cubic_select(wanted, e3_cubic_of_cycles(e3_balanced_cycles(*a), &noise), *c);
+    return e3_rounded_cubic(a.frame, a.a00 + a.a11 + a.a22, e3_fine_cubic_of(a), b);
+}
+
+/* Redo the lanes `wanted` with balancing. It only scales by powers of two. */
+E3_KERNEL void e3_rebalance(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bounds *b)
+{
+    e3_bounds scaled;
+    *c = e3_cubic_select(wanted, e3_cubic_of_cycles(e3_balanced_cycles(*a), &scaled), *c);
+    b->dp = e3_select(wanted, scaled.dp, b->dp);
+    b->dq = e3_select(wanted, scaled.dq, b->dq);
 }
 
 /* Finish the lanes `wanted` of a cubic that came from e3_cycles_of, and say whether it changed.
  * Eigenvalues between about 1e-35 and 1e45 need no scaling; the noise, of degree six, tells when
  * they do. A huge A20 or A02 could magnify an underflow in its triple product. */
-static inline int e3_bring_into_range(const e3_mat *a, e3_mask wanted, e3_real noise, e3_cubic *c)
+static inline int e3_bring_into_range(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bounds *b)
 {
-    e3_mask usual = e3_lt(e3_set(0x1p-800), noise) & e3_lt(noise, e3_set(0x1p800)) &
+    e3_mask usual = e3_lt(e3_set(0x1p-800), b->noise) & e3_lt(b->noise, e3_set(0x1p800)) &
                     e3_lt(e3_max_abs(a->a20, a->a02), e3_set(0x1p400));
     e3_mask redo = wanted & e3_not(usual);
     if (!e3_any(redo) || !e3_any(redo & e3_mat_is_finite(*a)))
         return 0;
-    e3_rebalance(a, redo, c);
+    e3_rebalance(a, redo, c, b);
     return 1;
+}
+
+/* Whether the errors of p and q move no root y by more than t. At a true root, the computed cubic
+ * is at most 8 (3 |y| dp + dq), with the flushes above and any underflow. It is also the product of
+ * the distances to its own roots, of which the second is at least h / 2, and the third half the
+ * larger of h and |y|. */
+static inline e3_mask e3_roots_within(e3_roots r, e3_bounds b, e3_real t)
+{
+    e3_real reach = e3_max_abs(r.y, r.h) + t;
+    e3_real value = e3_fma(3.0 * reach, b.dp, b.dq + 0x1p-470);
+    return e3_lt(128.0 * value, t * (t + r.h) * reach);
 }
 
 #endif

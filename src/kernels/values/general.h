@@ -3,10 +3,12 @@
 #ifndef EIG3X3U_KERNELS_VALUES_GENERAL_H
 #define EIG3X3U_KERNELS_VALUES_GENERAL_H
 
-#include "compensated.h"
+#include "order.h"
+#include "small.h"
 #include "structure.h"
 
-typedef enum { E3_STABLE, E3_COMPENSATED } e3_variant;
+/* E3_AUTO is E3_COMPENSATED, followed by the slower tiers where they are needed. */
+typedef enum { E3_STABLE, E3_COMPENSATED, E3_AUTO } e3_variant;
 
 /* The paper's algorithm, scaled into range. */
 E3_KERNEL void e3_stable_spectra(int n, const e3_mat *a, e3_spectrum *s)
@@ -24,82 +26,168 @@ E3_KERNEL void e3_stable_spectra(int n, const e3_mat *a, e3_spectrum *s)
         s[i] = e3_any_spectrum(c[i], r[i]);
 }
 
-E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s)
+/* The first tier's errors are those of the roots, and a few roundings of the largest eigenvalue or
+ * diagonal entry. Each kind must be within 2^-38 of the least eigenvalue. */
+static inline void e3_judge(e3_mat a, e3_cubic c, e3_bounds b, e3_roots r, e3_spectrum s,
+                            e3_doubt *d)
+{
+    e3_real per_unit = e3_per_unit(c.frame.unit), radius = e3_radius_of(s);
+    e3_real least = e3_min_abs(s.lone, e3_least_of_pair(s)), diagonal = e3_vec_max(e3_diagonal(a));
+    d->wanted = e3_not(e3_roots_within(r, b, 0x3p-38 * per_unit * least) &
+                       e3_lt(E3_SMALL * e3_max(radius, diagonal), least));
+    d->trusted = e3_no_lanes();
+    if (e3_any(d->wanted))
+        d->trusted =
+            e3_roots_within(r, b, 0x3p-43 * per_unit * radius) & e3_lt(0x1p-6 * diagonal, radius);
+}
+
+/* The errors of a block's eigenvalues are a few roundings of the largest of them or of its
+ * diagonal. */
+static inline e3_mask e3_block_is_doubted(e3_split_matrix m, e3_spectrum s)
+{
+    e3_real size = e3_max_abs(e3_max_abs(m.a, m.d), e3_pair_size(s));
+    return e3_not(e3_lt(E3_SMALL * size, e3_least_of_pair(s)) | e3_is_zero(m.b) | e3_is_zero(m.c));
+}
+
+static inline void e3_dense_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_doubt *d)
+{
+    e3_cubic c[E3_BATCH];
+    e3_roots r[E3_BATCH];
+    e3_radicals root[E3_BATCH];
+    e3_bounds b[E3_BATCH];
+    for (int i = 0; i < n; i++) { /* the square roots run one vector behind */
+        c[i] = e3_cubic_of_cycles(e3_cycles_of(a[i]), &b[i]);
+        if (i)
+            root[i - 1] = e3_any_radicals(c[i - 1]);
+    }
+    root[n - 1] = e3_any_radicals(c[n - 1]);
+    for (int i = 0; i < n; i++)
+        if (e3_bring_into_range(&a[i], e3_not(e3_marks_any(d[i].split)), &c[i], &b[i]))
+            root[i] = e3_any_radicals(c[i]);
+    e3_any_roots(n, c, root, r);
+    for (int i = 0; i < n; i++) {
+        s[i] = e3_any_spectrum(c[i], r[i]);
+        e3_judge(a[i], c[i], b[i], r[i], s[i], &d[i]);
+    }
+}
+
+/* The first tier. */
+E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_doubt *d)
 {
     n = e3_count(n);
-    e3_mask dense[E3_BATCH], suspect = e3_is_zero(e3_one());
+    const e3_index none = {e3_no_lanes(), e3_no_lanes(), e3_no_lanes()};
+    e3_mask suspect = e3_no_lanes();
     for (int i = 0; i < n; i++) { /* every decoupled row or column holds one of these */
         suspect = suspect | e3_is_zero(a[i].a01) | e3_is_zero(a[i].a12) | e3_is_zero(a[i].a20);
-        dense[i] = e3_is_zero(e3_zero());
+        d[i].split = none;
     }
     int any_dense = !e3_any(suspect), any_split = 0;
     for (int i = 0; e3_any(suspect) && i < n; i++) {
-        dense[i] = e3_not(e3_marks_any(e3_mat_decoupled(a[i])));
-        any_dense |= e3_any(dense[i]);
-        any_split |= e3_any(e3_not(dense[i]));
+        d[i].split = e3_last_of(e3_mat_decoupled(a[i]));
+        any_dense |= e3_any(e3_not(e3_marks_any(d[i].split)));
+        any_split |= e3_any(e3_marks_any(d[i].split));
     }
-    if (any_dense) {
-        e3_cubic c[E3_BATCH];
-        e3_roots r[E3_BATCH];
-        e3_radicals root[E3_BATCH];
-        e3_real noise[E3_BATCH];
-        for (int i = 0; i < n; i++) { /* the square roots run one vector behind */
-            c[i] = e3_cubic_of_cycles(e3_cycles_of(a[i]), &noise[i]);
-            if (i)
-                root[i - 1] = e3_any_radicals(c[i - 1]);
-        }
-        root[n - 1] = e3_any_radicals(c[n - 1]);
-        for (int i = 0; i < n; i++)
-            if (e3_bring_into_range(&a[i], dense[i], noise[i], &c[i]))
-                root[i] = e3_any_radicals(c[i]);
-        e3_any_roots(n, c, root, r);
-        for (int i = 0; i < n; i++)
-            s[i] = e3_any_spectrum(c[i], r[i]);
-    }
+    if (any_dense)
+        e3_dense_spectra(n, a, s, d);
     for (int i = 0; (any_split || !any_dense) && i < n; i++) {
-        e3_spectrum block = e3_general_block(e3_split_at(e3_last_of(e3_mat_decoupled(a[i])), a[i]));
-        s[i] = any_dense ? e3_spectrum_select(dense[i], s[i], block) : block;
+        e3_split_matrix m = e3_split_at(d[i].split, a[i]);
+        e3_spectrum block = e3_general_block(m);
+        e3_mask split = e3_marks_any(d[i].split), doubted = split & e3_block_is_doubted(m, block);
+        s[i] = any_dense ? e3_spectrum_select(split, block, s[i]) : block;
+        d[i].wanted = any_dense ? doubted | (d[i].wanted & e3_not(split)) : doubted;
+        d[i].trusted = any_dense ? d[i].trusted : split;
     }
 }
 
-E3_KERNEL int e3_eigvals(int n, const e3_mat *a, e3_variant variant, e3_cvec *w)
+/* The default's spectra, in no order. Those of matrices that are not finite are undefined. */
+static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_job *job)
+{
+    e3_doubt d[E3_BATCH];
+    e3_compensated_spectra(n, a, s, d);
+    for (int i = 0; i < n; i++) {
+        if (e3_any(d[i].wanted))
+            d[i].wanted = d[i].wanted & e3_mat_is_finite(a[i]);
+        job->doubted[i] = d[i].wanted;
+    }
+    const int status = e3_report_doubt(n, job);
+    if (!status || job->defers)
+        return status;
+    return status | e3_resolve(n, e3_general_form(), (const e3_real *)a, d, s);
+}
+
+/* Mark a matrix that is not finite, and report on the spectrum. */
+static inline int e3_deliver(e3_mat a, e3_cvec x, e3_cvec *w)
+{
+    e3_mask finite = e3_mat_is_finite(a);
+    const int status = e3_report(finite & e3_is_positive(e3_abs(x.im.y)), E3_NOT_REAL);
+    if (e3_any(e3_not(finite))) {
+        w->re = e3_vec_or_nan(finite, x.re);
+        w->im = e3_vec_or_nan(finite, x.im);
+        return status | E3_NOT_FINITE;
+    }
+    *w = x;
+    return status;
+}
+
+/* A spectrum as it will be returned, so that ties are those which the caller sees. */
+static inline e3_spectrum e3_spectrum_returned(e3_spectrum s, int single)
+{
+    e3_spectrum t = {e3_returned(s.lone + 0.0, single), e3_returned(s.low + 0.0, single),
+                     e3_returned(s.high + 0.0, single), e3_returned(s.imag, single)};
+    return t;
+}
+
+/* By ascending real part, whatever order the job names. */
+E3_KERNEL int e3_ascending_eigvals(int n, const e3_mat *a, e3_variant variant, e3_cvec *w,
+                                   e3_job *job)
 {
     n = e3_count(n);
     e3_spectrum s[E3_BATCH];
+    e3_doubt d[E3_BATCH];
     int status = 0;
     if (variant == E3_STABLE)
         e3_stable_spectra(n, a, s);
+    else if (variant == E3_COMPENSATED)
+        e3_compensated_spectra(n, a, s, d);
     else
-        e3_compensated_spectra(n, a, s);
+        status = e3_spectra(n, a, s, job);
     for (int i = 0; i < n; i++) {
-        e3_mask finite = e3_mat_is_finite(a[i]);
-        e3_cvec x = e3_ordered(s[i]);
-        if (e3_any(e3_not(finite))) {
-            x.re = e3_vec_or_nan(finite, x.re);
-            x.im = e3_vec_or_nan(finite, x.im);
-            status |= E3_NOT_FINITE;
+        if (variant == E3_AUTO) {
+            s[i].imag = e3_select(e3_deferred(job, i), e3_zero(), s[i].imag);
+            s[i] = e3_spectrum_returned(s[i], job->single);
         }
-        w[i] = x;
-        status |= e3_report(finite & e3_is_positive(s[i].imag), E3_NOT_REAL);
+        status |= e3_deliver(a[i], e3_ordered(s[i]), &w[i]);
     }
     return status;
 }
 
-/* The real parts are the result. An imaginary part above sqrt(eps) |A| makes them NaN. */
-E3_KERNEL int e3_eigvals_real(int n, const e3_mat *a, e3_variant variant, double eps, e3_cvec *w)
+/* The last steps of the functions that return eigenvalues. Each takes the status of the kernel that
+ * found the ascending w, and returns its own. */
+
+static inline int e3_as_complex(int status, int n, e3_cvec *w, const e3_job *job)
 {
-    n = e3_count(n);
-    int status = 0;
-    if (!(e3_eigvals(n, a, variant, w) & E3_NOT_REAL))
-        return 0;
-    for (int i = 0; i < n; i++) {
-        e3_real s = e3_per_unit(e3_unit(e3_mat_max(a[i], e3_zero()))), imag = w[i].im.y * s;
-        e3_real norm_squared = e3_norm_squared(e3_basis_scale(e3_rows(a[i], e3_zero()), s));
-        e3_mask too_large = e3_lt(eps * norm_squared, imag * imag);
+    e3_sort_complex(n, w, NULL, job);
+    return status;
+}
+
+static inline int e3_as_real_parts(int status, int n, e3_cvec *w, const e3_job *job)
+{
+    for (int i = 0; job->option && i < n; i++)
+        w[i].re = e3_exchanged(e3_real_order(w[i].re, job), w[i].re);
+    return status & ~(E3_NOT_REAL | E3_NOT_FINITE);
+}
+
+/* An imaginary part above sqrt(eps) |A| makes the real parts NaN. */
+static inline int e3_as_real(int status, int n, const e3_mat *a, e3_cvec *w, const e3_job *job)
+{
+    for (int i = 0; status & E3_NOT_REAL && i < n; i++) {
+        e3_real unit, norm_squared = e3_norm_squared(e3_scaled_rows(a[i], &unit));
+        e3_real imag = w[i].im.y * e3_per_unit(unit);
+        e3_mask too_large = e3_lt(e3_eps(job) * norm_squared, imag * imag);
         w[i].re = e3_vec_or_nan(e3_not(too_large), w[i].re);
         status |= e3_report(too_large, E3_INVALID);
     }
-    return status;
+    return e3_as_real_parts(status, n, w, job);
 }
 
 #endif

@@ -159,4 +159,22 @@ static inline e3_cvec e3_ordered(e3_spectrum s)
     return w;
 }
 
+static inline e3_spectrum e3_spectrum_scale(e3_spectrum s, e3_real by)
+{
+    e3_spectrum t = {s.lone * by, s.low * by, s.high * by, s.imag * by};
+    return t;
+}
+
+static inline e3_real e3_pair_size(e3_spectrum s)
+{
+    return e3_vec_max(e3_vec_of(s.low, s.high, s.imag));
+}
+
+/* The largest and the least modulus, or for a pair up to sqrt(2) less. */
+static inline e3_real e3_radius_of(e3_spectrum s) { return e3_max_abs(s.lone, e3_pair_size(s)); }
+static inline e3_real e3_least_of_pair(e3_spectrum s)
+{
+    return e3_max(e3_min_abs(s.low, s.high), s.imag);
+}
+
 #endif

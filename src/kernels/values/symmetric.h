@@ -3,15 +3,19 @@
 #ifndef EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 #define EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 
+#include "order.h"
+#include "small.h"
 #include "structure.h"
 
 /* The steps of a block's solution that the eigenvectors build on. */
 typedef struct {
-    int any_dense, any_split;
     e3_cubic cubic[E3_BATCH];
     e3_roots roots[E3_BATCH];
-    e3_real tangent[E3_BATCH];
 } e3_symmetric_work;
+typedef struct {
+    int any_dense, any_split;
+    e3_real tangent[E3_BATCH];
+} e3_splits;
 
 /* Redo the lanes `wanted` with scaling. It only scales by powers of two. */
 E3_KERNEL void e3_rescale(const e3_sym *a, e3_mask wanted, e3_cubic *c, e3_radicals *root)
@@ -29,7 +33,7 @@ static inline void e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *
 {
     const e3_real least = e3_set(0x1p-250), most = e3_set(0x1p250);
     e3_radicals root[E3_BATCH];
-    e3_mask usual = e3_is_zero(e3_zero());
+    e3_mask usual = e3_all_lanes();
     for (int i = 0; i < n; i++) {
         c[i] = e3_symmetric_cubic(a[i], a[i], e3_one(), e3_one());
         root[i] = e3_real_radicals(c[i]);
@@ -52,9 +56,49 @@ static inline void e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *
         w[i] = e3_vec_or_nan(e3_is_finite(c[i].p), w[i]);
 }
 
-static inline void e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symmetric_work *k)
+/* NaN is not in doubt, and nor is a matrix of zeros. */
+static inline e3_mask e3_has_small(e3_vec w)
 {
-    e3_mask suspect = e3_is_zero(e3_one()); /* any two zeros include one of these */
+    return e3_lt(e3_vec_min(w), E3_SMALL * e3_max_abs(w.x, w.z));
+}
+
+/* The eigenvalues of a split matrix. The lanes that are *doubted may have lost digits in the block.
+ */
+static inline e3_vec e3_split_values(e3_split_matrix m, e3_real tangent, e3_mask *doubted)
+{
+    e3_spectrum s = e3_symmetric_block(m, tangent);
+    *doubted = e3_lt(e3_min_abs(s.low, s.high), E3_SMALL * e3_max_abs(s.low, s.high)) &
+               e3_not(e3_is_zero(m.b));
+    e3_vec w = e3_ascending(s);
+    return e3_vec_of(w.x + 0.0, w.y + 0.0, w.z + 0.0);
+}
+
+/* Overwrite the results of the lanes that are split, or of all if no lane is dense. */
+static inline void e3_overwrite_split(int n, const e3_sym *a, int any_dense, e3_vec *w,
+                                      e3_real *tangent, e3_job *job)
+{
+    e3_split_matrix m[E3_BATCH];
+    e3_mask split[E3_BATCH];
+    for (int i = 0; i < n; i++) {
+        e3_index index = e3_last_of(e3_sym_decoupled(a[i]));
+        split[i] = e3_marks_any(index);
+        m[i] = e3_split_at(index, e3_full(a[i]));
+        tangent[i] = e3_block_tangent(m[i]);
+    }
+    for (int i = 0; i < n; i++) {
+        e3_mask doubted, finite = e3_sym_is_finite(a[i]);
+        e3_vec x = e3_vec_or_nan(finite, e3_split_values(m[i], tangent[i], &doubted));
+        w[i] = any_dense ? e3_vec_select(split[i], x, w[i]) : x;
+        doubted = doubted & finite & split[i];
+        job->doubted[i] = any_dense ? doubted | (job->doubted[i] & e3_not(split[i])) : doubted;
+    }
+}
+
+/* The first tier. Its errors are relative to |A|, or to the block of a split matrix. */
+static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symmetric_work *k,
+                                      e3_splits *splits, e3_job *job)
+{
+    e3_mask suspect = e3_no_lanes(); /* any two zeros include one of these */
     for (int i = 0; i < n; i++)
         suspect = suspect | e3_is_zero(a[i].a01) | e3_is_zero(a[i].a02);
     int any_dense = !e3_any(suspect), any_split = 0;
@@ -63,33 +107,53 @@ static inline void e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_sym
         any_split |= e3_any(split);
         any_dense |= e3_any(e3_not(split));
     }
-    k->any_dense = any_dense;
-    k->any_split = any_split;
-    if (any_dense)
+    splits->any_dense = any_dense;
+    splits->any_split = any_split;
+    if (any_dense) {
         e3_dense_values(n, a, w, k->cubic, k->roots);
-    if (any_split || !any_dense) {
-        e3_split_matrix m[E3_BATCH];
-        e3_mask split[E3_BATCH];
-        for (int i = 0; i < n; i++) {
-            e3_index index = e3_last_of(e3_sym_decoupled(a[i]));
-            split[i] = e3_marks_any(index);
-            m[i] = e3_split_at(index, e3_full(a[i]));
-            k->tangent[i] = e3_block_tangent(m[i]);
-        }
-        for (int i = 0; i < n; i++) {
-            e3_vec x = e3_ascending(e3_symmetric_block(m[i], k->tangent[i]));
-            x = e3_vec_or_nan(e3_sym_is_finite(a[i]), x);
-            w[i] = any_dense ? e3_vec_select(split[i], x, w[i]) : x;
-        }
+        for (int i = 0; i < n; i++)
+            job->doubted[i] = e3_has_small(w[i]);
     }
+    if (any_split || !any_dense)
+        e3_overwrite_split(n, a, any_dense, w, splits->tangent, job);
+    return e3_report_doubt(n, job);
 }
 
-E3_KERNEL int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w)
+/* The slower tiers, for the matrices x of a form whose spectrum is real. They have the diagonal and
+ * the zeros of a. */
+E3_KERNEL int e3_resolve_real(int n, const e3_form *form, const e3_real *x, const e3_sym *a,
+                              e3_vec *w, const e3_job *job)
 {
     n = e3_count(n);
+    e3_doubt d[E3_BATCH];
+    e3_spectrum s[E3_BATCH];
+    for (int i = 0; i < n; i++) {
+        e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
+        e3_doubt doubt = {job->doubted[i], e3_all_lanes(), k};
+        e3_real lone = e3_pick(k, a[i].a00, a[i].a11, a[i].a22) + 0.0;
+        e3_spectrum guess = {e3_select(e3_marks_any(k), lone, w[i].z), w[i].x, w[i].y, e3_zero()};
+        d[i] = doubt, s[i] = guess;
+    }
+    const int status = e3_resolve(n, form, x, d, s);
+    for (int i = 0; i < n; i++)
+        w[i] = e3_vec_select(d[i].wanted, e3_ascending(s[i]), w[i]);
+    return status;
+}
+
+E3_KERNEL int e3_rough_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
+{
     e3_symmetric_work work;
-    e3_symmetric_values(n, a, w, &work);
-    return 0;
+    e3_splits splits;
+    return e3_symmetric_values(e3_count(n), a, w, &work, &splits, job);
+}
+
+static inline int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
+{
+    int status = e3_rough_eigvalsh(n, a, w, job);
+    if (status && !job->defers)
+        status |= e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, job);
+    e3_sort_real(n, w, NULL, job);
+    return status;
 }
 
 #endif

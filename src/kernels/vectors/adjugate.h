@@ -6,22 +6,8 @@
 #ifndef EIG3X3U_KERNELS_VECTORS_ADJUGATE_H
 #define EIG3X3U_KERNELS_VECTORS_ADJUGATE_H
 
-#include "../arithmetic/double_double.h"
+#include "../arithmetic/cofactors.h"
 #include "../values/roots.h"
-
-static inline e3_vec e3_accurate_cross(e3_vec a, e3_vec b)
-{
-    return e3_vec_of(e3_minor(a.y, b.z, e3_two_product(a.z, b.y)),
-                     e3_minor(a.z, b.x, e3_two_product(a.x, b.z)),
-                     e3_minor(a.x, b.y, e3_two_product(a.y, b.x)));
-}
-
-/* From the rows of M, the columns of adj M. */
-static inline e3_basis e3_adjugate(e3_basis m)
-{
-    return e3_basis_of(e3_accurate_cross(m.v1, m.v2), e3_accurate_cross(m.v2, m.v0),
-                       e3_accurate_cross(m.v0, m.v1));
-}
 
 /* adj(M - i mu I) = adj M - mu^2 I + i mu (M - tr(M) I) */
 static inline e3_cbasis e3_complex_adjugate(e3_basis m, e3_real mu)
@@ -52,16 +38,6 @@ static inline e3_spectrum e3_regroup(e3_cvec w, e3_mask first)
     return s;
 }
 
-static inline e3_spectrum e3_spectrum_scale(e3_spectrum s, e3_real by)
-{
-    e3_spectrum t = {s.lone * by, s.low * by, s.high * by, s.imag * by};
-    return t;
-}
-
-static inline e3_real e3_pair_size(e3_spectrum s)
-{
-    return e3_vec_max(e3_vec_of(s.low, s.high, s.imag));
-}
 static inline e3_real e3_half_gap(e3_spectrum s)
 {
     return e3_fma(e3_set(0.5), s.high - s.low, s.imag);

@@ -1,4 +1,4 @@
-/* One right eigenvector of any real matrix: the largest column of adj(A - lambda I). */
+/* One right eigenvector of any real matrix: a column of adj(A - lambda I). */
 #ifndef EIG3X3U_KERNELS_VECTORS_DIRECTIONS_H
 #define EIG3X3U_KERNELS_VECTORS_DIRECTIONS_H
 
@@ -10,10 +10,6 @@ typedef struct {
     e3_mask flat;
 } e3_direction;
 
-static inline e3_vec e3_rescaled(e3_vec v)
-{
-    return e3_vec_scale(v, e3_per_unit(e3_unit(e3_vec_max(v))));
-}
 static inline e3_vec e3_normalised(e3_vec v)
 {
     return e3_divided(v, e3_flip(e3_sqrt(e3_dot(v, v)), e3_leading(v)));
@@ -72,20 +68,50 @@ static inline e3_direction e3_complex_direction(e3_basis m, e3_real mu)
     return e3_direction_of(v, e3_pick(j, size.x, size.y, size.z), m);
 }
 
-/* Length 1, with the largest component real and positive. */
-static inline e3_cvec e3_complex_normalised(e3_cvec v)
+/* The column of adj(M - i mu I) through its largest diagonal entry. Unlike the largest column, that
+ * is the same one for M and D M D^-1, and at a simple eigenvalue its residual is about the
+ * eigenvalue's error in either basis. Only one row leaves a residual. Lanes stay *good if the
+ * square of that is within `allowed`. */
+static inline e3_cvec e3_twisted_direction(e3_basis m, int is_complex, e3_real mu, e3_real allowed,
+                                           e3_mask *good)
 {
-    e3_index k =
-        e3_argmax(e3_fma(v.re.x, v.re.x, v.im.x * v.im.x), e3_fma(v.re.y, v.re.y, v.im.y * v.im.y),
-                  e3_fma(v.re.z, v.re.z, v.im.z * v.im.z));
-    e3_real c = e3_pick(k, v.re.x, v.re.y, v.re.z), s = e3_pick(k, v.im.x, v.im.y, v.im.z);
-    e3_vec re = e3_vec_fma(c, v.re, e3_vec_scale(v.im, s));
-    e3_vec im = e3_vec_fma(c, v.im, e3_vec_scale(v.re, -s));
-    im = e3_vec_of(e3_select(k.is0, e3_zero(), im.x), e3_select(k.is1, e3_zero(), im.y),
-                   e3_select(k.is2, e3_zero(), im.z));
-    e3_real length = e3_sqrt(e3_dot(re, re) + e3_dot(im, im));
-    e3_cvec unit = {e3_divided(re, length), e3_divided(im, length)};
-    return unit;
+    e3_vec minors = {e3_fms(m.v1.y, m.v2.z, m.v1.z * m.v2.y),
+                     e3_fms(m.v0.x, m.v2.z, m.v0.z * m.v2.x),
+                     e3_fms(m.v0.x, m.v1.y, m.v0.y * m.v1.x)};
+    e3_vec sums = {m.v1.y + m.v2.z, m.v0.x + m.v2.z, m.v0.x + m.v1.y};
+    e3_vec size = {e3_abs(minors.x), e3_abs(minors.y), e3_abs(minors.z)};
+    if (is_complex)
+        size = e3_vec_of(e3_max_abs(e3_fnma(mu, mu, minors.x), mu * sums.x),
+                         e3_max_abs(e3_fnma(mu, mu, minors.y), mu * sums.y),
+                         e3_max_abs(e3_fnma(mu, mu, minors.z), mu * sums.z));
+    e3_index j = e3_argmax(size.x, size.y, size.z);
+    e3_vec row = e3_vec_pick(j, m.v0, m.v1, m.v2), axis = e3_axis(j);
+    e3_cvec v = {
+        e3_accurate_cross(e3_vec_select(j.is0, m.v1, m.v0), e3_vec_select(j.is2, m.v1, m.v2)),
+        e3_vec_fill(e3_zero())};
+    e3_real largest;
+    if (is_complex) { /* the middle column's cross product has the other sign */
+        e3_real nu = e3_select(j.is1, -mu, mu);
+        v.re = e3_vec_fma(-mu * nu, axis, v.re);
+        v.im = e3_vec_scale(e3_vec_pick(j, e3_vec_of(-sums.x, m.v1.x, m.v2.x),
+                                        e3_vec_of(m.v0.y, -sums.y, m.v2.y),
+                                        e3_vec_of(m.v0.z, m.v1.z, -sums.z)),
+                            nu);
+        largest = e3_max(e3_vec_max(v.re), e3_vec_max(v.im));
+    } else {
+        largest = e3_vec_max(v.re);
+    }
+    e3_real s = e3_per_unit(e3_unit(largest));
+    v.re = e3_vec_scale(v.re, s);
+    e3_real re = e3_dot(row, v.re), residual = re * re, length = e3_dot(v.re, v.re);
+    if (is_complex) {
+        v.im = e3_vec_scale(v.im, s);
+        e3_real im = e3_fnma(mu, e3_dot(axis, v.re), e3_dot(row, v.im));
+        re = e3_fma(mu, e3_dot(axis, v.im), re);
+        residual = e3_fma(re, re, im * im), length = length + e3_dot(v.im, v.im);
+    }
+    *good = *good & e3_lt(residual, allowed * length) & e3_lt(e3_set(0x1p-900), largest);
+    return v;
 }
 
 #endif

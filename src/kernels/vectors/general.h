@@ -5,6 +5,7 @@
 
 #include "directions.h"
 #include "../values/general.h"
+#include "phase.h"
 
 /* One lane's problem, over a power of two near the largest entry, and its answer so far. */
 typedef struct {
@@ -114,43 +115,113 @@ static inline e3_basis e3_in_order(e3_mask first, e3_vec lone, e3_vec low, e3_ve
     return e3_basis_select(first, e3_basis_of(lone, low, high), e3_basis_of(low, high, lone));
 }
 
-E3_KERNEL int e3_eig(int n, const e3_mat *a, e3_cvec *w, e3_cbasis *v)
+/* Replace the lanes `wanted` by the largest columns of the adjugates, which serve at any rank, and
+ * make those independent. Here v holds the vectors of `lone`, `low` and `high`. */
+E3_KERNEL void e3_mend_directions(const e3_mat *a, const e3_spectrum *s, e3_mask wanted,
+                                  e3_cbasis *v)
+{
+    e3_real by = e3_per_unit(e3_unit(e3_mat_max(*a, e3_zero())));
+    e3_eigensystem e;
+    e.b = e3_mat_affine(*a, e3_zero(), by);
+    e.s = e3_spectrum_scale(*s, by);
+    e.lone = e3_real_direction(e3_rows(e.b, e.s.lone));
+    e.high = e3_real_direction(e3_rows(e.b, e.s.high));
+    e.low = e3_complex_direction(e3_rows(e.b, e.s.low), e.s.imag);
+    e3_mask close = e3_pair_coincides(*a, *s, e.low.flat | e.high.flat);
+    if (e3_any(close))
+        e3_separate(a, s, close, &e);
+    v->re = e3_basis_select(wanted, e3_basis_of(e.lone.v.re, e.low.v.re, e.high.v.re), v->re);
+    v->im.v1 = e3_vec_select(wanted, e.low.v.im, v->im.v1);
+}
+
+/* The scale here is one that D A D^-1 shares with A. */
+static inline void e3_find_directions(const e3_mat *a, e3_spectrum s, e3_cbasis *v)
+{
+    e3_real radius = e3_radius_of(s);
+    e3_real by = e3_per_unit(e3_unit(e3_max(e3_vec_max(e3_diagonal(*a)), radius)));
+    e3_mat b = e3_mat_affine(*a, e3_zero(), by);
+    e3_spectrum t = e3_spectrum_scale(s, by);
+    e3_real allowed = 36 * DBL_EPSILON * DBL_EPSILON * e3_norm_squared(e3_rows(b, e3_zero()));
+    e3_mask good = e3_lt(16 * DBL_EPSILON * radius, e3_half_gap(s));
+    if (e3_any(e3_not(good)))
+        good = e3_not(e3_pair_coincides(*a, s, e3_no_lanes()));
+    e3_mask high_is_good = good;
+    e3_cvec low = e3_twisted_direction(e3_rows(b, t.low), 1, t.imag, allowed, &good);
+    v->re.v0 = e3_twisted_direction(e3_rows(b, t.lone), 0, e3_zero(), allowed, &good).re;
+    v->re.v1 = low.re, v->im.v1 = low.im;
+    v->re.v2 = e3_twisted_direction(e3_rows(b, t.high), 0, e3_zero(), allowed, &high_is_good).re;
+    good = good & (high_is_good | e3_is_positive(s.imag));
+    if (e3_any(e3_not(good) & e3_eq(s.lone, s.lone))) {
+        const e3_spectrum copy = s;
+        e3_mend_directions(a, &copy, e3_not(good), v);
+    }
+}
+
+/* The vectors of the unrounded, ascending w. */
+E3_KERNEL void e3_eigenvectors(int n, const e3_mat *a, const e3_cvec *w, int single, e3_cbasis *v)
 {
     n = e3_count(n);
-    int status = e3_eigvals(n, a, E3_COMPENSATED, w);
-    e3_eigensystem e[E3_BATCH];
-    e3_spectrum exact[E3_BATCH];
     e3_mask first[E3_BATCH];
     for (int i = 0; i < n; i++) {
-        e3_real s = e3_per_unit(e3_unit(e3_mat_max(a[i], e3_zero())));
         first[i] = e3_lone_is_first(w[i]);
-        exact[i] = e3_regroup(w[i], first[i]);
-        e[i].b = e3_mat_affine(a[i], e3_zero(), s);
-        e[i].s = e3_spectrum_scale(exact[i], s);
+        e3_find_directions(&a[i], e3_regroup(w[i], first[i]), &v[i]);
     }
     for (int i = 0; i < n; i++) {
-        e[i].lone = e3_real_direction(e3_rows(e[i].b, e[i].s.lone));
-        e[i].high = e3_real_direction(e3_rows(e[i].b, e[i].s.high));
-        e[i].low = e3_complex_direction(e3_rows(e[i].b, e[i].s.low), e[i].s.imag);
-    }
-    for (int i = 0; i < n; i++) {
-        e3_mask close = e3_pair_coincides(a[i], exact[i], e[i].low.flat | e[i].high.flat);
-        if (e3_any(close))
-            e3_separate(&a[i], &exact[i], close, &e[i]);
-    }
-    for (int i = 0; i < n; i++) {
-        e3_cvec low = e3_complex_normalised(e[i].low.v);
+        e3_cvec low = {v[i].re.v1, v[i].im.v1};
+        low = e3_complex_normalised(low, single);
+        e3_vec lone = e3_real_normalised(v[i].re.v0, single);
         e3_vec high =
-            e3_vec_select(e3_is_positive(exact[i].imag), low.re, e3_normalised(e[i].high.v.re));
-        v[i].re = e3_in_order(first[i], e3_normalised(e[i].lone.v.re), low.re, high);
+            e3_vec_select(e3_is_zero(w[i].im.y), e3_real_normalised(v[i].re.v2, single), low.re);
+        v[i].re = e3_in_order(first[i], lone, low.re, high);
         v[i].im =
             e3_in_order(first[i], e3_vec_fill(e3_zero()), low.im, e3_vec_flip(low.im, -e3_one()));
-        e3_mask valid = e3_is_zero(e3_taint(w[i].re) + e3_taint(w[i].im));
+        e3_mask valid = e3_is_zero(e3_taint(w[i].re) + w[i].im.y * 0.0);
         if (e3_any(e3_not(valid))) {
             v[i].re = e3_basis_or_nan(valid, v[i].re);
             v[i].im = e3_basis_or_nan(valid, v[i].im);
         }
     }
+}
+
+/* Round a system to float32 as e3_ascending_eigvals does, and say whether a pair is left. A real
+ * eigenvalue that now ties with the pair goes before it. A pair whose imaginary part underflows
+ * gets the real and the imaginary part of its vector, which span its plane. */
+static inline int e3_narrow_system(e3_cvec *w, e3_cbasis *v)
+{
+    e3_mask leads = e3_is_positive(w->im.x), follows = e3_is_positive(w->im.y);
+    w->re = e3_vec_returned(w->re, 1);
+    e3_real imag = e3_narrow(e3_abs(w->im.y));
+    e3_mask lost = (leads | follows) & e3_is_zero(imag);
+    if (e3_any(lost)) {
+        e3_vec re = e3_real_normalised(v->re.v1, 1), im = e3_rescaled(v->im.v1);
+        im = e3_real_normalised(e3_vec_select(e3_is_zero(e3_vec_max(im)), re, im), 1);
+        v->re = e3_basis_select(
+            lost, e3_in_order(follows, e3_vec_select(follows, v->re.v0, v->re.v2), re, im), v->re);
+        v->im = e3_basis_select(lost, e3_basis_fill(e3_zero()), v->im);
+        w->im = e3_vec_select(lost, e3_vec_fill(e3_zero()), w->im);
+    }
+    e3_mask tie = leads & e3_not(lost) & e3_eq(w->re.y, w->re.z);
+    if (e3_any(tie)) {
+        e3_exchanges e = {e3_no_lanes(), tie, tie};
+        w->im = e3_exchanged(e, w->im);
+        v->re = e3_columns_exchanged(e, v->re);
+        v->im = e3_columns_exchanged(e, v->im);
+    }
+    return e3_report(e3_is_positive(imag), E3_NOT_REAL);
+}
+
+E3_KERNEL int e3_eig(int n, const e3_mat *a, e3_cvec *w, e3_cbasis *v, e3_job *job)
+{
+    n = e3_count(n);
+    const int single = job->single;
+    job->single = 0;
+    int status = e3_ascending_eigvals(n, a, E3_AUTO, w, job);
+    job->single = single;
+    e3_eigenvectors(n, a, w, single, v);
+    status &= single ? ~E3_NOT_REAL : ~0;
+    for (int i = 0; single && i < n; i++)
+        status |= e3_narrow_system(&w[i], &v[i]);
+    e3_sort_complex(n, w, v, job);
     return status;
 }
 

@@ -35,37 +35,86 @@ static inline e3_basis e3_pair_part(e3_mat b, e3_spectrum s)
     return e3_basis_scale(e3_basis_fma(e3_one(), low, high), e3_set(0.5));
 }
 
-/* b is a - origin I and s its spectrum. Returns the lanes that are defective. */
-static inline e3_mask e3_project(e3_mat a, e3_mat b, e3_spectrum s, e3_mask first, e3_projectors *e)
+/* The exponents x of the D for which no entry of D^-1 A D exceeds a few times both the diagonal and
+ * every geometric mean along a cycle. They are the least such, so most matrices have D = I. */
+static inline e3_vec e3_balancing(e3_mat a)
 {
-    /* The scale is that of the eigenvalues, which D A D^-1 shares with A. */
-    e3_real radius = e3_max_abs(s.lone, e3_pair_size(s));
-    e3_real by =
-        e3_per_unit(e3_unit(e3_select(e3_is_zero(radius), e3_mat_max(b, e3_zero()), radius)));
-    e3_mask split = e3_marks_any(e3_mat_decoupled(b));
+    e3_real diagonal = e3_vec_max(e3_diagonal(a));
+    e3_exponents e = e3_split_entries(&a);
+    e3_real g = e3_max(e3_cycle_mean(e), e3_split(&diagonal)) + 1.0;
+    e3_mask nilpotent = e3_lt(g, e3_set(-1100.0));
+    e3_vec x = e3_vec_fill(e3_zero());
+    for (int sweep = 0; sweep < 2; sweep++) {
+        x.x = e3_max(x.x, e3_max(e.e01 + x.y, e.e02 + x.z) - g);
+        x.y = e3_max(x.y, e3_max(e.e10 + x.x, e.e12 + x.z) - g);
+        x.z = e3_max(x.z, e3_max(e.e20 + x.x, e.e21 + x.y) - g);
+    }
+    return e3_vec_select(nilpotent, e3_vec_fill(e3_zero()), x);
+}
+
+/* Multiply component j of vector i by 2^(x[j] - x[i]). That gives the rows of D^-1 M D from those
+ * of M, and the columns of D M D^-1 from those of M. */
+E3_KERNEL void e3_reweigh(const e3_vec *x, e3_basis *m)
+{
+    const e3_real *exponent = (const e3_real *)x;
+    e3_real *entry = (e3_real *)m;
+    for (int i = 0; i < 9; i++) {
+        e3_real by = exponent[i % 3] - exponent[i / 3], significand = entry[i];
+        e3_real e = e3_split(&significand);
+        entry[i] = e3_select(e3_is_zero(by), entry[i], e3_ldexp(significand, e + by));
+    }
+}
+
+/* The norm of the entries that the pair depends on: all, or a block beside the lone eigenvalue. */
+static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e3_real whole)
+{
+    e3_index all = e3_mat_decoupled(b);
+    e3_index own = {all.is0 & e3_eq(lone, b.a00), all.is1 & e3_eq(lone, b.a11),
+                    all.is2 & e3_eq(lone, b.a22)};
+    e3_split_matrix m = e3_split_at(e3_last_of(own), b);
+    e3_basis block = {
+        {m.a + origin, m.b, m.c}, {m.d + origin, e3_zero(), e3_zero()}, e3_vec_fill(e3_zero())};
+    return e3_select(e3_marks_any(own), e3_norm(block), whole);
+}
+
+/* Eigenvalues are merged if a change of E3_BLUR eps |A| could make them meet. They then share their
+ * projector if a change of four times that could leave them a full set of eigenvectors. If not, and
+ * their own projectors would have norms above E3_DEFECTIVE, there are none. */
+#define E3_BLUR 16
+#define E3_DEFECTIVE 256.0
+
+/* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective. */
+static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps, e3_mask first,
+                                 e3_projectors *e)
+{
+    e3_real by = e3_per_unit(e3_unit(e3_mat_max(b, e3_zero())));
     b = e3_mat_affine(b, e3_zero(), by);
     s = e3_spectrum_scale(s, by);
-
-    e3_real h = e3_half_gap(s);
-    e3_real blur = 4 * DBL_EPSILON * e3_select(split, e3_pair_size(s), radius * by);
-    e3_mask repeated = e3_le(h, e3_max(blur, e3_set(DBL_MIN))), paired = e3_is_positive(s.imag);
-    e3_mask triple = repeated & e3_le(e3_abs(s.lone - s.low), blur);
+    origin = e3_clamp(origin * by, -0x1p200, 0x1p200);
+    e3_real norm = e3_norm(e3_rows(b, -origin)), blur = E3_BLUR * eps * norm;
+    e3_real pair_blur = E3_BLUR * eps * e3_norm_for_pair(b, origin, s.lone, norm);
 
     e3_real gaps = e3_fma(s.low - s.lone, s.high - s.lone, s.imag * s.imag);
+    e3_real gap = e3_max(e3_min_abs(s.low - s.lone, s.high - s.lone), s.imag);
     e3_basis lone = e3_adjugate(e3_rows(b, s.lone));
     lone = e3_basis_of(e3_divided(lone.v0, gaps), e3_divided(lone.v1, gaps),
                        e3_divided(lone.v2, gaps));
-    lone = e3_basis_select(triple, e3_scalar_matrix(1.0 / 3), lone);
-    e3_basis part = e3_basis_select(triple, e3_transposed(e3_rows(b, s.low)), e3_pair_part(b, s));
+    e3_real size = e3_select(e3_basis_is_finite(lone), e3_norm(lone), e3_set((double)INFINITY));
+    e3_mask all_merged = e3_not(e3_lt(blur * size, gap));
+    e3_mask triple = all_merged & e3_le(e3_norm(e3_rows(b, e3_i1(b) * (1.0 / 3))), 4.0 * blur);
+    e3_mask defective = all_merged & e3_not(triple | e3_le(size, e3_set(E3_DEFECTIVE)));
 
-    /* Rounding a matrix with a repeated eigenvalue leaves an N of about eps |E|^2 |A|. With a
-     * somewhat larger one, a gap that is not zero still tells the two apart. */
-    e3_real norm = e3_max(e3_mat_max(a, e3_zero()), radius) * by, excess = e3_basis_max(part);
-    e3_real rounding = 16 * DBL_EPSILON * e3_max(e3_norm_squared(lone), e3_one()) * norm;
-    e3_mask coupled = e3_not(e3_le(excess, 0x1p-16 * norm));
-    e3_mask doubtful = e3_lt(rounding, excess);
-    repeated = repeated & (triple | coupled | e3_not(doubtful & e3_lt(e3_set(DBL_MIN), h)));
-    e3_mask defective = repeated & (coupled | doubtful);
+    e3_basis part = e3_pair_part(b, s);
+    e3_real h = e3_half_gap(s), excess = e3_norm(part),
+            plane = e3_sqrt(e3_fma(size, size, e3_one()));
+    e3_mask merged = e3_le(h, e3_set(DBL_MIN)) | e3_le(4.0 * h, pair_blur * (plane + excess / h));
+    e3_mask repeated =
+        triple |
+        (merged & e3_le(excess, e3_fma(2.0 * pair_blur * plane, plane, e3_set(4 * DBL_MIN))));
+    defective = defective | (merged & e3_not(repeated | e3_le(excess, 2 * E3_DEFECTIVE * h)));
+    e3_mask paired = e3_is_positive(s.imag);
+    lone = e3_basis_select(triple, e3_scalar_matrix(1.0 / 3), lone);
+    part = e3_basis_select(triple, e3_basis_fill(e3_zero()), part);
 
     e3_basis half = e3_basis_fma(e3_set(-0.5), lone, e3_scalar_matrix(0.5));
     e3_basis none = e3_basis_fill(e3_zero());
@@ -82,31 +131,46 @@ static inline e3_mask e3_project(e3_mat a, e3_mat b, e3_spectrum s, e3_mask firs
     return defective;
 }
 
-E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e)
+/* w are the eigenvalues of a, and `centred` those of a - origin I. */
+E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_cvec *w, const e3_cvec *centred,
+                               double eps, e3_projectors *e)
+{
+    /* The shift may break a tie between the real parts, but the order is that of A. */
+    e3_mask first = e3_lone_is_first(*centred), finite = e3_mat_is_finite(*a);
+    e3_spectrum s = e3_regroup(*centred, first);
+    first = (first & e3_is_zero(w->im.y)) | e3_is_positive(w->im.y);
+    e3_real origin = e3_diagonal_origin(*a);
+    e3_basis r = e3_rows(*a, origin);
+    e3_vec x = e3_vec_select(finite, e3_balancing(*a), e3_vec_fill(e3_zero()));
+    const int balances = e3_any(e3_is_positive(e3_vec_max(x)));
+    if (balances)
+        e3_reweigh(&x, &r);
+    e3_mat b = {r.v0.x, r.v0.y, r.v0.z, r.v1.x, r.v1.y, r.v1.z, r.v2.x, r.v2.y, r.v2.z};
+    e3_mask valid = finite & e3_not(e3_project(b, origin, s, eps, first, e));
+    for (int k = 0; k < 3; k++) {
+        if (balances)
+            e3_reweigh(&x, &e->re[k]), e3_reweigh(&x, &e->im[k]);
+        valid = valid & e3_basis_is_finite(e->re[k]) & e3_basis_is_finite(e->im[k]);
+    }
+    for (int k = 0; k < 3; k++) {
+        e->re[k] = e3_basis_or_nan(valid, e->re[k]);
+        e->im[k] = e3_basis_or_nan(valid, e->im[k]);
+    }
+    return e3_report(finite & e3_not(valid), E3_INVALID);
+}
+
+E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e, const e3_job *job)
 {
     n = e3_count(n);
     e3_mat b[E3_BATCH];
     e3_cvec w[E3_BATCH], centred[E3_BATCH];
-    int status = e3_eigvals(n, a, E3_COMPENSATED, w);
+    e3_job eager = e3_job_of(job->single, 0, 0);
+    int status = e3_ascending_eigvals(n, a, E3_AUTO, w, &eager) & E3_NOT_REAL;
     for (int i = 0; i < n; i++) /* an exact shift, after which the gaps are accurate */
-        b[i] = e3_mat_affine(a[i], e3_origin(a[i].a00, e3_spread(a[i].a00, a[i].a11, a[i].a22)),
-                             e3_one());
-    e3_eigvals(n, b, E3_COMPENSATED, centred);
-    for (int i = 0; i < n; i++) {
-        /* The shift may break a tie between the real parts, but the order is that of A. */
-        e3_mask first = e3_lone_is_first(centred[i]);
-        e3_spectrum s = e3_regroup(centred[i], first);
-        first = (first & e3_is_zero(w[i].im.y)) | e3_is_positive(w[i].im.y);
-        e3_mask valid = e3_not(e3_project(a[i], b[i], s, first, &e[i]));
-        for (int k = 0; k < 3; k++)
-            valid = valid & e3_basis_is_finite(e[i].re[k]) & e3_basis_is_finite(e[i].im[k]);
-        status |= e3_report(e3_mat_is_finite(a[i]) & e3_not(valid), E3_INVALID);
-        valid = valid & e3_mat_is_finite(a[i]);
-        for (int k = 0; k < 3; k++) {
-            e[i].re[k] = e3_basis_or_nan(valid, e[i].re[k]);
-            e[i].im[k] = e3_basis_or_nan(valid, e[i].im[k]);
-        }
-    }
+        b[i] = e3_mat_affine(a[i], e3_diagonal_origin(a[i]), e3_one());
+    e3_ascending_eigvals(n, b, E3_COMPENSATED, centred, &eager);
+    for (int i = 0; i < n; i++)
+        status |= e3_projectors_of(&a[i], &w[i], &centred[i], e3_eps(job), &e[i]);
     return status;
 }
 
@@ -116,19 +180,20 @@ static inline e3_sym e3_outer(e3_vec v)
     return s;
 }
 
-E3_KERNEL int e3_symmetric_eigenprojectors(int n, const e3_sym *a, e3_symmetric_projectors *e)
+E3_KERNEL int e3_symmetric_eigenprojectors(int n, const e3_sym *a, e3_symmetric_projectors *e,
+                                           e3_job *job)
 {
     n = e3_count(n);
     e3_vec w[E3_BATCH];
     e3_basis v[E3_BATCH];
-    e3_decompose(n, a, w, v);
+    const int status = e3_decompose(n, a, w, v, job) & E3_DOUBTED;
     for (int i = 0; i < n; i++) {
         e3_mask finite = e3_eq(w[i].x, w[i].x);
         e[i].e[0] = e3_sym_select(finite, e3_outer(v[i].v0), e3_nan());
         e[i].e[1] = e3_sym_select(finite, e3_outer(v[i].v1), e3_nan());
         e[i].e[2] = e3_sym_select(finite, e3_outer(v[i].v2), e3_nan());
     }
-    return 0;
+    return status;
 }
 
 #endif

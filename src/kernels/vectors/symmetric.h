@@ -2,6 +2,7 @@
 #ifndef EIG3X3U_KERNELS_VECTORS_SYMMETRIC_H
 #define EIG3X3U_KERNELS_VECTORS_SYMMETRIC_H
 
+#include "../arithmetic/cofactors.h"
 #include "../values/symmetric.h"
 
 /* A null vector of m, whose other two eigenvalues are of its own size and of one sign. */
@@ -45,17 +46,19 @@ static inline e3_basis e3_arrange(e3_basis f, e3_mask first, e3_mask last)
                        e3_vec_select(last, f.v2, f.v1));
 }
 
-/* One Newton step towards length 1. */
-static inline e3_vec e3_polished(e3_vec v)
-{
-    e3_real deficit = e3_fnma(v.z, v.z, e3_fnma(v.y, v.y, e3_fnma(v.x, v.x, e3_one())));
-    return e3_vec_fma(0.5 * deficit, v, v);
-}
-
 /* The 2x2 block in the plane of the pair is [[delta, off], [off, -delta]]. */
 typedef struct {
     e3_real delta, off, radius, tangent, secant;
 } e3_pair_block;
+
+/* That of a matrix with these rows, in the plane of the first two vectors of f. */
+static inline void e3_restrict(e3_basis rows, e3_basis f, e3_pair_block *p)
+{
+    e3_vec image0 = e3_rows_times(rows, f.v0), image1 = e3_rows_times(rows, f.v1);
+    p->delta = 0.5 * (e3_dot(f.v0, image0) - e3_dot(f.v1, image1));
+    p->off = e3_dot(f.v1, image0);
+    p->radius = e3_radius(p->delta, p->off);
+}
 
 static inline void e3_find_rotation(e3_pair_block *p)
 {
@@ -80,11 +83,7 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     v[n - 1] = e3_frame_around(v[n - 1].v2, norm[n - 1]);
     for (int i = 0; i < n; i++) {
         /* Shifted to the centre of the pair, the plane's block has no large diagonal to cancel. */
-        e3_basis rows = e3_rows(e3_full(m[i]), -0.5 * k->roots[i].y);
-        e3_vec image0 = e3_rows_times(rows, v[i].v0), image1 = e3_rows_times(rows, v[i].v1);
-        p[i].delta = 0.5 * (e3_dot(v[i].v0, image0) - e3_dot(v[i].v1, image1));
-        p[i].off = e3_dot(v[i].v1, image0);
-        p[i].radius = e3_radius(p[i].delta, p[i].off);
+        e3_restrict(e3_rows(e3_full(m[i]), -0.5 * k->roots[i].y), v[i], &p[i]);
     }
     e3_find_rotation(&p[0]);
     for (int i = 0; i < n; i++) {
@@ -97,45 +96,103 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     }
 }
 
-static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_real tangent)
+static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_vec w, e3_real tangent)
 {
     e3_split_matrix m = e3_split_at(k, e3_full(a));
-    e3_spectrum s = e3_symmetric_block(m, tangent);
     e3_index row0 = {e3_not(k.is0), k.is0, k.is0 & k.is1}, row1 = {row0.is2, k.is2, e3_not(k.is2)};
     e3_basis f = e3_rotate(e3_basis_of(e3_axis(row0), e3_axis(row1), e3_axis(k)), tangent,
                            e3_secant(tangent), e3_lt(m.d, m.a));
-    return e3_arrange(f, e3_lt(s.lone, s.low), e3_le(s.high, s.lone));
+    return e3_arrange(f, e3_lt(m.lone, w.y), e3_le(w.z, m.lone));
 }
 
-/* Eigenvectors of any signs, and undefined for a matrix that is not finite. */
-E3_KERNEL void e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v)
+/* The first tier's vectors are within a few eps |A| / gap. That is too little if two eigenvalues
+ * are small, and loses the small components of a graded matrix's vectors if one is tiny. */
+static inline e3_mask e3_needs_sharpening(e3_vec w)
+{
+    e3_real top = e3_max_abs(w.x, w.z), next = e3_max_abs(w.y, e3_min_abs(w.x, w.z));
+    return e3_lt(next, 0x1p-12 * top) | e3_lt(e3_vec_min(w), 0x1p-30 * top);
+}
+
+/* adj A has the same vectors, and its eigenvalues are the products of the other two. So it parts
+ * the two small ones at their own scale. Then a product with adj A sharpens the vector of the least
+ * modulus, and one with A that of the largest, in each component. The third follows from them. */
+E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_basis *v)
+{
+    const e3_mat full = e3_full(*a);
+    e3_real unit, e;
+    e3_basis rows = e3_scaled_rows(full, &unit);
+    e3_basis adjugate = e3_scaled_adjugate(&full, rows, unit, &e);
+    e3_mask first = e3_lt(e3_abs(w->z), e3_abs(w->x)); /* where the largest modulus is */
+    e3_basis f = e3_basis_select(first, e3_basis_of(v->v1, v->v2, v->v0), *v);
+    e3_pair_block p;
+    e3_restrict(e3_basis_scale(adjugate, e3_select(first, e3_one(), -e3_one())), f, &p);
+    e3_find_rotation(&p);
+    f = e3_rotate(f, p.tangent, p.secant, e3_is_positive(p.delta));
+
+    e3_mask low = e3_le(e3_abs(e3_select(first, w->y, w->x)), e3_abs(e3_select(first, w->z, w->y)));
+    e3_vec least = e3_vec_select(low, f.v0, f.v1), image = e3_rows_times(adjugate, least);
+    least = e3_unit_vector(e3_vec_select(e3_is_zero(e3_vec_max(image)), least, image));
+    e3_vec middle = e3_unit_vector(e3_cross(least, e3_rows_times(rows, f.v2)));
+    f = e3_basis_of(e3_vec_select(low, least, middle), e3_vec_select(low, middle, least),
+                    e3_polished(e3_cross(middle, least)));
+    *v = e3_basis_select(wanted, e3_arrange(f, first, e3_not(first)), *v);
+}
+
+/* The first tier, but for the vectors of split matrices. */
+E3_KERNEL int e3_rough_system(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_job *job,
+                              e3_splits *split)
 {
     n = e3_count(n);
     e3_symmetric_work work;
-    e3_symmetric_values(n, a, w, &work);
-    if (work.any_dense)
+    const int status = e3_symmetric_values(n, a, w, &work, split, job);
+    if (split->any_dense)
         e3_dense_vectors(n, a, &work, v);
-    for (int i = 0; (work.any_split || !work.any_dense) && i < n; i++) {
-        e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
-        e3_basis x = e3_split_vectors(k, a[i], work.tangent[i]);
-        v[i] = work.any_dense ? e3_basis_select(e3_marks_any(k), x, v[i]) : x;
-    }
+    return status;
 }
 
-/* The largest component of each of the first two columns is positive, and det V = +1. */
-E3_KERNEL int e3_eigh(int n, const e3_sym *a, e3_vec *w, e3_basis *v)
+/* Ascending eigenvalues, and eigenvectors of any signs, undefined for a matrix that is not finite.
+ */
+E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_job *job)
 {
     n = e3_count(n);
-    e3_decompose(n, a, w, v);
+    e3_splits split;
+    int status = e3_rough_system(n, a, w, v, job, &split);
+    if (status && !job->defers) {
+        status |= e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, job);
+        for (int i = 0; split.any_dense && i < n; i++) {
+            e3_mask wanted = job->doubted[i] & e3_needs_sharpening(w[i]);
+            if (e3_any(wanted))
+                e3_sharpen(&a[i], &w[i], wanted, &v[i]);
+        }
+    }
+    for (int i = 0; (split.any_split || !split.any_dense) && i < n; i++) {
+        e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
+        e3_basis x = e3_split_vectors(k, a[i], w[i], split.tangent[i]);
+        v[i] = split.any_dense ? e3_basis_select(e3_marks_any(k), x, v[i]) : x;
+    }
+    return status;
+}
+
+/* The first largest component of each of the first two columns is positive, and det V = +1. */
+static inline e3_basis e3_oriented(e3_basis v, int single)
+{
+    e3_vec v0 = e3_vec_flip(v.v0, e3_leading(e3_vec_returned(v.v0, single)));
+    e3_vec v1 = e3_vec_flip(v.v1, e3_leading(e3_vec_returned(v.v1, single)));
+    return e3_basis_of(v0, v1, e3_vec_flip(v.v2, e3_dot(e3_cross(v0, v1), v.v2)));
+}
+
+E3_KERNEL int e3_eigh(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_job *job)
+{
+    n = e3_count(n);
+    const int status = e3_decompose(n, a, w, v, job);
+    e3_sort_real(n, w, v, job);
     for (int i = 0; i < n; i++) {
-        e3_vec v0 = e3_vec_flip(v[i].v0, e3_leading(v[i].v0));
-        e3_vec v1 = e3_vec_flip(v[i].v1, e3_leading(v[i].v1));
-        v[i] = e3_basis_of(v0, v1, e3_vec_flip(v[i].v2, e3_dot(e3_cross(v0, v1), v[i].v2)));
+        v[i] = e3_oriented(v[i], job->single);
         e3_mask finite = e3_eq(w[i].x, w[i].x);
         if (e3_any(e3_not(finite)))
             v[i] = e3_basis_or_nan(finite, v[i]);
     }
-    return 0;
+    return status;
 }
 
 #endif

@@ -137,6 +137,87 @@ def nearly_skew(rng: Generator, n: int) -> np.ndarray:
     return a - a.mT + small(rng, (n, 1, 1), 24) * gaussian(rng, n)
 
 
+def graded_covariance(rng: Generator, n: int, decades: float = 8) -> np.ndarray:
+    spreads = 10.0 ** (-decades * rng.permuted(np.tile([0, 0.5, 1], (n, 1)), axis=1))
+    x = rng.standard_normal((n, 3, 12)) * spreads[:, :, None]
+    return x @ x.mT
+
+
+def cloud(rng: Generator, n: int, rank: int) -> np.ndarray:
+    x = rng.standard_normal((n, 3, rank)) @ rng.standard_normal((n, rank, 12))
+    return x @ x.mT
+
+
+def flat_cloud(rng: Generator, n: int) -> np.ndarray:
+    return cloud(rng, n, 2)
+
+
+def collinear_cloud(rng: Generator, n: int) -> np.ndarray:
+    return cloud(rng, n, 1)
+
+
+def pure_shear(rng: Generator, n: int) -> np.ndarray:
+    return rotated(rng, diagonal(rng.standard_normal((n, 1)) * [1, -1, 0]))
+
+
+def singular_gram(rng: Generator, n: int) -> np.ndarray:
+    x = rng.integers(-3, 4, (n, 3, 2)).astype(float)
+    return x * rng.choice([-1, 1], (n, 1, 2)) @ x.mT
+
+
+def singular_integers(rng: Generator, n: int) -> np.ndarray:
+    return rng.integers(-3, 4, (n, 3, 2)).astype(float) @ rng.integers(-3, 4, (n, 2, 3))
+
+
+def clamped(rng: Generator, n: int) -> np.ndarray:
+    """Two small eigenvalues that nearly meet, or that nearly cancel."""
+    w = small(rng, (n, 1)) * (1 + small(rng, (n, 3))) * rng.choice([1, 1, -1], (n, 3))
+    w[:, 0] = 1
+    return rotated(rng, diagonal(w))
+
+
+def wild(rng: Generator, n: int, decades: float = 60) -> np.ndarray:
+    return gaussian(rng, n) * 10.0 ** rng.uniform(-decades, decades, (n, 3, 3))
+
+
+def repeated_row(rng: Generator, n: int) -> np.ndarray:
+    a = np.where(rng.random((n, 1, 1)) < 0.5, gaussian(rng, n), graded(rng, n))
+    return rng.permutation(a[:, [0, 0, 1]], axis=1)
+
+
+def skew(rng: Generator, n: int) -> np.ndarray:
+    a = gaussian(rng, n)
+    return a - a.mT
+
+
+def kinetics(rng: Generator, n: int) -> np.ndarray:
+    """Rates over twelve decades, in columns that sum to zero but for rounding."""
+    rates = 1e6 * small(rng, (n, 3, 3), 12) * (1 - np.eye(3))
+    return rates - diagonal(rates.sum(axis=1))
+
+
+def simple_shear(rng: Generator, n: int) -> np.ndarray:
+    return rotated(rng, rng.standard_normal((n, 1, 1)) * np.eye(3, k=2))
+
+
+def companion(rng: Generator, n: int) -> np.ndarray:
+    a = np.tile(np.eye(3, k=-1), (n, 1, 1))
+    a[:, 0] = rng.standard_normal((n, 3)) / small(rng, (n, 3))
+    return a
+
+
+def singular_block(rng: Generator, n: int) -> np.ndarray:
+    """A 2x2 block of rank one but for rounding, half of them nearly nilpotent."""
+    x, y = rng.standard_normal((2, n, 3)) * [1, 1, 0]
+    y[::2] = x[::2, [1, 0, 2]] * [1, -1, 0] + small(rng, y[::2].shape) * y[::2]
+    return x[:, :, None] * y[:, None] + diagonal(rng.integers(-1, 2, (n, 1)) * [0, 0, 1])
+
+
+def outer_block(rng: Generator, n: int) -> np.ndarray:
+    x = rng.standard_normal((n, 3)) * small(rng, (n, 3), 9) * [1, 0, 1]
+    return x[:, :, None] * x[:, None] + diagonal(rng.integers(-1, 2, (n, 1)) * [0, 1, 0])
+
+
 def _symmetric(make: Family) -> Family:
     return lambda rng, n: mirrored(make(rng, n))
 
@@ -165,6 +246,17 @@ GENERAL: dict[str, Family] = {
     "jordan2": _skewed(lambda rng, n: jordan(rng, n, 2), 2),
     "jordan3": _skewed(lambda rng, n: jordan(rng, n, 3), 2),
 }
+
+
+# Those whose small eigenvalues an error of eps times the norm would wipe out.
+_SMALL = [graded_covariance, flat_cloud, collinear_cloud, pure_shear, singular_gram, clamped]
+SMALL_SYMMETRIC: dict[str, Family] = {
+    f"symmetric {make.__name__}": _symmetric(make) for make in [*_SMALL, outer_block, wild]
+}
+_SMALL = [singular_integers, repeated_row, skew, kinetics, simple_shear, companion, singular_block]
+SMALL_GENERAL: dict[str, Family] = {make.__name__: make for make in [*_SMALL, wild]}
+ALL_SYMMETRIC = SYMMETRIC | SMALL_SYMMETRIC
+ALL = GENERAL | SMALL_GENERAL | ALL_SYMMETRIC
 
 
 def mixture(rng: Generator, each: int, *, symmetric: bool = False) -> np.ndarray:

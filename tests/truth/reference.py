@@ -42,9 +42,7 @@ def invariants(a: np.ndarray) -> Invariants:
     return Invariants(*map(real, exact_invariants(rational(a))))
 
 
-def eigenvalues(a: np.ndarray) -> list[Any]:
-    """Return the eigenvalues by ascending real part. They are complex only if they must be."""
-    i1, j2, j3, discriminant = invariants(a)
+def _roots(i1: Any, j2: Any, j3: Any, discriminant: Any) -> list[Any]:
     radical = mp.sqrt(27 * abs(discriminant))
     if discriminant >= 0:
         angle = mp.atan2(radical, 27 * j3)
@@ -53,7 +51,71 @@ def eigenvalues(a: np.ndarray) -> list[Any]:
         u = mp.cbrt((27 * abs(j3) + radical) / 2) * (-1 if j3 < 0 else 1)
         v = 3 * j2 / u
         y = [u + v, *(mp.mpc(-(u + v), sign * mp.sqrt(3) * abs(u - v)) / 2 for sign in (1, -1))]
-    return sorted(((i1 + root) / 3 for root in y), key=lambda w: w.real)
+    return [(i1 + root) / 3 for root in y]
+
+
+def exact_form(a: np.ndarray) -> tuple[Invariants, list[Fraction]]:
+    """Return the invariants of a real or Hermitian matrix, and the fractions that it holds."""
+    if a.dtype.kind != "c":
+        return exact_invariants(rational(a)), list(rational(a).flat)
+    x, y = rational(a.real), rational(a.imag)
+    i1, j2, j3, _ = exact_invariants(x)
+    axial = np.array([y[2, 1], y[0, 2], y[1, 0]])
+    j2, j3 = j2 + axial @ axial, j3 - axial @ x @ axial + i1 / 3 * (axial @ axial)
+    return Invariants(i1, j2, j3, 4 * j2**3 - 27 * j3**2), [*x.flat, *y.flat]
+
+
+def spectrum(exact: Invariants, entries: Sequence[Fraction]) -> list[Any]:
+    """Solve the cubic, and round to a grid finer than any part that is not zero can be."""
+    top = max(int(mp.mag(real(x))) if x else -5000 for x in entries)
+    bits = 3 * max(top + max(x.denominator.bit_length() for x in entries), 0) + 900
+    with mp.workprec(bits + 100):
+
+        def snapped(x: Any) -> Any:
+            return mp.ldexp(mp.nint(mp.ldexp(x, bits - top)), top - bits)
+
+        roots = _roots(*map(real, exact))
+        roots = [mp.mpc(snapped(w.real), snapped(w.imag)) if w.imag else snapped(w) for w in roots]
+    return sorted(roots, key=lambda w: w.real)
+
+
+def eigenvalues(a: np.ndarray) -> list[Any]:
+    """Return the eigenvalues by ascending real part. They are complex only if they must be.
+
+    Each is right to 200 digits of its own, and zeros and ties between floats are exact.
+    """
+    return spectrum(*exact_form(a))
+
+
+def singular_values(a: np.ndarray) -> list[Any]:
+    gram = rational(a).T @ rational(a)
+    return [mp.sqrt(x) for x in reversed(spectrum(exact_invariants(gram), list(gram.flat)))]
+
+
+def rounded(x: Any, dtype: Any) -> float:
+    """Round once, with ties to even."""
+    info = np.finfo(dtype)
+    sign, digits, exponent, length = x._mpf_
+    grain = Fraction(2) ** (max(int(exponent + length) - 1, info.minexp) - info.nmant)
+    size = round(int(digits) * Fraction(2) ** int(exponent) / grain) * grain
+    return (-1) ** sign * (float(size) if size <= float(info.max) else np.inf)
+
+
+def own_error(computed: np.ndarray, true: Sequence[Any]) -> Any:
+    """Return the largest error over its own eigenvalue's modulus, under the best pairing.
+
+    Four subnormal spacings are allowed to any but a zero, and NaN counts as infinite.
+    """
+    grain = 4 * mp.mpf(float(np.finfo(computed.dtype).smallest_subnormal))
+
+    def one(x: complex, w: Any) -> Any:
+        if not np.isfinite(x) or (w == 0 and (x != 0 or np.signbit(x.real))):
+            return mp.inf
+        return max(abs(x - w) - grain, 0) / abs(w) if w else 0
+
+    errors = [[one(x, w) for w in true] for x in computed.tolist()]
+    orders = itertools.permutations(range(len(true)))
+    return min(max(errors[i][k] for i, k in enumerate(p)) for p in orders)
 
 
 def matrix(a: np.ndarray) -> Any:

@@ -1,0 +1,192 @@
+/* The last tier: correctly rounded eigenvalues of one finite matrix, by exact arithmetic.
+ *
+ * Which side of a number x an eigenvalue lies on is a matter of signs of polynomials in x and the
+ * entries. Asking that at the midpoints between floats finds the nearest float, ties included. A
+ * guess only saves time: each of the three searches ends within 130 questions.
+ */
+#ifndef EIG3X3U_KERNELS_VALUES_EXACT_H
+#define EIG3X3U_KERNELS_VALUES_EXACT_H
+
+#include "../arithmetic/big.h"
+#include "forms.h"
+#include "roots.h"
+
+typedef struct {
+    e3_pool pool;
+    e3_big c1, c2, c3;
+    e3_big p, d; /* as in invariants.h, with d = 4 p^3 - q^2. Both are 0 in a form that is real */
+} e3_exact_cubic;
+
+/* The parts of a spectrum that can be asked about. */
+enum { E3_LOWEST, E3_MIDDLE, E3_HIGHEST, E3_BESIDE_PAIR, E3_REAL_PART, E3_IMAGINARY_PART };
+
+/* The sign of a real root less x. With three real roots, Descartes' rule of signs counts exactly
+ * how many lie above x, and the leading zeros among the derivatives how many lie at it. */
+static inline int e3_root_against(e3_exact_cubic *f, int part, e3_big x)
+{
+    e3_pool *pool = &f->pool;
+    const e3_big b2 = e3_big_add(pool, x, e3_big_negated(f->c1));
+    const e3_big b1 = e3_big_fma(pool, b2, x, f->c2);
+    int signs[3] = {e3_big_fma(pool, b1, x, e3_big_negated(f->c3)).sign, 0, 0};
+    if (part == E3_BESIDE_PAIR)
+        return -signs[0];
+    const e3_big d2 = e3_big_add(pool, b2, x);
+    signs[1] = e3_big_fma(pool, d2, x, b1).sign;
+    signs[2] = e3_big_add(pool, d2, x).sign;
+    int above = 0, at = 0;
+    for (int k = 2, last = 1; k >= 0; k--) {
+        above += signs[k] == -last;
+        at = signs[k] ? 0 : at + 1;
+        last = signs[k] ? signs[k] : last;
+    }
+    return part >= 3 - above ? 1 : part >= 3 - above - at ? 0 : -1;
+}
+
+/* The sign of b less x, for a pair m +- ib. The squared differences of the roots solve
+ * 27 z (z - p)^2 = d. The left side first passes d at z = -4 b^2, which is below p. */
+static inline int e3_imaginary_against(e3_exact_cubic *f, e3_big x)
+{
+    e3_pool *pool = &f->pool;
+    const e3_big z = e3_big_times(pool, -4, e3_big_mul(pool, x, x));
+    const e3_big t = e3_big_add(pool, z, e3_big_negated(f->p));
+    if (x.sign <= 0 || t.sign >= 0)
+        return 1;
+    const e3_big zt = e3_big_mul(pool, e3_big_times(pool, 27, z), t);
+    return e3_big_fma(pool, zt, t, e3_big_negated(f->d)).sign;
+}
+
+/* The sign of a part less m 2^e. A pair's real part is half of what the third root leaves of c1. */
+E3_SCALAR int e3_part_against(e3_exact_cubic *f, int part, int64_t m, int e)
+{
+    const e3_pool mark = f->pool;
+    const int mirrored = part == E3_REAL_PART;
+    e3_big x = e3_big_of(&f->pool, m, e + mirrored);
+    if (mirrored)
+        x = e3_big_add(&f->pool, f->c1, e3_big_negated(x));
+    const int sign = part == E3_IMAGINARY_PART
+                         ? e3_imaginary_against(f, x)
+                         : e3_root_against(f, mirrored ? (int)E3_BESIDE_PAIR : part, x);
+    f->pool = mark;
+    return mirrored ? -sign : sign;
+}
+
+/* A float's rank counts the floats from zero to it, and has its sign. */
+static inline int64_t e3_rank(double x, int single)
+{
+    const double size = x == x ? fabs(x) : 0;
+    const float narrow = (float)size;
+    uint32_t narrow_bits;
+    int64_t bits;
+    memcpy(&narrow_bits, &narrow, sizeof narrow);
+    memcpy(&bits, &size, sizeof size);
+    bits = single ? narrow_bits : bits;
+    return x < 0 ? -bits : bits;
+}
+
+static inline double e3_size_at(int64_t rank, int single)
+{
+    const int64_t bits = rank < 0 ? -rank : rank;
+    const uint32_t narrow_bits = (uint32_t)bits;
+    float narrow;
+    double size;
+    memcpy(&narrow, &narrow_bits, sizeof narrow);
+    memcpy(&size, &bits, sizeof size);
+    return single ? narrow : size;
+}
+
+/* The sign of a part less the midpoint of the floats of this rank and the next. */
+static inline int e3_midpoint_against(e3_exact_cubic *f, int part, int64_t rank, int single)
+{
+    const int digits = single ? 23 : 52, least = single ? -149 : -1074;
+    const int64_t bits = rank < 0 ? -rank - 1 : rank;
+    const int binade = bits >> digits ? (int)(bits >> digits) - 1 : 0;
+    const int64_t m = 2 * (bits - ((int64_t)binade << digits)) + 1;
+    return e3_part_against(f, part, rank < 0 ? -m : m, least + binade - 1);
+}
+
+/* Step away from the guess by doubling strides until the answer is enclosed, and then bisect. */
+static inline double e3_nearest(e3_exact_cubic *f, int part, double guess, int single)
+{
+    int64_t high = e3_rank((double)INFINITY, single), low = -high, rank = e3_rank(guess, single);
+    for (uint64_t stride = 1; low < high;) {
+        rank = rank < high ? rank : high - 1;
+        const int sign = e3_midpoint_against(f, part, rank, single);
+        if (sign == 0)
+            low = high = rank + (rank & 1);
+        else if (sign > 0)
+            low = rank + 1;
+        else
+            high = rank;
+        const uint64_t half = ((uint64_t)high - (uint64_t)low) / 2;
+        if (stride > half)
+            rank = low + (int64_t)half;
+        else {
+            rank = sign > 0 ? low + (int64_t)stride - 1 : high - (int64_t)stride;
+            stride *= 2;
+        }
+    }
+    const int negative = low ? low < 0 : e3_part_against(f, part, 0, 0) < 0;
+    return negative ? -e3_size_at(low, single) : e3_size_at(low, single);
+}
+
+static inline void e3_exact_discriminant(e3_exact_cubic *f)
+{
+    e3_pool *pool = &f->pool;
+    e3_pool mark = *pool;
+    const e3_big less = e3_big_times(pool, -3, f->c2);
+    f->p = e3_big_keep(pool, mark, e3_big_fma(pool, f->c1, f->c1, less));
+    mark = *pool;
+    const e3_big twice = e3_big_add(pool, f->p, f->p);
+    const e3_big factor = e3_big_add(pool, twice, e3_big_times(pool, -3, f->c2));
+    const e3_big q = e3_big_fma(pool, f->c1, factor, e3_big_times(pool, 27, f->c3));
+    const e3_big minus_qq = e3_big_keep(pool, mark, e3_big_mul(pool, q, e3_big_negated(q)));
+    const e3_big pp = e3_big_mul(pool, e3_big_times(pool, 4, f->p), f->p);
+    f->d = e3_big_keep(pool, mark, e3_big_fma(pool, pp, f->p, minus_qq));
+}
+
+/* Replace the guess in lane j of s. A real spectrum comes back as low <= high <= lone.
+ * The pool is fullest, at 32 degrees, while d or an imaginary part is worked out. */
+E3_SCALAR int e3_exact_spectrum(const e3_form *form, const e3_real *x, int j, int single,
+                                e3_spectrum *s)
+{
+    uint32_t limbs[34 * E3_LIMBS_PER_DEGREE];
+    const e3_big zero = {limbs, 0, 0, 0};
+    e3_exact_cubic f = {limbs, zero, zero, zero, zero, zero};
+    e3_big entries[9];
+    for (int i = 0; i < form->count; i++)
+        entries[i] = e3_big_of_double(&f.pool, e3_lane(&x[i], j));
+    f.c1 = e3_big_sum(&f.pool, entries, &form->c[0], 1);
+    f.c2 = e3_big_sum(&f.pool, entries, &form->c[1], 2);
+    f.c3 = e3_big_sum(&f.pool, entries, &form->c[2], 3);
+    if (!form->is_real)
+        e3_exact_discriminant(&f);
+
+    double lone, low, high, imag = 0;
+    if (f.d.sign < 0) {
+        lone = e3_nearest(&f, E3_BESIDE_PAIR, e3_lane(&s->lone, j), single);
+        low = high = e3_nearest(&f, E3_REAL_PART, e3_lane(&s->low, j), single);
+        imag = e3_nearest(&f, E3_IMAGINARY_PART, e3_lane(&s->imag, j), single);
+    } else {
+        const e3_vec guess = e3_ascending(*s);
+        low = e3_nearest(&f, E3_LOWEST, e3_lane(&guess.x, j), single);
+        high = e3_nearest(&f, E3_MIDDLE, e3_lane(&guess.y, j), single);
+        lone = e3_nearest(&f, E3_HIGHEST, e3_lane(&guess.z, j), single);
+    }
+    e3_set_lane(&s->lone, j, lone), e3_set_lane(&s->low, j, low);
+    e3_set_lane(&s->high, j, high), e3_set_lane(&s->imag, j, imag);
+    return fabs(lone) > DBL_MAX || fabs(low) > DBL_MAX || fabs(high) > DBL_MAX || imag > DBL_MAX
+               ? E3_OVERFLOW
+               : 0;
+}
+
+static inline int e3_exact_spectra(const e3_form *form, const e3_real *x, e3_mask wanted,
+                                   int single, e3_spectrum *s)
+{
+    int status = 0;
+    for (int j = 0; e3_lane_bits(wanted) >> j; j++)
+        if (e3_lane_bits(wanted) >> j & 1)
+            status |= e3_exact_spectrum(form, x, j, single, s);
+    return status;
+}
+
+#endif

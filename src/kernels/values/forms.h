@@ -1,0 +1,39 @@
+/* The characteristic polynomial x^3 - c1 x^2 + c2 x - c3 of each kind of matrix, as sums of
+ * products of the numbers that it stores. The slower tiers know a matrix only through these. */
+#ifndef EIG3X3U_KERNELS_VALUES_FORMS_H
+#define EIG3X3U_KERNELS_VALUES_FORMS_H
+
+#include "../arithmetic/terms.h"
+
+typedef struct {
+    int count;                /* numbers in a matrix */
+    int is_real;              /* whether the spectrum always is */
+    unsigned char indices[9]; /* for each number, a bit for its row and one for its column */
+    e3_terms c[3];
+} e3_form;
+
+/* clang-format off */
+
+/* An e3_mat. */
+static inline const e3_form *e3_general_form(void)
+{
+    static const e3_form form = {9, 0, {1, 3, 5, 3, 2, 6, 5, 6, 4}, {
+        {3, {{1, 0, 0, 0}, {1, 4, 0, 0}, {1, 8, 0, 0}}},
+        {6, {{1, 0, 4, 0}, {1, 0, 8, 0}, {1, 4, 8, 0}, {-1, 1, 3, 0}, {-1, 2, 6, 0}, {-1, 5, 7, 0}}},
+        {6, {{1, 0, 4, 8}, {1, 1, 5, 6}, {1, 2, 3, 7}, {-1, 0, 5, 7}, {-1, 4, 2, 6}, {-1, 8, 1, 3}}}}};
+    return &form;
+}
+
+/* An e3_sym. */
+static inline const e3_form *e3_symmetric_form(void)
+{
+    static const e3_form form = {6, 1, {1, 2, 4, 3, 5, 6}, {
+        {3, {{1, 0, 0, 0}, {1, 1, 0, 0}, {1, 2, 0, 0}}},
+        {6, {{1, 0, 1, 0}, {1, 0, 2, 0}, {1, 1, 2, 0}, {-1, 3, 3, 0}, {-1, 4, 4, 0}, {-1, 5, 5, 0}}},
+        {5, {{1, 0, 1, 2}, {2, 3, 4, 5}, {-1, 0, 5, 5}, {-1, 1, 4, 4}, {-1, 2, 3, 3}}}}};
+    return &form;
+}
+
+/* clang-format on */
+
+#endif
