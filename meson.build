@@ -28,34 +28,50 @@ if cpu == 'x86' and cc.get_argument_syntax() == 'gcc'
 endif
 
 # The vector targets use GNU vector operators, which MSVC lacks, and GCC on Windows does not align
-# the stack for them. Those compilers build the scalar target alone.
-targets = {'scalar': []}
-if cc.get_id() in ['clang', 'clang-cl'] or (cc.get_id() == 'gcc' and system not in ['windows', 'cygwin'])
-  if cpu == 'x86_64'
-    targets += {'avx2': ['-mavx2', '-mfma']}
-    targets += {'avx512': ['-mavx512f', '-mavx512dq', '-mfma']}
-  elif cpu == 'aarch64' and host_machine.endian() == 'little'
-    targets += {'neon': []}
-  endif
+# the stack for them. Those compilers build the scalar target alone. CFLAGS=-DE3_SCALAR_ONLY makes
+# any compiler do so, for the tests.
+simd = {}
+if cpu == 'x86_64'
+  simd = {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mavx512dq', '-mfma']}
+elif cpu == 'aarch64' and host_machine.endian() == 'little'
+  simd = {'neon': []}
+endif
+capable = cc.get_id() in ['clang', 'clang-cl'] or (cc.get_id() == 'gcc' and system not in ['windows', 'cygwin'])
+lacks_simd = simd != {} and (not capable or cc.get_define('E3_SCALAR_ONLY') != '')
+if lacks_simd
+  simd = {}
+  warning(
+    cc.get_id(), 'builds only the scalar target, which is many times slower than the SIMD ones.',
+    'Build with Clang to get them: set CC=clang-cl on Windows, or CC=clang elsewhere.',
+  )
+endif
+
+targets = {'scalar': ['-DE3_TARGET=scalar']}
+built = ['-DE3_LACKS_SIMD=@0@'.format(lacks_simd.to_int())]
+foreach name, flags : simd
+  targets += {name: flags + ['-DE3_TARGET=' + name]}
+  built += '-DE3_WITH_' + name.to_upper()
+endforeach
+if 'avx2' in simd  # for callers that have one matrix at a time
+  targets += {'scalar_fma': simd['avx2'] + ['-DE3_TARGET=scalar', '-DE3_NAME=scalar_fma']}
 endif
 
 libraries = []
-built = []
 foreach name, flags : targets
-  built += '-DE3_WITH_' + name.to_upper()
-  libraries += static_library(
-    name,
-    'src/loops/target.c',
-    c_args: flags + ['-DE3_TARGET=' + name],
-    gnu_symbol_visibility: 'hidden',
-  )
+  libraries += static_library(name, 'src/loops/target.c', c_args: flags, gnu_symbol_visibility: 'hidden')
 endforeach
 
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true)
 
 py.extension_module(
   '_core',
-  ['src/binding/module.c', 'src/binding/targets.c'],
+  [
+    'src/binding/direct.c',
+    'src/binding/module.c',
+    'src/binding/targets.c',
+    'src/binding/ufuncs.c',
+    'src/binding/xla.c',
+  ],
   c_args: built + [
     '-DE3_VERSION="@0@"'.format(meson.project_version()),
     '-I' + numpy_include.stdout().strip(),

@@ -8,7 +8,9 @@ array([1., 1., 4.])
 """
 
 import importlib.util as _util
+import os as _os
 import os.path as _path
+import warnings as _warnings
 
 if _util.find_spec("eig3x3u._core") is None:
     raise ImportError(
@@ -19,11 +21,20 @@ if _util.find_spec("eig3x3u._core") is None:
     )
 
 from . import _core, _pickling, matfun, mechanics, ufuncs
-from ._invariants import discriminant, i1, j2, j3
-from ._linalg import eig, eigenprojectors, eigh, eigvals, eigvals_real, eigvalsh
-from ._packed import eigh_packed, eigvalsh_packed
+from ._api.eigen import eig, eigenprojectors, eigh, eigvals, eigvals_real, eigvalsh
+from ._api.invariants import discriminant, i1, j2, j3
+from ._api.packed import eigh_packed, eigvalsh_packed
 
 _pickling.register()
+
+if _core.lacks_simd and not _os.environ.get("EIG3X3U_SIMD"):
+    _warnings.warn(
+        "eig3x3u was built by a compiler that has only its scalar target, which is many times "
+        "slower than the others. Install it again with Clang: set CC=clang-cl on Windows, or "
+        "CC=clang elsewhere. EIG3X3U_SIMD=scalar accepts this build without a warning.",
+        RuntimeWarning,
+        stacklevel=2,
+    )
 
 __version__: str = _core.version
 
@@ -71,4 +82,6 @@ def get_include() -> str:
     >>> "eig3x3u.h" in os.listdir(eig3x3u.get_include())
     True
     """
-    return _path.join(_path.dirname(__file__), "include")
+    package = _path.dirname(__file__)
+    installed = _path.join(package, "include")  # an editable install has the checkout's folder
+    return installed if _path.isdir(installed) else _path.join(_path.dirname(package), "src")

@@ -1,12 +1,17 @@
 """The two baselines of Habera and Zilian, in NumPy. They lose digits, and are here to show it."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from . import _core
-from ._arrays import Array
+from ._call.fallback import order_of
+from ._call.operation import Array, Formula
+from ._call.plan import Plan
+
+Finish: TypeAlias = Callable[[Array, Array, Array, float], Array]  # from A, J2, J3 and eps
 
 
 def naive_invariants(a: Array) -> tuple[Array, Array]:
@@ -51,50 +56,53 @@ def _roots(i1: Array, j2: Array, j3: Array, discriminant: Array) -> Array:
     return (i1[:, None] + np.where((discriminant < 0)[:, None], mixed, real)) / 3
 
 
-@dataclass(frozen=True)
-class Baseline:
-    """A baseline of the ufunc ``function``, with as much of its interface as ``_run`` needs."""
+def discriminant(a: Array, j2: Array, j3: Array, eps: float) -> Array:
+    return 4 * j2 * j2 * j2 - 27 * j3 * j3
 
-    function: str
-    variant: str
-    nin = 1
 
-    @property
-    def __name__(self) -> str:
-        return f"{self.function}_{self.variant}"
+def eigenvalues(a: Array, j2: Array, j3: Array, eps: float) -> Array:
+    return _roots(_trace(a), j2, j3, discriminant(a, j2, j3, eps))
 
-    @property
-    def signature(self) -> str:
-        return getattr(_core, self.function).signature
 
-    @property
-    def types(self) -> list[str]:
-        return getattr(_core, self.function).types
+def real_eigenvalues(a: Array, j2: Array, j3: Array, eps: float) -> Array:
+    w = eigenvalues(a, j2, j3, eps)
+    w[np.abs(w[:, 1].imag) > np.sqrt(eps) * np.linalg.norm(a, axis=(1, 2))] = np.nan
+    return w
 
-    def __call__(self, stack: Array, out: Array) -> Any:
-        """Fill ``out``. The real form of ``eigvals`` returns None at a complex pair instead."""
-        a = stack.reshape(-1, 3, 3).astype(np.float64)
-        if self.function == "eigvalsh" or self.function.startswith("_hermitian"):
-            a = np.where(np.tri(3, dtype=bool), a, a.mT)
-        missing = ~np.isfinite(a).all(axis=(1, 2))
-        a[missing] = 0
-        with np.errstate(all="ignore"):
-            x = self._compute(a, float(np.finfo(stack.dtype).eps))
-        if self.function.endswith("_if_real") and (np.abs(x.imag) > 0).any():
-            return None
-        if not np.isfinite(x).all():
-            np.sqrt(-1.0)  # warn or raise, as np.errstate says
-        x[missing] = complex(np.nan, np.nan) if x.dtype.kind == "c" else np.nan
-        with np.errstate(under="ignore"):
-            out[...] = (x if out.dtype.kind == "c" else x.real).reshape(out.shape)
-        return out
 
-    def _compute(self, a: Array, eps: float) -> Array:
-        j2, j3 = naive_invariants(a) if self.variant == "naive" else tensor_invariants(a)
-        invariants = {"j2": j2, "j3": j3, "discriminant": 4 * j2 * j2 * j2 - 27 * j3 * j3}
-        if "eigvals" not in self.function:
-            return invariants[self.function.removeprefix("_hermitian_")]
-        w = _roots(_trace(a), **invariants)
-        if self.function == "eigvals_real":
-            w[np.abs(w[:, 1].imag) > np.sqrt(eps) * np.linalg.norm(a, axis=(1, 2))] = np.nan
-        return w
+def _fill(
+    invariants: Callable[..., tuple[Array, Array]],
+    finish: Finish,
+    plan: Plan,
+    stack: Array,
+    out: Array,
+) -> bool:
+    a = stack.reshape(-1, 3, 3).astype(np.float64)
+    if plan.triangle:
+        a = np.where(np.tri(3, dtype=bool) == (plan.triangle == "L"), a, a.mT)
+    missing = ~np.isfinite(a).all(axis=(1, 2))
+    a[missing] = 0
+    with np.errstate(all="ignore"):
+        x = finish(a, *invariants(a), float(np.finfo(stack.dtype).eps))
+    if plan.operation.real_if_it_can and out.dtype.kind != "c" and (np.abs(x.imag) > 0).any():
+        return False
+    if not np.isfinite(x).all():
+        np.sqrt(-1.0)  # warn or raise, as np.errstate says
+    x[missing] = complex(np.nan, np.nan) if x.dtype.kind == "c" else np.nan
+    with np.errstate(under="ignore"):
+        x = (x if out.dtype.kind == "c" else x.real).astype(out.dtype).reshape(out.shape)
+        out[...] = np.take_along_axis(x, order_of(x, plan.option), -1) if plan.options.sort else x
+    return True
+
+
+def variants(ufunc: np.ufunc, finish: Finish) -> dict[str, np.ufunc | Formula]:
+    """Return a function's kernels: the default, the ufuncs named after it, and the baselines."""
+    named = {
+        v: getattr(_core, f"{ufunc.__name__}_{v}", None) for v in ("stable", "compensated", "exact")
+    }
+    return {
+        "auto": ufunc,
+        "naive": Formula(ufunc, partial(_fill, naive_invariants, finish)),
+        "tensor": Formula(ufunc, partial(_fill, tensor_invariants, finish)),
+        **{variant: kernel for variant, kernel in named.items() if kernel},
+    }

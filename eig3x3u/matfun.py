@@ -5,13 +5,15 @@ A matrix outside a function's domain gets NaN, and NumPy's invalid-value warning
 NaN or an infinity gets NaN with no warning.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _core, _run, _tangent, _units
-from ._arrays import Array
+from . import _core
+from ._call.dispatch import solve
+from ._call.operation import Array, Operand, Operation, Powers
 
 __all__ = [
     "expmh",
@@ -25,29 +27,26 @@ __all__ = [
 ]
 
 
-def _pure(x: Any, name: str = "a") -> Any:
-    return _units.magnitude_in(x, None, name)
+def _power_of_unit(arrays: Sequence[Array], unit: Any) -> Powers:
+    if unit and np.ndim(arrays[1]):
+        raise ValueError(f"a has the unit {unit.unit}, so p must be a single number")
+    return (float(arrays[1]) if unit else None,)
 
 
-def _apply(kernel: np.ufunc, a: Any, p: Any = None, e: Any = None) -> Array:
-    """Call a kernel with those of ``p`` and ``e`` that it takes."""
-    x = _arrays.matrices(a)
-    power = [_arrays.numbers(p, "p")] if kernel.__name__.startswith("pow") else []
-    if kernel.__name__.endswith("frechet"):
-        return _tangent.derivative(kernel, x, power, _arrays.matrices(e, "e"))
-    return _run.run(kernel, [x, *power], _arrays.working_dtype(x))
+def _with_derivative(name: str, powers: Any, *operands: Operand) -> tuple[Operation, Operation]:
+    kernel, frechet = getattr(_core, name), getattr(_core, f"{name}_frechet")
+    along, slopes = (*operands, operands[0]._replace(name="e")), getattr(_core, f"_{name}_slopes")
+    return (
+        Operation(name, {"auto": kernel}, powers, operands),
+        Operation(frechet.__name__, {"auto": frechet}, powers, along, slopes=slopes),
+    )
 
 
-def _with_units(kernel: np.ufunc, a: Any, p: Any, e: Any = None) -> Array:
-    """Call a kernel that is homogeneous of degree ``p``, or its derivative."""
-    (a, unit), p = _units.split(a), _pure(p, "p")
-    if e is not None:
-        e = _units.magnitude_in(e, unit, "e")
-    if unit is None:
-        return _apply(kernel, a, p, e)
-    if np.ndim(p):
-        raise ValueError(f"a has the unit {unit}, so p must be a single number")
-    return _units.attach(_apply(kernel, a, p, e), unit, float(p))
+_A, _PURE = Operand("a"), Operand("a", pure=True)
+_EXPMH, _EXPMH_FRECHET = _with_derivative("expmh", (None,), _PURE)
+_LOGMH, _LOGMH_FRECHET = _with_derivative("logmh", (None,), _PURE)
+_SQRTMH, _SQRTMH_FRECHET = _with_derivative("sqrtmh", (0.5,), _A)
+_POWMH, _POWMH_FRECHET = _with_derivative("powmh", _power_of_unit, _A, Operand("p", 0, pure=True))
 
 
 def expmh(a: ArrayLike) -> Array:
@@ -67,7 +66,7 @@ def expmh(a: ArrayLike) -> Array:
     >>> eig3x3u.matfun.expmh(np.diag([0, 1, 2])).diagonal().round(3)
     array([1.   , 2.718, 7.389])
     """
-    return _apply(_core.expmh, _pure(a))
+    return solve(_EXPMH, (a,))
 
 
 def logmh(a: ArrayLike) -> Array:
@@ -87,7 +86,7 @@ def logmh(a: ArrayLike) -> Array:
     >>> eig3x3u.matfun.logmh(np.diag([1, 2, 4])).diagonal().round(3)
     array([0.   , 0.693, 1.386])
     """
-    return _apply(_core.logmh, _pure(a))
+    return solve(_LOGMH, (a,))
 
 
 def sqrtmh(a: ArrayLike) -> Array:
@@ -108,7 +107,7 @@ def sqrtmh(a: ArrayLike) -> Array:
     >>> eig3x3u.matfun.sqrtmh([[5, 4, 0], [4, 5, 0], [0, 0, 0]])[0].round(3)
     array([2., 1., 0.])
     """
-    return _with_units(_core.sqrtmh, a, 0.5)
+    return solve(_SQRTMH, (a,))
 
 
 def powmh(a: ArrayLike, p: ArrayLike) -> Array:
@@ -131,7 +130,7 @@ def powmh(a: ArrayLike, p: ArrayLike) -> Array:
     >>> eig3x3u.matfun.powmh(np.diag([4, 1, 1]), [-1, 0.5, 2])[:, 0, 0]
     array([ 0.25,  2.  , 16.  ])
     """
-    return _with_units(_core.powmh, a, p)
+    return solve(_POWMH, (a, p))
 
 
 def expmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
@@ -153,7 +152,7 @@ def expmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.expmh_frechet(np.zeros((3, 3)), np.ones((3, 3)))[0]
     array([1., 1., 1.])
     """
-    return _apply(_core.expmh_frechet, _pure(a), e=_pure(e, "e"))
+    return solve(_EXPMH_FRECHET, (a, e))
 
 
 def logmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
@@ -175,7 +174,7 @@ def logmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.logmh_frechet(2 * np.eye(3), np.ones((3, 3)))[0]
     array([0.5, 0.5, 0.5])
     """
-    return _apply(_core.logmh_frechet, _pure(a), e=_pure(e, "e"))
+    return solve(_LOGMH_FRECHET, (a, e))
 
 
 def sqrtmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
@@ -197,7 +196,7 @@ def sqrtmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.sqrtmh_frechet(4 * np.eye(3), np.ones((3, 3)))[0]
     array([0.25, 0.25, 0.25])
     """
-    return _with_units(_core.sqrtmh_frechet, a, 0.5, e)
+    return solve(_SQRTMH_FRECHET, (a, e))
 
 
 def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike) -> Array:
@@ -221,4 +220,4 @@ def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.powmh_frechet(np.eye(3), 3, np.ones((3, 3)))[0]
     array([3., 3., 3.])
     """
-    return _with_units(_core.powmh_frechet, a, p, e)
+    return solve(_POWMH_FRECHET, (a, p, e))

@@ -4,38 +4,48 @@ All read the lower triangle, and stay accurate under a large hydrostatic pressur
 holds a NaN or an infinity gets NaN.
 """
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _core, _lazy, _linalg, _run, _units, _variants
-from ._arrays import Array
-from ._variants import Variant
+from . import _core
+from ._api.eigen import eigvalsh as _eigvalsh
+from ._call.dispatch import solve
+from ._call.operation import Array, Formula, Operand, Operation, Variant
+from ._call.plan import Plan
 
 __all__ = ["lode_angle", "mohr_coulomb", "mohr_coulomb_gradient", "tresca", "von_mises"]
 
 
-def _strength(value: Any, unit: Any, name: str) -> Array:
-    x = _arrays.numbers(_units.magnitude_in(value, unit, name), name)
-    if not _lazy.is_lazy(x) and x.size and not x.min() > 0:
-        raise ValueError(f"{name} must be positive, not {x.min()}")
-    return x
+def _in_variant(plan: Plan, stress: Array, compressive: Array, tensile: Array, out: Array) -> bool:
+    w = _eigvalsh(stress, variant=cast(Variant, plan.options.variant))
+    valid = (compressive > 0) & (tensile > 0)
+    if (~valid & ~np.isnan(w[..., 0])).any():
+        np.sqrt(-1.0)  # warn or raise, as np.errstate says
+    out[...] = (
+        w[..., 2] / np.where(valid, tensile, np.nan)
+        - w[..., 0] / np.where(valid, compressive, np.nan)
+        - 1
+    )
+    return True
 
 
-def _material(stress: Any, compressive: Any, tensile: Any) -> tuple[list[Array], Any]:
-    stress, unit = _units.split(stress)
-    return [
-        _arrays.matrices(stress, "stress"),
-        _strength(compressive, unit, "compressive_strength"),
-        _strength(tensile, unit, "tensile_strength"),
-    ], unit
-
-
-def _measure(kernel: np.ufunc, stress: Any) -> tuple[Array, Any]:
-    stress, unit = _units.split(stress)
-    x = _arrays.matrices(stress, "stress")
-    return _run.run(kernel, [x], _arrays.working_dtype(x)), unit
+_STRESS = (Operand("stress"),)
+_MATERIAL = (
+    *_STRESS,
+    *(Operand(f"{x}_strength", 0, positive=True) for x in ("compressive", "tensile")),
+)
+_NAMED = dict.fromkeys(
+    ["naive", "tensor", "stable", "compensated"], Formula(_core.mohr_coulomb, _in_variant)
+)
+_YIELD = Operation("mohr_coulomb", {"auto": _core.mohr_coulomb, **_NAMED}, (None,), _MATERIAL)
+_GRADIENT = Operation(
+    "mohr_coulomb_gradient", {"auto": _core.mohr_coulomb_gradient}, (-1,), _MATERIAL
+)
+_LODE = Operation("lode_angle", {"auto": _core.lode_angle}, (None,), _STRESS)
+_VON_MISES = Operation("von_mises", {"auto": _core.von_mises}, (1,), _STRESS)
+_TRESCA = Operation("tresca", {"auto": _core.tresca}, (1,), _STRESS)
 
 
 def mohr_coulomb(
@@ -68,13 +78,7 @@ def mohr_coulomb(
     >>> eig3x3u.mechanics.mohr_coulomb([np.diag([10, 0, 0]), np.diag([0, 0, -50])], 100, 10)
     array([ 0. , -0.5])
     """
-    _variants.check(variant)
-    (x, compressive, tensile), _ = _material(stress, compressive_strength, tensile_strength)
-    dtype = _arrays.working_dtype(x)
-    if variant == "auto":
-        return _run.run(_core.mohr_coulomb, [x, compressive, tensile], dtype)
-    w = _linalg.eigvalsh(x, variant=variant)
-    return (w[..., 2] / tensile - w[..., 0] / compressive - 1).astype(dtype)
+    return solve(_YIELD, (stress, compressive_strength, tensile_strength), 1, variant)
 
 
 def mohr_coulomb_gradient(
@@ -84,8 +88,8 @@ def mohr_coulomb_gradient(
 
     It is ``E_max / tensile_strength - E_min / compressive_strength``, with the eigenprojectors of
     the largest and smallest principal stresses. At an edge or the apex, where two or three are
-    equal to rounding, the mean of their projectors stands in. That is the subgradient which
-    shares the symmetry of the stress.
+    within ``8 eps`` of the stress's norm, the mean of their projectors stands in. That is the
+    subgradient which shares the symmetry of the stress.
 
     Parameters
     ----------
@@ -101,9 +105,7 @@ def mohr_coulomb_gradient(
     >>> eig3x3u.mechanics.mohr_coulomb_gradient(np.diag([10, 0, 0]), 100, 10).diagonal()
     array([ 0.1  , -0.005, -0.005])
     """
-    arrays, unit = _material(stress, compressive_strength, tensile_strength)
-    gradient = _run.run(_core.mohr_coulomb_gradient, arrays, _arrays.working_dtype(arrays[0]))
-    return _units.attach(gradient, unit, -1)
+    return solve(_GRADIENT, (stress, compressive_strength, tensile_strength))
 
 
 def lode_angle(stress: ArrayLike) -> Array:
@@ -125,7 +127,7 @@ def lode_angle(stress: ArrayLike) -> Array:
     >>> np.degrees(eig3x3u.mechanics.lode_angle(np.diag([1, 0, -1]))).round(9)
     np.float64(30.0)
     """
-    return _measure(_core.lode_angle, stress)[0]
+    return solve(_LODE, (stress,))
 
 
 def von_mises(stress: ArrayLike) -> Array:
@@ -145,7 +147,7 @@ def von_mises(stress: ArrayLike) -> Array:
     >>> eig3x3u.mechanics.von_mises(np.diag([5, 0, 0]) - 1e15 * np.eye(3))
     np.float64(5.0)
     """
-    return _units.attach(*_measure(_core.von_mises, stress))
+    return solve(_VON_MISES, (stress,))
 
 
 def tresca(stress: ArrayLike) -> Array:
@@ -165,4 +167,4 @@ def tresca(stress: ArrayLike) -> Array:
     >>> eig3x3u.mechanics.tresca(np.diag([3, 0, -1]))
     np.float64(4.0)
     """
-    return _units.attach(*_measure(_core.tresca, stress))
+    return solve(_TRESCA, (stress,))

@@ -12,88 +12,15 @@ Examples
 array([0., 0., 3.])
 """
 
-from ._core import (
-    discriminant,
-    discriminant_compensated,
-    discriminant_stable,
-    eig,
-    eigenprojectors,
-    eigh,
-    eigh_packed,
-    eigvals,
-    eigvals_compensated,
-    eigvals_exact,
-    eigvals_real,
-    eigvals_real_compensated,
-    eigvals_real_exact,
-    eigvals_real_stable,
-    eigvals_stable,
-    eigvalsh,
-    eigvalsh_compensated,
-    eigvalsh_exact,
-    eigvalsh_packed,
-    eigvalsh_stable,
-    expmh,
-    expmh_frechet,
-    i1,
-    j2,
-    j2_compensated,
-    j2_stable,
-    j3,
-    j3_compensated,
-    j3_stable,
-    lode_angle,
-    logmh,
-    logmh_frechet,
-    mohr_coulomb,
-    mohr_coulomb_gradient,
-    powmh,
-    powmh_frechet,
-    sqrtmh,
-    sqrtmh_frechet,
-    tresca,
-    von_mises,
-)
+import typing as _typing
 
-__all__ = [
-    "discriminant",
-    "discriminant_compensated",
-    "discriminant_stable",
-    "eig",
-    "eigenprojectors",
-    "eigh",
-    "eigh_packed",
-    "eigvals",
-    "eigvals_compensated",
-    "eigvals_exact",
-    "eigvals_real",
-    "eigvals_real_compensated",
-    "eigvals_real_exact",
-    "eigvals_real_stable",
-    "eigvals_stable",
-    "eigvalsh",
-    "eigvalsh_compensated",
-    "eigvalsh_exact",
-    "eigvalsh_packed",
-    "eigvalsh_stable",
-    "expmh",
-    "expmh_frechet",
-    "i1",
-    "j2",
-    "j2_compensated",
-    "j2_stable",
-    "j3",
-    "j3_compensated",
-    "j3_stable",
-    "lode_angle",
-    "logmh",
-    "logmh_frechet",
-    "mohr_coulomb",
-    "mohr_coulomb_gradient",
-    "powmh",
-    "powmh_frechet",
-    "sqrtmh",
-    "sqrtmh_frechet",
-    "tresca",
-    "von_mises",
-]
+import numpy as _np
+
+from . import _core
+
+__all__ = [name for name, x in vars(_core).items() if isinstance(x, _np.ufunc) and name[0] != "_"]
+globals().update({name: getattr(_core, name) for name in __all__})
+
+if _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> _np.ufunc: ...

@@ -16,11 +16,7 @@ ROOT = Path(__file__).parent.parent
 EPS = float(np.finfo(float).eps)
 DTYPES = [np.float64, np.float32]
 TARGETS = _core.available.split(", ")
-UFUNCS = {
-    name: ufunc
-    for name, ufunc in vars(_core).items()
-    if isinstance(ufunc, np.ufunc) and "_if_" not in name
-}
+UFUNCS = {name: ufunc for name, ufunc in vars(_core).items() if isinstance(ufunc, np.ufunc)}
 
 
 def eps_of(a):

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, python, succeeded
+from support import ROOT, UFUNCS, python, succeeded
 
 import eig3x3u
 from eig3x3u import _core
@@ -33,7 +33,7 @@ def test_stub_lists_the_extension():
     body = ast.parse((folder / "_core.pyi").read_text()).body
     names = {node.name for node in body if isinstance(node, ast.FunctionDef)}
     names |= {node.target.id for node in body if isinstance(node, ast.AnnAssign)}
-    assert names == {name for name in vars(_core) if not name.startswith("__")}
+    assert names - {"__getattr__"} == {x for x in vars(_core) if x[:2] != "__"} - set(UFUNCS)
     assert (folder / "py.typed").exists()
 
 

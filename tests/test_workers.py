@@ -8,7 +8,7 @@ import pytest
 from support import assert_same_bits, awkward_stack, python, succeeded
 
 import eig3x3u
-from eig3x3u import _pieces
+from eig3x3u._call import pieces
 
 LARGE = 150_000
 
@@ -97,8 +97,8 @@ print(os.wait()[1])
 
 
 def test_counts_are_read_as_in_scipy(monkeypatch):
-    monkeypatch.setattr(_pieces, "_processors", lambda: 4)
-    assert [_pieces.count_workers(n) for n in (None, 1, np.int8(9), -1, -4)] == [1, 1, 9, 4, 1]
+    monkeypatch.setattr(pieces, "_processors", lambda: 4)
+    assert [pieces.count_workers(n) for n in (None, 1, np.int8(9), -1, -4)] == [1, 1, 9, 4, 1]
     for bad, error in [(0, ValueError), (-5, ValueError), (1.0, TypeError), ("2", TypeError)]:
         with pytest.raises(error, match="workers"):
             eig3x3u.eigvalsh(np.eye(3), workers=bad)
@@ -107,6 +107,6 @@ def test_counts_are_read_as_in_scipy(monkeypatch):
 @pytest.mark.parametrize("shape", [(), (0,), (7,), (23,), (3, 23), (23, 3), (4, 1, 5, 2)])
 def test_pieces_cover_a_stack_once_and_in_order(shape):
     numbers = np.arange(int(np.prod(shape))).reshape(shape)
-    found = [numbers[index].ravel() for index in _pieces.pieces(shape, 7)]
+    found = [numbers[index].ravel() for index in pieces.pieces(shape, 7)]
     assert max(map(len, found)) <= 7
     assert np.concatenate(found).tolist() == numbers.ravel().tolist()

@@ -1,7 +1,9 @@
 /* This file is compiled for the baseline instruction set, so it runs anywhere. */
 #include "targets.h"
 
-extern const e3_target e3_avx512, e3_avx2, e3_neon, e3_scalar;
+#include <string.h>
+
+extern const e3_target e3_avx512, e3_avx2, e3_neon, e3_scalar, e3_scalar_fma;
 
 #if defined(E3_WITH_AVX2) || defined(E3_WITH_AVX512)
 #include <cpuid.h>
@@ -37,4 +39,22 @@ int e3_available_targets(const e3_target *targets[E3_MOST_TARGETS])
 #endif
     targets[count++] = &e3_scalar;
     return count;
+}
+
+const e3_target *e3_scalar_beside(const e3_target *target)
+{
+#ifdef E3_WITH_AVX2
+    if (target != &e3_scalar)
+        return &e3_scalar_fma;
+#endif
+    (void)target;
+    return &e3_scalar;
+}
+
+const e3_ufunc *e3_find_row(const e3_target *target, const char *name, size_t length)
+{
+    for (const e3_ufunc *row = target->ufuncs; row < target->ufuncs + target->count; row++)
+        if (strlen(row->name) == length && !memcmp(row->name, name, length))
+            return row;
+    return NULL;
 }

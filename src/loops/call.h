@@ -41,7 +41,9 @@ static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args,
         stream *s = &c->streams[k];
         s->items = items;
         c->lanes[k] = s->lanes = lanes;
-        list_items(s, kinds[k], single, args, steps, core);
+        const int upper = k == 0 && ufunc->option & E3_UPPER;
+        const ptrdiff_t transposed[2] = {upper ? core[1] : 0, upper ? core[0] : 0};
+        list_items(s, kinds[k], single, args, steps, upper ? transposed : core);
         args += kinds[k]->arrays, steps += kinds[k]->arrays, core += kinds[k]->ndim;
         items += s->count, lanes += batch * s->width;
     }

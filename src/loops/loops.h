@@ -36,6 +36,9 @@ typedef struct {
     /* Apply a ufunc to n matrices of float (`single`) or double, and return the status. `args`
      * and `steps` are as NumPy gives them to a generalized ufunc's loop. */
     int (*run)(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps);
+    /* Apply it to one matrix, on a scalar target. The inputs follow each other in C order, and so
+     * do the outputs. All are double, and the caller rounds them if `single`. */
+    int (*run_one)(const e3_ufunc *ufunc, int single, const double *in, double *out);
     /* Whether n numbers, `step` bytes apart, are all finite. */
     int (*all_finite)(int single, const char *p, ptrdiff_t n, ptrdiff_t step);
 } e3_target;

@@ -28,11 +28,9 @@ static const e3_operand REAL_PART_VALUES = {1, 1, AS(e3_cvec), .slot = in_order}
 static const e3_operand SYMMETRIC = {2, 1, AS(e3_sym), .slot = mirrored};
 static const e3_operand VECTORS = {2, 1, AS(e3_basis), .slot = by_columns};
 static const e3_operand COMPLEX_VECTORS = {2, 1, AS(e3_cbasis), by_columns, by_columns + 9};
-static const e3_operand REAL_PART_VECTORS = {2, 1, AS(e3_cbasis), .slot = by_columns};
 static const e3_operand SYMMETRIC_PROJECTORS = {3, 1, AS(e3_symmetric_projectors),
                                                 .slot = mirrored};
 static const e3_operand COMPLEX_PROJECTORS = {3, 1, AS(e3_projectors), by_columns, by_columns + 27};
-static const e3_operand REAL_PART_PROJECTORS = {3, 1, AS(e3_projectors), .slot = by_columns};
 
 /* What one ufunc hands on to another, unrounded. */
 static const e3_operand KEPT_VECTORS = {2, 1, AS(e3_basis), .slot = by_columns, .is_wide = 1};

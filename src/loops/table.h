@@ -75,13 +75,6 @@ CALL(tresca, e3_tresca(n, x[0], x[1]))
 #define ROW(name, kernel, inputs, outputs, doc) \
     {name, doc, run_##kernel, LIST inputs, LIST outputs, 0, 0}
 
-/* These give up at a status. Before NumPy 2.5 a real spectrum has a real result, which the first
- * complex pair rules out. And a short stack can be checked for NaN while it is solved. */
-#define UNLESS(status, name, kernel, outputs)                                                 \
-    {name, "Gives up at the first matrix that is not as the name says.", run_##kernel,        \
-     {&MATRIX}, LIST outputs, status, 0}
-#define IF_REAL(name, kernel, outputs) UNLESS(E3_NOT_REAL, "_" name "_if_real", kernel, outputs)
-
 #define VARIANT_ROWS(name, automatic, stable, compensated, input, output, doc)             \
     ROW(name, automatic, (input), (output), doc "."),                                      \
     ROW(name "_stable", stable, (input), (output), doc ", in working precision."),         \
@@ -118,14 +111,6 @@ static const e3_ufunc table[] = {
         "As eigh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
     ROW("eigenprojectors", projectors, (&MATRIX), (&COMPLEX_PROJECTORS), "Complex eigenprojectors."),
     ROW("_hermitian_eigenprojectors", projectors_h, (&LOWER), (&SYMMETRIC_PROJECTORS), "Orthogonal eigenprojectors."),
-    IF_REAL("eigvals", eigvals, (&REAL_PART_VALUES)),
-    IF_REAL("eigvals_stable", eigvals_stable, (&REAL_PART_VALUES)),
-    IF_REAL("eigvals_compensated", eigvals_compensated, (&REAL_PART_VALUES)),
-    IF_REAL("eigvals_exact", eigvals_exact, (&REAL_PART_VALUES)),
-    IF_REAL("eig", eig, (&REAL_PART_VALUES, &REAL_PART_VECTORS)),
-    IF_REAL("eigenprojectors", projectors, (&REAL_PART_PROJECTORS)),
-    UNLESS(E3_NOT_FINITE, "_eigvals_if_finite", eigvals, (&COMPLEX_VALUES)),
-    UNLESS(E3_NOT_FINITE | E3_NOT_REAL, "_eigvals_if_finite_and_real", eigvals, (&REAL_PART_VALUES)),
 
     ROW("i1", i1, (&MATRIX), (&NUMBER), "The trace."),
     INVARIANT_ROWS(j2, "The second invariant of the deviator"),

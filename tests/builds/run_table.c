@@ -10,7 +10,7 @@
 
 static double given[9 * 4096];
 
-static void run_one(const e3_ufunc *ufunc, int single, int layout, ptrdiff_t n)
+static void run_form(const e3_ufunc *ufunc, int single, int layout, ptrdiff_t n)
 {
     char *args[9];
     size_t bytes[9];
@@ -50,8 +50,8 @@ int main(void)
 {
     const ptrdiff_t n = (ptrdiff_t)fread(given, 9 * sizeof *given, 4096, stdin);
     for (size_t row = 0; row < sizeof table / sizeof *table; row++)
-        for (int form = 0; !table[row].stops_at && form < 12; form++)
-            run_one(&table[row], form % 2, form / 2 % 3, form < 6 ? n : 11);
+        for (int form = 0; form < 12; form++)
+            run_form(&table[row], form % 2, form / 2 % 3, form < 6 ? n : 11);
     for (ptrdiff_t i = 0; i + 150 <= 9 * n; i += 7)
         putchar(all_finite(0, (const char *)(given + i), 150, sizeof *given));
     return 0;

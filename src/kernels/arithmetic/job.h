@@ -33,6 +33,11 @@ static inline int e3_report_doubt(int n, const e3_job *job)
     return e3_report(any, E3_DOUBTED);
 }
 
+static inline int e3_must_resolve(int status, const e3_job *job)
+{
+    return status & E3_DOUBTED && !job->defers;
+}
+
 static inline e3_mask e3_deferred(const e3_job *job, int i)
 {
     return job->defers ? job->doubted[i] : e3_no_lanes();

@@ -110,7 +110,7 @@ static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_job *job
         job->doubted[i] = d[i].wanted;
     }
     const int status = e3_report_doubt(n, job);
-    if (!status || job->defers)
+    if (!e3_must_resolve(status, job))
         return status;
     return status | e3_resolve(n, e3_general_form(), (const e3_real *)a, d, s);
 }
@@ -174,7 +174,7 @@ static inline int e3_as_real_parts(int status, int n, e3_cvec *w, const e3_job *
 {
     for (int i = 0; job->option && i < n; i++)
         w[i].re = e3_exchanged(e3_real_order(w[i].re, job), w[i].re);
-    return status & ~(E3_NOT_REAL | E3_NOT_FINITE);
+    return status & ~E3_NOT_REAL;
 }
 
 /* An imaginary part above sqrt(eps) |A| makes the real parts NaN. */

@@ -178,17 +178,19 @@ E3_KERNEL void e3_second_tier(int n, const e3_form *form, const e3_real *x, cons
         if (e3_any(dense & r[i].one_small))
             s[i] = e3_spectrum_select(dense & r[i].one_small, e3_with_quotient(s[i], r[i], c[i][2]),
                                       s[i]);
+        const e3_quadratic of_block = {c[i][0], c[i][1], e3_set(0x1p-98)};
+        q[i] = of_block;
         pair[i] = block | (dense & r[i].two_small);
         r[i].top = e3_select(block, s[i].lone, r[i].top);
     }
     for (int i = 0; i < n; i++) {
-        if (!e3_any(pair[i]))
+        const e3_mask dense = pair[i] & e3_not(e3_marks_any(d[i].split));
+        if (!e3_any(dense))
             continue;
-        const e3_mask block = e3_marks_any(d[i].split);
-        q[i] = e3_deflated(c[i], e3_select(block, e3_one(), r[i].top));
-        q[i].sum = e3_wide_select(block, c[i][0], q[i].sum);
-        q[i].product = e3_wide_select(block, c[i][1], q[i].product);
-        q[i].noise = e3_select(block, e3_set(0x1p-98), q[i].noise);
+        const e3_quadratic left = e3_deflated(c[i], e3_select(dense, r[i].top, e3_one()));
+        q[i].sum = e3_wide_select(dense, left.sum, q[i].sum);
+        q[i].product = e3_wide_select(dense, left.product, q[i].product);
+        q[i].noise = e3_select(dense, left.noise, q[i].noise);
     }
     for (int i = 0; i < n; i++)
         if (e3_any(pair[i]))

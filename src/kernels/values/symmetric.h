@@ -27,9 +27,9 @@ E3_KERNEL void e3_rescale(const e3_sym *a, e3_mask wanted, e3_cubic *c, e3_radic
     }
 }
 
-/* A deviator between about 1e-37 and 1e37 needs no scaling. p is a sum of squares, so once scaled
- * it is finite if and only if the matrix is. */
-static inline void e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c, e3_roots *r)
+/* A deviator between about 1e-37 and 1e37 needs no scaling. p is a sum of squares, so it is in
+ * that range only if the matrix is finite. */
+static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c, e3_roots *r)
 {
     const e3_real least = e3_set(0x1p-250), most = e3_set(0x1p250);
     e3_radicals root[E3_BATCH];
@@ -52,8 +52,13 @@ static inline void e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *
         r[i] = e3_refine(c[i], root[i], r[i].y);
         w[i] = e3_ascending(e3_real_spectrum(c[i], r[i]));
     }
-    for (int i = 0; any_unusual && i < n; i++)
-        w[i] = e3_vec_or_nan(e3_is_finite(c[i].p), w[i]);
+    int status = 0;
+    for (int i = 0; any_unusual && i < n; i++) {
+        e3_mask finite = e3_sym_is_finite(a[i]);
+        w[i] = e3_vec_or_nan(finite, w[i]);
+        status |= e3_report(e3_not(finite), E3_NOT_FINITE);
+    }
+    return status;
 }
 
 /* NaN is not in doubt, and nor is a matrix of zeros. */
@@ -74,11 +79,12 @@ static inline e3_vec e3_split_values(e3_split_matrix m, e3_real tangent, e3_mask
 }
 
 /* Overwrite the results of the lanes that are split, or of all if no lane is dense. */
-static inline void e3_overwrite_split(int n, const e3_sym *a, int any_dense, e3_vec *w,
-                                      e3_real *tangent, e3_job *job)
+static inline int e3_overwrite_split(int n, const e3_sym *a, int any_dense, e3_vec *w,
+                                     e3_real *tangent, e3_job *job)
 {
     e3_split_matrix m[E3_BATCH];
     e3_mask split[E3_BATCH];
+    int status = 0;
     for (int i = 0; i < n; i++) {
         e3_index index = e3_last_of(e3_sym_decoupled(a[i]));
         split[i] = e3_marks_any(index);
@@ -91,7 +97,9 @@ static inline void e3_overwrite_split(int n, const e3_sym *a, int any_dense, e3_
         w[i] = any_dense ? e3_vec_select(split[i], x, w[i]) : x;
         doubted = doubted & finite & split[i];
         job->doubted[i] = any_dense ? doubted | (job->doubted[i] & e3_not(split[i])) : doubted;
+        status |= e3_report(e3_not(finite), E3_NOT_FINITE);
     }
+    return status;
 }
 
 /* The first tier. Its errors are relative to |A|, or to the block of a split matrix. */
@@ -101,7 +109,7 @@ static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symm
     e3_mask suspect = e3_no_lanes(); /* any two zeros include one of these */
     for (int i = 0; i < n; i++)
         suspect = suspect | e3_is_zero(a[i].a01) | e3_is_zero(a[i].a02);
-    int any_dense = !e3_any(suspect), any_split = 0;
+    int any_dense = !e3_any(suspect), any_split = 0, status = 0;
     for (int i = 0; e3_any(suspect) && i < n; i++) {
         e3_mask split = e3_marks_any(e3_sym_decoupled(a[i]));
         any_split |= e3_any(split);
@@ -110,13 +118,13 @@ static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symm
     splits->any_dense = any_dense;
     splits->any_split = any_split;
     if (any_dense) {
-        e3_dense_values(n, a, w, k->cubic, k->roots);
+        status = e3_dense_values(n, a, w, k->cubic, k->roots);
         for (int i = 0; i < n; i++)
             job->doubted[i] = e3_has_small(w[i]);
     }
     if (any_split || !any_dense)
-        e3_overwrite_split(n, a, any_dense, w, splits->tangent, job);
-    return e3_report_doubt(n, job);
+        status |= e3_overwrite_split(n, a, any_dense, w, splits->tangent, job);
+    return status | e3_report_doubt(n, job);
 }
 
 /* The slower tiers, for the matrices x of a form whose spectrum is real. They have the diagonal and
@@ -150,7 +158,7 @@ E3_KERNEL int e3_rough_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
 static inline int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
 {
     int status = e3_rough_eigvalsh(n, a, w, job);
-    if (status && !job->defers)
+    if (e3_must_resolve(status, job))
         status |= e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, job);
     e3_sort_real(n, w, NULL, job);
     return status;

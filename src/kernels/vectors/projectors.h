@@ -77,10 +77,12 @@ static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e
     return e3_select(e3_marks_any(own), e3_norm(block), whole);
 }
 
-/* Eigenvalues are merged if a change of E3_BLUR eps |A| could make them meet. They then share their
- * projector if a change of four times that could leave them a full set of eigenvectors. If not, and
- * their own projectors would have norms above E3_DEFECTIVE, there are none. */
-#define E3_BLUR 16
+/* The rule, which docs/reference.md states. A gap is measured in eps |A| times the projector's
+ * norm. Within E3_EQUAL, eigenvalues share their projector, if A is within E3_NEAR of acting on its
+ * space as a multiple of I. If it is not, and the norm is above E3_DEFECTIVE, a gap within E3_NEAR
+ * has none. */
+#define E3_EQUAL 6.0
+#define E3_NEAR 32.0
 #define E3_DEFECTIVE 256.0
 
 /* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective. */
@@ -91,8 +93,8 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     b = e3_mat_affine(b, e3_zero(), by);
     s = e3_spectrum_scale(s, by);
     origin = e3_clamp(origin * by, -0x1p200, 0x1p200);
-    e3_real norm = e3_norm(e3_rows(b, -origin)), blur = E3_BLUR * eps * norm;
-    e3_real pair_blur = E3_BLUR * eps * e3_norm_for_pair(b, origin, s.lone, norm);
+    e3_real norm = e3_norm(e3_rows(b, -origin)), blur = eps * norm;
+    e3_real pair_blur = eps * e3_norm_for_pair(b, origin, s.lone, norm);
 
     e3_real gaps = e3_fma(s.low - s.lone, s.high - s.lone, s.imag * s.imag);
     e3_real gap = e3_max(e3_min_abs(s.low - s.lone, s.high - s.lone), s.imag);
@@ -100,18 +102,22 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     lone = e3_basis_of(e3_divided(lone.v0, gaps), e3_divided(lone.v1, gaps),
                        e3_divided(lone.v2, gaps));
     e3_real size = e3_select(e3_basis_is_finite(lone), e3_norm(lone), e3_set((double)INFINITY));
-    e3_mask all_merged = e3_not(e3_lt(blur * size, gap));
-    e3_mask triple = all_merged & e3_le(e3_norm(e3_rows(b, e3_i1(b) * (1.0 / 3))), 4.0 * blur);
-    e3_mask defective = all_merged & e3_not(triple | e3_le(size, e3_set(E3_DEFECTIVE)));
+    e3_basis deviator = e3_rows(b, e3_i1(b) * (1.0 / 3));
+    e3_mask near = e3_le(e3_norm(deviator), E3_NEAR * blur),
+            large = e3_not(e3_le(size, e3_set(E3_DEFECTIVE)));
+    e3_mask triple = (near & large) | e3_le(e3_basis_max(deviator), 0.5 * E3_EQUAL * blur);
+    e3_mask defective = large & e3_not(near | e3_lt(E3_NEAR * blur * size, gap));
 
     e3_basis part = e3_pair_part(b, s);
     e3_real h = e3_half_gap(s), excess = e3_norm(part),
             plane = e3_sqrt(e3_fma(size, size, e3_one()));
-    e3_mask merged = e3_le(h, e3_set(DBL_MIN)) | e3_le(4.0 * h, pair_blur * (plane + excess / h));
-    e3_mask repeated =
-        triple |
-        (merged & e3_le(excess, e3_fma(2.0 * pair_blur * plane, plane, e3_set(4 * DBL_MIN))));
-    defective = defective | (merged & e3_not(repeated | e3_le(excess, 2 * E3_DEFECTIVE * h)));
+    e3_real kappa =
+        e3_select(e3_le(h, e3_set(DBL_MIN)), e3_set(DBL_MAX), 0.5 * (plane + excess / h));
+    e3_real reach = e3_max(pair_blur, e3_set(DBL_MIN));
+    near = e3_le(excess, E3_NEAR * reach * plane * plane);
+    e3_mask repeated = triple | (near & e3_le((h + h) / kappa, E3_EQUAL * reach));
+    defective = defective | e3_not(triple | near | e3_le(kappa, e3_set(E3_DEFECTIVE)) |
+                                   e3_lt(E3_NEAR * reach, (h + h) / kappa));
     e3_mask paired = e3_is_positive(s.imag);
     lone = e3_basis_select(triple, e3_scalar_matrix(1.0 / 3), lone);
     part = e3_basis_select(triple, e3_basis_fill(e3_zero()), part);

@@ -147,6 +147,8 @@ E3_KERNEL int e3_rough_system(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3
     const int status = e3_symmetric_values(n, a, w, &work, split, job);
     if (split->any_dense)
         e3_dense_vectors(n, a, &work, v);
+    else
+        memset(v, 0, (size_t)n * sizeof *v);
     return status;
 }
 
@@ -157,7 +159,7 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_jo
     n = e3_count(n);
     e3_splits split;
     int status = e3_rough_system(n, a, w, v, job, &split);
-    if (status && !job->defers) {
+    if (e3_must_resolve(status, job)) {
         status |= e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, job);
         for (int i = 0; split.any_dense && i < n; i++) {
             e3_mask wanted = job->doubted[i] & e3_needs_sharpening(w[i]);
@@ -165,10 +167,10 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_jo
                 e3_sharpen(&a[i], &w[i], wanted, &v[i]);
         }
     }
-    for (int i = 0; (split.any_split || !split.any_dense) && i < n; i++) {
+    for (int i = 0; split.any_split && i < n; i++) {
         e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
         e3_basis x = e3_split_vectors(k, a[i], w[i], split.tangent[i]);
-        v[i] = split.any_dense ? e3_basis_select(e3_marks_any(k), x, v[i]) : x;
+        v[i] = e3_basis_select(e3_marks_any(k), x, v[i]);
     }
     return status;
 }

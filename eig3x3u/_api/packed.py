@@ -10,10 +10,12 @@ from numpy.lib.array_utils import normalize_axis_index
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
-from . import _arrays, _core, _units
-from ._arrays import Array, EighResult
-from ._pieces import count_workers
-from ._run import run
+from .. import _core
+from .._call.dispatch import solve
+from .._call.operation import Array, Operand, Operation, Sort
+from .._call.plan import one_of
+from .._kinds import dask, units
+from .eigen import EighResult
 
 Shear: TypeAlias = Literal["tensor", "engineering", "mandel"]
 
@@ -30,6 +32,11 @@ _PRESETS = {
 }
 _KERNEL_ORDER = ("xx", "yy", "zz", "xy", "xz", "yz")
 _FACTORS = {"tensor": 1.0, "engineering": 2.0, "mandel": math.sqrt(2)}
+_OPERANDS = (*[Operand("a component", 0)] * 6, Operand("shear", 0, pure=True))
+_VALUES = Operation("eigvalsh_packed", {"auto": _core.eigvalsh_packed}, (1,), _OPERANDS)
+_SYSTEM = Operation(
+    "eigh_packed", {"auto": _core.eigh_packed}, (1, "vectors"), _OPERANDS, EighResult
+)
 
 
 @functools.lru_cache(maxsize=64)
@@ -46,23 +53,20 @@ def _positions(layout: str) -> tuple[int, ...]:
     return tuple(map(names.index, _KERNEL_ORDER))
 
 
-def _components(a: Any, axis: int) -> tuple[list[Array], Any]:
-    """Return six views and their unit. Nested lists count as one array."""
+def _components(a: Any, axis: int) -> Sequence[Any]:
+    """Return six views. Nested lists count as one array."""
     if isinstance(a, list | tuple) and not all(isinstance(x, list | tuple) for x in a):
         if len(a) != 6:
             raise LinAlgError(
                 f"a is a sequence of {len(a)} arrays or numbers, not of 6 components. "
                 "To stack whole tensors, pass np.array(a)."
             )
-        six, unit = list(a), _units.split(a[0])[1]
-        if not _core.are_readable(*six):
-            six = [_arrays.numbers(_units.magnitude_in(x, unit, "a component"), "a") for x in a]
-        shapes = {x.shape for x in six}
-        if len(set(map(str, shapes))) > 1:  # an unknown length is NaN in Dask
-            raise LinAlgError(f"the six components differ in shape: {[x.shape for x in six]}")
-        return six, unit
-    a, unit = _units.split(a)
-    x = _arrays.numbers(a, "a")
+        shapes = [x.shape if hasattr(x, "shape") else np.shape(x) for x in a]
+        if len(set(map(str, map(tuple, shapes)))) > 1:  # an unknown length is NaN
+            raise LinAlgError(f"the six components differ in shape: {shapes}")
+        return a
+    x, unit = units.split(a)
+    x = x if dask.is_lazy(x) else np.asarray(x)
     if x.ndim == 0 or x.shape[normalize_axis_index(axis, x.ndim)] != 6:
         advice = " For full matrices, call eigvalsh or eigh." if x.shape[-2:] == (3, 3) else ""
         if 6 in x.shape:
@@ -71,22 +75,15 @@ def _components(a: Any, axis: int) -> tuple[list[Array], Any]:
             f"a has shape {x.shape}, but needs 6 components along axis {axis}.{advice}"
         )
     x = x.transpose(axis % x.ndim, *(k for k in range(x.ndim) if k != axis % x.ndim))
-    return [x[k, ...] for k in range(6)], unit
+    return [units.attach(x[k, ...], unit, 1) for k in range(6)]
 
 
-def _solve(
-    kernel: np.ufunc, a: Any, layout: str, shear: Shear, axis: int, workers: int
-) -> tuple[Any, Any]:
+def _operands(a: Any, layout: str, shear: Shear, axis: int) -> tuple[Any, ...]:
     if not isinstance(layout, str):
         raise TypeError(f"layout must be a string such as 'voigt', not {layout!r}")
-    if not isinstance(shear, str) or shear not in _FACTORS:
-        raise ValueError(f"shear must be one of {', '.join(map(repr, _FACTORS))}, not {shear!r}")
-    positions, workers = _positions(layout), count_workers(workers)
-    six, unit = _components(a, axis)
-    arrays = [*(six[k] for k in positions), np.asarray(_FACTORS[shear])]
-    if workers == 1 and _core.are_readable(*six):
-        return kernel(*arrays), unit
-    return run(kernel, arrays, _arrays.working_dtype(*six), workers), unit
+    one_of("shear", shear, _FACTORS)
+    positions, six = _positions(layout), _components(a, axis)
+    return (*[six[k] for k in positions], _FACTORS[shear])
 
 
 def eigvalsh_packed(
@@ -96,6 +93,7 @@ def eigvalsh_packed(
     shear: Shear = "tensor",
     axis: int = -1,
     workers: int = 1,
+    sort: Sort = None,
 ) -> Array:
     """Compute the eigenvalues of symmetric tensors given by six components, with no 3x3 copy.
 
@@ -113,6 +111,8 @@ def eigvalsh_packed(
         The axis of the components, if ``a`` is one array.
     workers : int
         The most threads to use, or -1 for every available processor.
+    sort : str or None
+        As for `eigvals`.
 
     Returns
     -------
@@ -124,7 +124,7 @@ def eigvalsh_packed(
     >>> eig3x3u.eigvalsh_packed([1, 1, 5, 0, 0, 4], "voigt", shear="engineering")
     array([-1.,  3.,  5.])
     """
-    return _units.attach(*_solve(_core.eigvalsh_packed, a, layout, shear, axis, workers))
+    return solve(_VALUES, _operands(a, layout, shear, axis), workers, "auto", sort)
 
 
 def eigh_packed(
@@ -134,12 +134,13 @@ def eigh_packed(
     shear: Shear = "tensor",
     axis: int = -1,
     workers: int = 1,
+    sort: Sort = None,
 ) -> EighResult:
     """Compute the eigenvalues and eigenvectors of symmetric tensors given by six components.
 
     Parameters
     ----------
-    a, layout, shear, axis, workers
+    a, layout, shear, axis, workers, sort
         As for `eigvalsh_packed`.
 
     Returns
@@ -153,5 +154,4 @@ def eigh_packed(
     >>> eig3x3u.eigh_packed([1, 2, 1, 0, 0, 5], "dipy").eigenvectors[:, 2]
     array([0., 0., 1.])
     """
-    (w, v), unit = _solve(_core.eigh_packed, a, layout, shear, axis, workers)
-    return EighResult(_units.attach(w, unit), _units.attach_to_vectors(v, unit))
+    return solve(_SYSTEM, _operands(a, layout, shear, axis), workers, "auto", sort)

@@ -2,17 +2,28 @@
 
 from numpy.typing import ArrayLike
 
-from . import _arrays, _units, _variants
-from ._arrays import Array
-from ._run import run
-from ._variants import Variant
+from .. import _core
+from .._baselines import Finish, variants
+from .._baselines import discriminant as _discriminant
+from .._call.dispatch import solve
+from .._call.operation import Array, Operation, Variant
 
 
-def _invariant(name: str, degree: int, a: ArrayLike, variant: Variant, hermitian: bool) -> Array:
-    kernel = _variants.kernel(f"_hermitian_{name}" if hermitian else name, variant)
-    a, unit = _units.split(a)
-    x = _arrays.matrices(a)
-    return _units.attach(run(kernel, [x], _arrays.working_dtype(x)), unit, degree)
+def _both(name: str, degree: int, finish: Finish) -> list[Operation]:
+    """Return the operation for general input, and the one for symmetric input."""
+    return [
+        Operation(label, variants(getattr(_core, kernel), finish), (degree,), symmetric=symmetric)
+        for label, kernel, symmetric in [
+            (name, name, False),
+            (f"symmetric {name}", f"_hermitian_{name}", True),
+        ]
+    ]
+
+
+_I1 = Operation("i1", {"auto": _core.i1}, (1,))
+_J2 = _both("j2", 2, lambda a, j2, j3, eps: j2)
+_J3 = _both("j3", 3, lambda a, j2, j3, eps: j3)
+_DISCRIMINANT = _both("discriminant", 6, _discriminant)
 
 
 def i1(a: ArrayLike) -> Array:
@@ -32,7 +43,7 @@ def i1(a: ArrayLike) -> Array:
     >>> eig3x3u.i1(np.diag([1, 2, 6]))
     np.float64(9.0)
     """
-    return _invariant("i1", 1, a, "auto", False)
+    return solve(_I1, (a,))
 
 
 def j2(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -56,7 +67,7 @@ def j2(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> A
     >>> eig3x3u.j2(np.diag([1, 2, 6]))
     np.float64(7.0)
     """
-    return _invariant("j2", 2, a, variant, hermitian)
+    return solve(_J2[bool(hermitian)], (a,), 1, variant)
 
 
 def j3(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -76,7 +87,7 @@ def j3(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> A
     >>> eig3x3u.j3(np.diag([1, 2, 6]))
     np.float64(6.0)
     """
-    return _invariant("j3", 3, a, variant, hermitian)
+    return solve(_J3[bool(hermitian)], (a,), 1, variant)
 
 
 def discriminant(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -97,4 +108,4 @@ def discriminant(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = F
     >>> eig3x3u.discriminant(np.diag([1, 2, 6]))
     np.float64(400.0)
     """
-    return _invariant("discriminant", 6, a, variant, hermitian)
+    return solve(_DISCRIMINANT[bool(hermitian)], (a,), 1, variant)

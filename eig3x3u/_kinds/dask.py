@@ -17,15 +17,12 @@ def is_lazy(x: object) -> bool:
 def by_chunk(
     function: Callable[..., Any],
     name: str,
-    inputs: Sequence[tuple[Any, int]],
-    outputs: Sequence[tuple[np.dtype[Any], int]],
-    size: int = 3,
-) -> Any:
-    """Map ``function`` over whole matrices, broadcasting the stacks.
-
-    Each input and each output's dtype comes with its number of core dimensions.
-    """
-    da = sys.modules["dask.array"]
+    arrays: Sequence[Any],
+    cores: Sequence[int],
+    outputs: Sequence[tuple[np.dtype[Any], tuple[int, ...]]],
+) -> list[Any]:
+    """Map ``function``, which returns a list, over whole matrices. The stacks broadcast."""
+    da, inputs = sys.modules["dask.array"], list(zip(arrays, cores, strict=True))
     stack = [f"stack{k}" for k in range(max(x.ndim - core for x, core in inputs))]
     arguments: list[Any] = []
     for number, (x, core) in enumerate(inputs):
@@ -34,17 +31,12 @@ def by_chunk(
             x = x.rechunk(dict.fromkeys(range(outer, x.ndim), -1))
         arguments += [x, stack[len(stack) - outer :] + [f"in{number}{k}" for k in range(core)]]
 
-    def build(step: Callable[..., Any], args: list[Any], dtype: Any, core: int) -> Any:
-        axes = {f"out{k}": size for k in range(core)}
-        meta = np.empty((0,) * (len(stack) + core), dtype)
+    def build(step: Callable[..., Any], args: list[Any], dtype: Any, core: tuple[int, ...]) -> Any:
+        axes = {f"out{k}": size for k, size in enumerate(core)}
+        meta = np.empty((0,) * (len(stack) + len(core)), dtype)
         return da.blockwise(
             step, [*stack, *axes], *args, new_axes=axes, meta=meta, concatenate=True, token=name
         )
 
-    if len(outputs) == 1:
-        return build(function, arguments, *outputs[0])
-    tuples = build(function, arguments, outputs[0][0], 0)
-    return tuple(
-        build(operator.getitem, [tuples, stack, k, None], *output)
-        for k, output in enumerate(outputs)
-    )
+    lists = build(function, arguments, outputs[0][0], ())
+    return [build(operator.getitem, [lists, stack, k, None], *x) for k, x in enumerate(outputs)]

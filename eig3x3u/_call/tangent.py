@@ -4,24 +4,33 @@ import math
 
 import numpy as np
 
-from . import _core, _lazy, _pieces
-from ._arrays import DOUBLE, Array, working_dtype
-from ._run import run, stack_shape
+from .. import _core
+from . import pieces
+from .evaluate import outputs, stack_shape
+from .operation import Array
+from .plan import Plan
 
 _FEWEST = 64  # matrices that repay a call for each direction
 _PIECE = 2048  # matrices whose decompositions stay in the cache
 
 
-def derivative(kernel: np.ufunc, a: Array, power: list[Array], e: Array) -> Array:
-    """Return ``kernel(a, *power, e)``, bit for bit."""
-    dtype, arrays = working_dtype(a, e), [a, *power, e]
-    if any(map(_lazy.is_lazy, arrays)):
-        return run(kernel, arrays, dtype)
+def _shapes(arrays: list[Array]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return the stack's shape without the directions, and with them."""
+    a, *power, e = arrays
     own = stack_shape([a.shape[:-2], *(p.shape for p in power)])
-    shape = stack_shape([own, e.shape[:-2]])
-    if not _FEWEST <= math.prod(own) < math.prod(shape):
-        return run(kernel, arrays, dtype)
+    return own, stack_shape([own, e.shape[:-2]])
 
+
+def pays(arrays: list[Array]) -> bool:
+    own, shape = _shapes(arrays)
+    return _FEWEST <= math.prod(own) < math.prod(shape)
+
+
+def derivative(plan: Plan, arrays: list[Array]) -> Array:
+    """Return what the plan's ufunc would, bit for bit."""
+    (a, *power, e), (own, shape) = arrays, _shapes(arrays)
+    dtype, slopes = outputs(plan, arrays)[0][0], plan.operation.slopes
+    assert slopes
     own = (1,) * (len(shape) - len(own)) + own
     shared = [k for k in range(len(shape)) if own[k] == 1]
 
@@ -33,9 +42,8 @@ def derivative(kernel: np.ufunc, a: Array, power: list[Array], e: Array) -> Arra
     stack = out.shape[len(shared) : -2]
     a = np.broadcast_to(a, (*own, 3, 3)).squeeze(tuple(shared))
     power = [np.broadcast_to(p, own).squeeze(tuple(shared)) for p in power]
-    slopes = getattr(_core, f"_{kernel.__name__.replace('frechet', 'slopes')}")
-    for index in _pieces.pieces(stack, _PIECE):
-        v, g = slopes(np.asarray(a[index], dtype), *(np.asarray(p[index], DOUBLE) for p in power))
+    for index in pieces.pieces(stack, _PIECE):
+        v, g = slopes(np.asarray(a[index], dtype), *(np.asarray(p[index], float) for p in power))
         for direction in np.ndindex(out.shape[: len(shared)]):
             _core._along(v, g, np.asarray(e[direction][index], dtype), out[direction][index])
     return result

@@ -1,0 +1,1 @@
+"""The public functions: for each a record, a signature and a docstring."""

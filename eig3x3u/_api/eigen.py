@@ -1,0 +1,239 @@
+"""Eigenvalues, eigenvectors and eigenprojectors of full matrices."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._baselines import eigenvalues, real_eigenvalues, variants
+from .._call.dispatch import solve
+from .._call.operation import Array, Operation, Sort, Variant
+
+if TYPE_CHECKING:
+    from numpy.linalg._linalg import EighResult as EighResult
+    from numpy.linalg._linalg import EigResult
+else:  # NumPy's own classes, which it does not export
+    EighResult = type(np.linalg.eigh(np.empty((0, 1, 1))))
+    EigResult = type(np.linalg.eig(np.empty((0, 1, 1))))
+
+EIGVALS = Operation(
+    "eigvals",
+    variants(_core.eigvals, eigenvalues),
+    (1,),
+    twin=np.linalg.eigvals,
+    real_if_it_can=True,
+)
+EIG = Operation(
+    "eig",
+    {"auto": _core.eig},
+    (1, "vectors"),
+    result=EigResult,
+    twin=np.linalg.eig,
+    real_if_it_can=True,
+)
+EIGVALSH = Operation(
+    "eigvalsh", variants(_core.eigvalsh, eigenvalues), (1,), twin=np.linalg.eigvalsh, symmetric=True
+)
+EIGH = Operation(
+    "eigh",
+    {"auto": _core.eigh},
+    (1, "vectors"),
+    result=EighResult,
+    twin=np.linalg.eigh,
+    symmetric=True,
+)
+_REAL = Operation("eigvals_real", variants(_core.eigvals_real, real_eigenvalues), (1,))
+_PROJECTORS = Operation("eigenprojectors", {"auto": _core.eigenprojectors}, real_if_it_can=True)
+_ORTHOGONAL = Operation("orthogonal_projectors", {"auto": _core._hermitian_eigenprojectors})
+
+
+def eigvals(
+    a: ArrayLike,
+    *,
+    variant: Variant = "auto",
+    check_finite: bool = True,
+    workers: int = 1,
+    sort: Sort = None,
+) -> Array:
+    """Compute the eigenvalues of general matrices, as ``numpy.linalg.eigvals`` does.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) array_like
+        Real matrices. Other square sizes and complex input go to ``numpy.linalg``.
+    variant : {"auto", "naive", "tensor", "stable", "compensated", "exact"}
+        How the invariants are evaluated. The default finds each eigenvalue to its own digits,
+        and ``"exact"`` rounds it correctly.
+    check_finite : bool
+        Whether a NaN or an infinity raises ``LinAlgError``. If not, that matrix gets NaN.
+    workers : int
+        The most threads to use, or -1 for every available processor.
+    sort : {None, "ascending", "descending", "abs_ascending", "abs_descending"}
+        The order: by real part, or by modulus. A tie keeps the ascending order. None is ascending
+        for what we solve, and NumPy's order for what goes to it.
+
+    Returns
+    -------
+    (..., 3) ndarray
+        By ascending real part, the positive imaginary part first in a pair. Before NumPy 2.5
+        the dtype is real if every spectrum in the stack is.
+
+    Examples
+    --------
+    >>> eig3x3u.eigvals([[0, -2, 0], [2, 0, 0], [0, 0, 5]])
+    array([0.+2.j, 0.-2.j, 5.+0.j])
+    """
+    return solve(EIGVALS, (a,), workers, variant, sort, bool(check_finite))
+
+
+def eig(
+    a: ArrayLike, *, check_finite: bool = True, workers: int = 1, sort: Sort = None
+) -> EigResult:
+    """Compute eigenvalues and right eigenvectors, as ``numpy.linalg.eig`` does.
+
+    Parameters
+    ----------
+    a, check_finite, workers, sort
+        As for `eigvals`.
+
+    Returns
+    -------
+    eigenvalues : (..., 3) ndarray
+        The result of `eigvals`, bit for bit.
+    eigenvectors : (..., 3, 3) ndarray
+        Columns of length 1, whose largest component is real and positive. They are independent
+        unless the matrix is defective.
+
+    Examples
+    --------
+    >>> w, v = eig3x3u.eig([[0, -2, 0], [2, 0, 0], [0, 0, 5]])
+    >>> v[:, 2]
+    array([0.+0.j, 0.+0.j, 1.+0.j])
+    """
+    return solve(EIG, (a,), workers, "auto", sort, bool(check_finite))
+
+
+def eigvalsh(
+    a: ArrayLike,
+    UPLO: str = "L",
+    *,
+    variant: Variant = "auto",
+    check_finite: bool = False,
+    workers: int = 1,
+    sort: Sort = None,
+) -> Array:
+    """Compute the eigenvalues of Hermitian matrices, as ``numpy.linalg.eigvalsh`` does.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) array_like
+        Real or complex matrices. Other square sizes go to ``numpy.linalg``.
+    UPLO : {"L", "U"}
+        The triangle to read. The other one may hold anything.
+    variant : {"auto", "naive", "tensor", "stable", "compensated", "exact"}
+        As for `eigvals`. A named one takes real input alone.
+    check_finite, workers, sort
+        As for `eigvals`.
+
+    Returns
+    -------
+    (..., 3) ndarray
+        Ascending.
+
+    Examples
+    --------
+    >>> eig3x3u.eigvalsh(np.diag([1e20, 1.0, 2.0]))
+    array([1.e+00, 2.e+00, 1.e+20])
+    """
+    return solve(EIGVALSH, (a,), workers, variant, sort, bool(check_finite), UPLO, 0, (UPLO,))
+
+
+def eigh(
+    a: ArrayLike,
+    UPLO: str = "L",
+    *,
+    check_finite: bool = False,
+    workers: int = 1,
+    sort: Sort = None,
+) -> EighResult:
+    """Compute Hermitian eigenvalues and eigenvectors, as ``numpy.linalg.eigh`` does.
+
+    Parameters
+    ----------
+    a, UPLO, check_finite, workers, sort
+        As for `eigvalsh`.
+
+    Returns
+    -------
+    eigenvalues : (..., 3) ndarray
+        The result of `eigvalsh`, bit for bit.
+    eigenvectors : (..., 3, 3) ndarray
+        Orthonormal columns. The largest component of each of the first two is positive, and the
+        third makes the determinant +1. For complex input, that of each is real and positive.
+
+    Examples
+    --------
+    >>> eig3x3u.eigh(np.diag([2.0, 1.0, 3.0])).eigenvectors
+    array([[ 0.,  1.,  0.],
+           [ 1.,  0.,  0.],
+           [ 0.,  0., -1.]])
+    """
+    return solve(EIGH, (a,), workers, "auto", sort, bool(check_finite), UPLO, 0, (UPLO,))
+
+
+def eigvals_real(
+    a: ArrayLike, *, variant: Variant = "auto", workers: int = 1, sort: Sort = None
+) -> Array:
+    """Compute the eigenvalues of general matrices whose spectrum should be real.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) array_like
+        Real matrices.
+    variant, workers, sort
+        As for `eigvals`.
+
+    Returns
+    -------
+    (..., 3) ndarray
+        Real and ascending. A pair with an imaginary part up to ``sqrt(eps)`` times the Frobenius
+        norm counts as a double eigenvalue. A larger one gives that matrix NaN, and NumPy's
+        invalid-value warning.
+
+    Examples
+    --------
+    >>> eig3x3u.eigvals_real([[3, 2, 6], [2, 2, 5], [-2, -1, -4]])
+    array([-1.,  1.,  1.])
+    """
+    return solve(_REAL, (a,), workers, variant, sort)
+
+
+def eigenprojectors(a: ArrayLike, *, hermitian: bool = False) -> Array:
+    """Compute the projectors ``E_k``, with ``A = sum(w_k E_k)`` and ``sum(E_k) = I``.
+
+    For a simple eigenvalue, the transpose of ``E_k`` is the derivative of ``w_k`` with respect to
+    ``A``. Those of a repeated one are finite, and sum to the projector onto its eigenspace. A
+    matrix that is defective to rounding gets NaN, and NumPy's invalid-value warning.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) array_like
+        Real matrices.
+    hermitian : bool
+        Whether they are symmetric. Then only the lower triangle is read.
+
+    Returns
+    -------
+    (..., 3, 3, 3) ndarray
+        ``[..., k, :, :]`` is ``E_k``. The order and the dtype are those of `eigvals`, or of
+        `eigvalsh` if ``hermitian``.
+
+    Examples
+    --------
+    >>> eig3x3u.eigenprojectors(np.diag([2.0, 1.0, 3.0]), hermitian=True)[0]
+    array([[0., 0., 0.],
+           [0., 1., 0.],
+           [0., 0., 0.]])
+    """
+    return solve(_ORTHOGONAL if hermitian else _PROJECTORS, (a,))

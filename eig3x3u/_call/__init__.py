@@ -1,0 +1,1 @@
+"""The one path from a public function to its ufunc."""

@@ -1,0 +1,60 @@
+"""The path of every call: plan, kinds, checks, pieces, and back out."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._kinds import dask, subclasses, units
+from . import checks, evaluate, fallback, pieces, tangent
+from .operation import Array, Operation
+from .plan import Plan, plan_for
+
+
+def solve(operation: Operation, given: tuple[Any, ...], workers: Any = 1, *options: Any) -> Any:
+    """Apply an operation to what the caller gave. ``options`` are the fields of ``Options``."""
+    try:
+        plan = plan_for(operation, *options)
+    except TypeError:  # an option cannot be hashed, and may be named in an error
+        plan = plan_for.__wrapped__(operation, *options)
+    if type(workers) is int and workers == 1:
+        result = _core.direct(plan.direct, given, plan.options.check_finite)
+        if result is not None:
+            return tuple.__new__(operation.result, result) if type(result) is tuple else result
+    return _in_full(plan, given, pieces.count_workers(workers))
+
+
+def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
+    operation = plan.operation
+    magnitudes, unit = units.strip(given, operation.operands)
+    arrays = [x if dask.is_lazy(x) else np.asarray(x) for x in magnitudes]
+    checks.operands(plan, arrays)
+    powers = operation.powers(arrays, unit) if callable(operation.powers) else operation.powers
+    if any(map(dask.is_lazy, arrays)):
+        route = evaluate if checks.has_kernel(plan, arrays[0]) else fallback
+        step = functools.partial(_compute, plan, workers, True)
+        cores = [operand.core for operand in operation.operands]
+        results = dask.by_chunk(step, operation.name, arrays, cores, route.outputs(plan, arrays))
+    else:
+        results = _compute(plan, workers, False, *arrays)
+        if unit is None and operation.twin:
+            pairs = zip(results, powers, strict=True)
+            results = [subclasses.wrap(x, given[0]) if p == "vectors" else x for x, p in pairs]
+    results = [units.attach(x, unit, power) for x, power in zip(results, powers, strict=True)]
+    return tuple.__new__(operation.result, results) if len(results) > 1 else results[0]
+
+
+def _compute(plan: Plan, workers: int, is_chunk: bool, *given: Array) -> list[Array]:
+    """Return each result. Those of a chunk have a dtype that does not depend on the values."""
+    arrays = [np.asarray(x) for x in given]
+    if plan.options.check_finite:
+        checks.require_finite(arrays[0], plan.triangle, workers, " of a chunk" * is_chunk)
+    if not checks.has_kernel(plan, arrays[0]):
+        return fallback.results(plan, arrays[0], is_chunk)
+    if plan.operation.slopes and tangent.pays(arrays):
+        return [tangent.derivative(plan, arrays)]
+    for ufunc in plan.ufuncs[-1:] if is_chunk else plan.ufuncs:
+        if results := evaluate.results(plan, ufunc, arrays, workers):
+            break
+    return results

@@ -1,0 +1,56 @@
+"""What a function is, as data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Variant: TypeAlias = Literal["auto", "naive", "tensor", "stable", "compensated", "exact"]
+Sort: TypeAlias = Literal["ascending", "descending", "abs_ascending", "abs_descending"] | None
+
+# The power of the unit on each result. A plain number has None.
+Powers: TypeAlias = tuple[float | Literal["vectors"] | None, ...]
+
+
+class Operand(NamedTuple):
+    name: str
+    core: int = 2  # dimensions, each of length 3
+    pure: bool = False  # whether it is dimensionless. If not, it has the first operand's unit
+    positive: bool = False
+
+
+class Formula(NamedTuple):
+    """A kernel in NumPy. ``function(plan, *inputs, out)`` says whether ``out`` could hold it."""
+
+    like: np.ufunc
+    function: Callable[..., bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    name: str
+    kernels: Mapping[str, np.ufunc | Formula]  # by variant
+    powers: Powers | Callable[[Sequence[Array], Any], Powers] = (None,)  # of the operands and unit
+    operands: tuple[Operand, ...] = (Operand("a"),)
+    result: type = tuple  # of several results
+    twin: Callable[..., Any] | None = None  # in numpy.linalg, for the input that has no kernel
+    square: bool = True  # whether the twin needs that
+    symmetric: bool = False  # whether one triangle is read
+    real_if_it_can: bool = False  # as NumPy's eigvals is before 2.5
+    slopes: np.ufunc | None = None  # the part of a derivative that all directions share
+
+    def __post_init__(self) -> None:
+        _BY_NAME[self.name] = self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return named, (self.name,)
+
+
+_BY_NAME: dict[str, Operation] = {}
+
+
+def named(name: str) -> Operation:
+    return _BY_NAME[name]

@@ -1,0 +1,71 @@
+"""An operation with its options, checked once and then remembered."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from .. import _core
+from .operation import Formula, Operation, Variant
+
+# From NumPy 2.5, eigvals and eig are complex whatever the spectrum.
+_ALWAYS_COMPLEX = np.linalg.eigvals(np.empty((0, 1, 1))).dtype.kind == "c"
+_VARIANTS = get_args(Variant)
+_ORDERS = {
+    "ascending": 0,
+    "descending": _core.DESCENDING,
+    "abs_ascending": _core.BY_MODULUS,
+    "abs_descending": _core.BY_MODULUS | _core.DESCENDING,
+}
+_configured = functools.cache(_core.configured)
+
+
+class Options(NamedTuple):
+    variant: str = "auto"
+    sort: str | None = None
+    check_finite: bool = False
+    uplo: str = "L"
+    form: int = 0  # of a decomposition, for the kernel
+    twin_arguments: tuple[Any, ...] = ()
+
+
+class Plan(NamedTuple):
+    operation: Operation
+    options: Options
+    ufuncs: tuple[np.ufunc, ...]  # to try in turn. All but the last give up at a complex pair
+    formula: Callable[..., Any] | None  # what stands in for them
+    direct: tuple[np.ufunc, ...]  # those for the fast path
+    triangle: str  # the one that is read, or empty for all
+    option: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return plan_for, (self.operation, *self.options)
+
+
+def one_of(name: str, value: Any, known: Any) -> None:
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, known))}, not {value!r}")
+
+
+@functools.lru_cache(maxsize=1024)
+def plan_for(operation: Operation, *given: Any) -> Plan:
+    options = Options(*given)
+    one_of("variant", options.variant, _VARIANTS)
+    if options.variant not in operation.kernels:
+        raise ValueError(
+            f"{operation.name} has no correctly rounded form. Only eigvals, eigvalsh and "
+            "eigvals_real take variant='exact'."
+        )
+    if options.sort is not None:
+        one_of("sort", options.sort, _ORDERS)
+    if not isinstance(options.uplo, str) or options.uplo.upper() not in ("L", "U"):
+        raise ValueError(f"UPLO argument must be 'L' or 'U', not {options.uplo!r}")
+    triangle = options.uplo.upper() if operation.symmetric else ""
+    option = options.form | _ORDERS[options.sort or "ascending"] | _core.UPPER * (triangle == "U")
+
+    kernel = operation.kernels[options.variant]
+    ufunc, formula = kernel if isinstance(kernel, Formula) else (kernel, None)
+    forms = (True, False) if operation.real_if_it_can and not _ALWAYS_COMPLEX else (False,)
+    ufuncs = tuple(_configured(ufunc, option, real) if option or real else ufunc for real in forms)
+    return Plan(operation, options, ufuncs, formula, () if formula else ufuncs, triangle, option)

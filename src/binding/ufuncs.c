@@ -1,0 +1,165 @@
+/* A generalized ufunc for each name in the table. A second row of that name takes complex input. */
+#include "binding.h"
+
+#include <fenv.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef _MSC_VER
+#define THREAD_LOCAL __declspec(thread)
+#else
+#define THREAD_LOCAL _Thread_local
+#endif
+
+/* NumPy's usual flags for an output, less NPY_ITER_OVERLAP_ASSUME_ELEMENTWISE. With that, it would
+ * not copy an output that starts where an input does, though the axes may differ. */
+#define OUTPUT_FLAGS                                                                               \
+    (NPY_ITER_WRITEONLY | NPY_ITER_UPDATEIFCOPY | NPY_ITER_ALIGNED | NPY_ITER_ALLOCATE |           \
+     NPY_ITER_NO_BROADCAST | NPY_ITER_NO_SUBTYPE)
+
+/* What NumPy keeps pointers to. A ufunc may outlive the module, so this is never freed. */
+typedef struct {
+    e3_ufunc rows[2];
+    e3_operand real_parts[E3_MOST_OPERANDS];
+    char types[4 * E3_MOST_ARRAYS], signature[80];
+    void *data[4];
+} storage;
+
+/* Set when a loop in this thread gave up. NumPy offers a loop no way to end a call. */
+static THREAD_LOCAL int gave_up;
+
+static void loop(int single, char **args, const npy_intp *dimensions, const npy_intp *steps,
+                 const e3_ufunc *row)
+{
+    if (row->stops_at && gave_up)
+        return;
+    int status = e3_chosen->run(row, single, args, dimensions[0], (const ptrdiff_t *)steps);
+    if (status & row->stops_at) {
+        gave_up = 1;
+        feclearexcept(FE_INVALID | FE_OVERFLOW); /* a result that is dropped warns of nothing */
+    }
+    if (status & E3_INVALID)
+        feraiseexcept(FE_INVALID);
+    if (status & E3_OVERFLOW)
+        feraiseexcept(FE_OVERFLOW);
+}
+
+static void double_loop(char **args, const npy_intp *dimensions, const npy_intp *steps, void *row)
+{
+    loop(0, args, dimensions, steps, row);
+}
+
+static void float_loop(char **args, const npy_intp *dimensions, const npy_intp *steps, void *row)
+{
+    loop(1, args, dimensions, steps, row);
+}
+
+/* NumPy takes the first loop that fits, so small integers go to float64. */
+static PyUFuncGenericFunction loops[4] = {double_loop, float_loop, double_loop, float_loop};
+
+int e3_dtype_of(const e3_operand *kind, int single)
+{
+    if (single && !kind->is_wide)
+        return kind->imaginary ? NPY_CFLOAT : NPY_FLOAT;
+    return kind->imaginary ? NPY_CDOUBLE : NPY_DOUBLE;
+}
+
+/* Append the operands to the signature, and return the number of their arrays. */
+static int describe(const e3_operand *const *kinds, char *signature)
+{
+    static const char *const cores[] = {"()", "(3)", "(3,3)", "(3,3,3)"};
+    int count = 0;
+    for (; *kinds; kinds++)
+        for (int i = 0; i < (*kinds)->arrays; i++)
+            strcat(strcat(signature, count++ ? "," : ""), cores[(*kinds)->ndim]);
+    return count;
+}
+
+static char *list_types(const e3_operand *const *kinds, int single, char *types)
+{
+    for (; *kinds; kinds++)
+        for (int i = 0; i < (*kinds)->arrays; i++)
+            *types++ = (char)e3_dtype_of(*kinds, single);
+    return types;
+}
+
+static PyObject *make_ufunc(const e3_ufunc *real, const e3_ufunc *hermitian, int option,
+                            int if_real)
+{
+    storage *s = calloc(1, sizeof *s);
+    if (!s)
+        return PyErr_NoMemory();
+    const int count = hermitian ? 4 : 2;
+    s->rows[0] = *real, s->rows[1] = hermitian ? *hermitian : *real;
+    s->rows[0].option = s->rows[1].option = option;
+    for (int k = 0; if_real && real->outputs[k]; k++) {
+        s->real_parts[k] = *real->outputs[k];
+        s->real_parts[k].imaginary = NULL;
+        s->rows[0].outputs[k] = &s->real_parts[k];
+        s->rows[0].stops_at = E3_NOT_REAL;
+    }
+    char *types = s->types;
+    for (int k = 0; k < count; k++) {
+        s->data[k] = &s->rows[k / 2];
+        types = list_types(s->rows[k / 2].inputs, k % 2, types);
+        types = list_types(s->rows[k / 2].outputs, k % 2, types);
+    }
+    const int inputs = describe(real->inputs, s->signature);
+    const int outputs = describe(real->outputs, strcat(s->signature, "->"));
+    PyObject *ufunc =
+        PyUFunc_FromFuncAndDataAndSignature(loops, s->data, s->types, count, inputs, outputs,
+                                            PyUFunc_None, real->name, real->doc, 0, s->signature);
+    for (int i = 0; ufunc && i < outputs; i++)
+        ((PyUFuncObject *)ufunc)->op_flags[inputs + i] = OUTPUT_FLAGS;
+    return ufunc;
+}
+
+int e3_add_ufuncs(PyObject *module)
+{
+    const e3_ufunc *const end = e3_chosen->ufuncs + e3_chosen->count;
+    for (const e3_ufunc *row = e3_chosen->ufuncs; row < end; row++) {
+        const int twin = row + 1 < end && !strcmp(row->name, row[1].name);
+        PyObject *ufunc = make_ufunc(row, twin ? row + 1 : NULL, 0, 0);
+        const int result = PyModule_AddObjectRef(module, row->name, ufunc);
+        Py_XDECREF(ufunc);
+        if (result < 0)
+            return -1;
+        row += twin;
+    }
+    return 0;
+}
+
+const e3_ufunc *e3_row_of(PyObject *object, int is_complex)
+{
+    const PyUFuncObject *ufunc = (PyUFuncObject *)object;
+    const int is_ours = Py_TYPE(object) == &PyUFunc_Type && ufunc->functions == loops;
+    return is_ours && 2 * is_complex < ufunc->ntypes ? ufunc->data[2 * is_complex] : NULL;
+}
+
+PyObject *e3_configured(PyObject *module, PyObject *args)
+{
+    (void)module;
+    PyObject *ufunc;
+    int option, if_real;
+    if (!PyArg_ParseTuple(args, "Oip", &ufunc, &option, &if_real))
+        return NULL;
+    const e3_ufunc *row = e3_row_of(ufunc, 0);
+    if (!row || (option & E3_UPPER && row->inputs[0]->ndim != 2))
+        return PyErr_Format(PyExc_TypeError, "%R takes no such option", ufunc);
+    return make_ufunc(row, e3_row_of(ufunc, 1), option, if_real);
+}
+
+PyObject *e3_attempt(PyObject *module, PyObject *const *args, Py_ssize_t count)
+{
+    (void)module;
+    if (count != 2 || !PyTuple_Check(args[1]))
+        return PyErr_Format(PyExc_TypeError, "attempt takes a ufunc and a tuple of arguments");
+    gave_up = 0;
+    PyObject *result = PyObject_CallObject(args[0], args[1]);
+    const int failed = gave_up;
+    gave_up = 0;
+    if (!result || !failed)
+        return result;
+    Py_DECREF(result);
+    return Py_NewRef(Py_None);
+}
