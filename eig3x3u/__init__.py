@@ -1,4 +1,4 @@
-"""Eigenvalues and eigenvectors of stacked 3x3 matrices: a fast drop-in for ``numpy.linalg``.
+"""Spectral algebra of stacked 3x3 matrices: a fast drop-in for ``numpy.linalg``.
 
 Examples
 --------
@@ -24,6 +24,8 @@ from . import _core, _pickling, matfun, mechanics, ufuncs
 from ._api.eigen import eig, eigenprojectors, eigh, eigvals, eigvals_real, eigvalsh
 from ._api.invariants import discriminant, i1, j2, j3
 from ._api.packed import eigh_packed, eigvalsh_packed
+from ._api.patch import patch_numpy
+from ._api.singular import det, polar, svd, svdvals
 
 _pickling.register()
 
@@ -39,6 +41,7 @@ if _core.lacks_simd and not _os.environ.get("EIG3X3U_SIMD"):
 __version__: str = _core.version
 
 __all__ = [
+    "det",
     "discriminant",
     "eig",
     "eigenprojectors",
@@ -54,7 +57,11 @@ __all__ = [
     "j3",
     "matfun",
     "mechanics",
+    "patch_numpy",
+    "polar",
     "simd_target",
+    "svd",
+    "svdvals",
     "ufuncs",
 ]
 

@@ -1,6 +1,6 @@
-"""Functions of symmetric 3x3 matrices, and their Frechet derivatives.
+"""Functions of 3x3 matrices, and the Frechet derivatives of those for symmetric ones.
 
-All stay accurate where eigenvalues meet, and read only the lower triangles of ``a`` and ``e``.
+All stay accurate where eigenvalues meet. Those with an ``h`` read only the lower triangles.
 A matrix outside a function's domain gets NaN, and NumPy's invalid-value warning. One that holds a
 NaN or an infinity gets NaN with no warning.
 """
@@ -16,8 +16,10 @@ from ._call.dispatch import solve
 from ._call.operation import Array, Operand, Operation, Powers
 
 __all__ = [
+    "expm",
     "expmh",
     "expmh_frechet",
+    "logm",
     "logmh",
     "logmh_frechet",
     "powmh",
@@ -43,10 +45,53 @@ def _with_derivative(name: str, powers: Any, *operands: Operand) -> tuple[Operat
 
 
 _A, _PURE = Operand("a"), Operand("a", pure=True)
+_EXPM = Operation("expm", {"auto": _core.expm}, operands=(_PURE,))
+_LOGM = Operation("logm", {"auto": _core.logm}, operands=(_PURE,))
 _EXPMH, _EXPMH_FRECHET = _with_derivative("expmh", (None,), _PURE)
 _LOGMH, _LOGMH_FRECHET = _with_derivative("logmh", (None,), _PURE)
 _SQRTMH, _SQRTMH_FRECHET = _with_derivative("sqrtmh", (0.5,), _A)
 _POWMH, _POWMH_FRECHET = _with_derivative("powmh", _power_of_unit, _A, Operand("p", 0, pure=True))
+
+
+def expm(a: ArrayLike) -> Array:
+    """Compute the exponential of general matrices, defective ones included.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) array_like
+        Real matrices.
+
+    Returns
+    -------
+    (..., 3, 3) ndarray
+
+    Examples
+    --------
+    >>> eig3x3u.matfun.expm([[0, 1, 0], [0, 0, 1], [0, 0, 0]])[0]
+    array([1. , 1. , 0.5])
+    """
+    return solve(_EXPM, (a,))
+
+
+def logm(a: ArrayLike) -> Array:
+    """Compute the principal logarithm of general matrices, defective ones included.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) array_like
+        Real matrices with no eigenvalue that is zero or negative.
+
+    Returns
+    -------
+    (..., 3, 3) ndarray
+        Real.
+
+    Examples
+    --------
+    >>> np.degrees(eig3x3u.matfun.logm([[0, -1, 0], [1, 0, 0], [0, 0, 1]])[1, 0]).round(9)
+    np.float64(90.0)
+    """
+    return solve(_LOGM, (a,))
 
 
 def expmh(a: ArrayLike) -> Array:

@@ -1,8 +1,11 @@
-/* eig3x3u: eigenvalues, eigenvectors and invariants of one real 3x3 matrix, for C11 and C++17.
+/* eig3x3u: spectral algebra of one 3x3 matrix, for C11 and C++17.
  *
  * Header only: link with the maths library. A matrix is nine doubles in row-major order, and an
  * eigenvector is a column. An output may overlap the input. A matrix with a NaN or an infinity
- * gets NaN in every output. The floating-point flags and errno mean nothing after a call.
+ * gets NaN in every output.
+ *
+ * The floating-point environment is the caller's. It must round to nearest, keep subnormals and
+ * have no trap enabled. The floating-point flags and errno mean nothing after a call.
  *
  * With -ffp-contract=off the results have the bits of the Python package. Without, they keep its
  * accuracy. Compile for a processor with FMA (-mfma on x86-64), or each fma() is a library call.
@@ -13,10 +16,13 @@
 
 #include "lanes/scalar.h"
 
+#include "kernels/functions/general.h"
 #include "kernels/functions/invariants.h"
+#include "kernels/functions/symmetric.h"
 #include "kernels/values/rounded.h"
 #include "kernels/vectors/general.h"
-#include "kernels/vectors/symmetric.h"
+#include "kernels/vectors/hermitian.h"
+#include "kernels/vectors/singular.h"
 
 static inline e3_mat e3_read_matrix(const double a[9])
 {
@@ -51,6 +57,40 @@ static inline double e3_read_invariant(const double a[9], e3_invariant which)
     double x;
     e3_invariants(1, &m, E3_COMPENSATED, which, &x);
     return x;
+}
+
+static inline e3_hermitian e3_read_hermitian(const double re[9], const double im[9])
+{
+    e3_hermitian m = {e3_read_lower(re), {im[3], im[6], im[7]}};
+    return m;
+}
+
+static inline void e3_write_symmetric(e3_sym s, double x[9])
+{
+    e3_write_columns(e3_rows(e3_full(s), 0), x);
+}
+
+static inline int e3_read_general(int (*kernel)(int, const e3_mat *, e3_basis *, e3_job *),
+                                  const double a[9], double x[9])
+{
+    e3_mat m = e3_read_matrix(a);
+    e3_basis result;
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = kernel(1, &m, &result, &job);
+    e3_write_columns(result, x);
+    return (status & E3_INVALID) != 0;
+}
+
+/* The function itself if e is null. */
+static inline int e3_read_function(e3_function f, const double a[9], double p, const double *e,
+                                   double x[9])
+{
+    e3_sym s = e3_read_lower(a), direction = e3_read_lower(e ? e : a), result;
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = e ? e3_frechet(f, 1, &s, &p, &direction, &result, &job)
+                   : e3_matfun(f, 1, &s, &p, &result, &job);
+    e3_write_symmetric(result, x);
+    return (status & E3_INVALID) != 0;
 }
 
 /* Ascending eigenvalues of a symmetric matrix. Only the lower triangle is read. */
@@ -135,6 +175,122 @@ static inline void eig3x3u_eigvalsh_exact(const double a[9], double w[3])
     const double full[9] = {a[0], a[3], a[6], a[3], a[4], a[7], a[6], a[7], a[8]};
     double im[3];
     eig3x3u_eigvals_exact(full, w, im);
+}
+
+/* As eig3x3u_eigvalsh, for the Hermitian matrix re + i im. The diagonal of im is not read. */
+static inline void eig3x3u_eigvalsh_complex(const double re[9], const double im[9], double w[3])
+{
+    e3_hermitian m = e3_read_hermitian(re, im);
+    e3_vec values;
+    e3_job job = e3_job_of(0, 0, 0);
+    e3_hermitian_eigvalsh(1, &m, &values, &job);
+    e3_write_vector(values, w);
+}
+
+/* The same, with orthonormal eigenvectors whose first largest component is real and positive. */
+static inline void eig3x3u_eigh_complex(const double re[9], const double im[9], double w[3],
+                                        double v_re[9], double v_im[9])
+{
+    e3_hermitian m = e3_read_hermitian(re, im);
+    e3_vec values;
+    e3_cbasis vectors;
+    e3_job job = e3_job_of(0, 0, 0);
+    e3_hermitian_eigh(1, &m, &values, &vectors, &job);
+    e3_write_vector(values, w);
+    e3_write_columns(vectors.re, v_re);
+    e3_write_columns(vectors.im, v_im);
+}
+
+static inline double eig3x3u_det(const double a[9])
+{
+    e3_mat m = e3_read_matrix(a);
+    double x;
+    e3_job job = e3_job_of(0, 0, 0);
+    e3_det(1, &m, &x, &job);
+    return x;
+}
+
+/* Descending singular values. */
+static inline void eig3x3u_svdvals(const double a[9], double s[3])
+{
+    e3_mat m = e3_read_matrix(a);
+    e3_vec values;
+    e3_job job = e3_job_of(0, 0, 0);
+    e3_svdvals(1, &m, &values, &job);
+    e3_write_vector(values, s);
+}
+
+/* A = U diag(s) Vh. If `proper`, U and Vh are rotations, and s[2] has the sign of det A. */
+static inline void eig3x3u_svd(const double a[9], int proper, double u[9], double s[3],
+                               double vh[9])
+{
+    e3_mat m = e3_read_matrix(a);
+    e3_vec values;
+    e3_basis left, right;
+    e3_job job = e3_job_of(0, proper ? E3_PROPER : 0, 0);
+    e3_svd(1, &m, &left, &values, &right, &job);
+    e3_write_columns(left, u);
+    e3_write_vector(values, s);
+    e3_write_columns(e3_transposed(right), vh);
+}
+
+/* A = U P, with U orthogonal and P symmetric. If `proper`, U is the nearest rotation. */
+static inline void eig3x3u_polar(const double a[9], int proper, double u[9], double p[9])
+{
+    e3_mat m = e3_read_matrix(a);
+    e3_basis orthogonal;
+    e3_sym stretch;
+    e3_job job = e3_job_of(0, proper ? E3_PROPER : 0, 0);
+    e3_polar(1, &m, &orthogonal, &stretch, &job);
+    e3_write_columns(orthogonal, u);
+    e3_write_symmetric(stretch, p);
+}
+
+/* The matrix functions return 1 if a finite matrix has no answer, and so gets NaN, else 0. */
+
+/* The exponential, and the principal logarithm, of any matrix. */
+static inline int eig3x3u_expm(const double a[9], double x[9])
+{
+    return e3_read_general(e3_expm, a, x);
+}
+static inline int eig3x3u_logm(const double a[9], double x[9])
+{
+    return e3_read_general(e3_logm, a, x);
+}
+
+/* Functions of a symmetric matrix, and their derivatives in the symmetric direction e. Only the
+ * lower triangles are read. */
+static inline int eig3x3u_expmh(const double a[9], double x[9])
+{
+    return e3_read_function(E3_EXP, a, 0, NULL, x);
+}
+static inline int eig3x3u_expmh_frechet(const double a[9], const double e[9], double x[9])
+{
+    return e3_read_function(E3_EXP, a, 0, e, x);
+}
+static inline int eig3x3u_logmh(const double a[9], double x[9])
+{
+    return e3_read_function(E3_LOG, a, 0, NULL, x);
+}
+static inline int eig3x3u_logmh_frechet(const double a[9], const double e[9], double x[9])
+{
+    return e3_read_function(E3_LOG, a, 0, e, x);
+}
+static inline int eig3x3u_sqrtmh(const double a[9], double x[9])
+{
+    return e3_read_function(E3_SQRT, a, 0, NULL, x);
+}
+static inline int eig3x3u_sqrtmh_frechet(const double a[9], const double e[9], double x[9])
+{
+    return e3_read_function(E3_SQRT, a, 0, e, x);
+}
+static inline int eig3x3u_powmh(const double a[9], double p, double x[9])
+{
+    return e3_read_function(E3_POW, a, p, NULL, x);
+}
+static inline int eig3x3u_powmh_frechet(const double a[9], double p, const double e[9], double x[9])
+{
+    return e3_read_function(E3_POW, a, p, e, x);
 }
 
 /* tr A */

@@ -11,7 +11,7 @@ enum {
 };
 
 /* The options of a job: the order of eigenvalues, or the form of a decomposition. */
-enum { E3_DESCENDING = 1, E3_BY_MODULUS = 2 };
+enum { E3_DESCENDING = 1, E3_BY_MODULUS = 2, E3_ORDERS = 3 };
 enum { E3_PROPER = 1, E3_LEFT = 2 };
 enum { E3_UPPER = 4 }; /* the loop transposes the first operand, whose upper triangle is wanted */
 

@@ -10,6 +10,7 @@
 
 static const signed char in_order[] = {0, 1, 2, 3, 4, 5, 6, 7, 8};
 static const signed char lower[] = {0, -1, -1, 3, 1, -1, 4, 5, 2};
+static const signed char below[] = {-1, -1, -1, 6, -1, -1, 7, 8, -1};
 static const signed char by_columns[] = {COLUMNS(0),  COLUMNS(9),  COLUMNS(18),
                                          COLUMNS(27), COLUMNS(36), COLUMNS(45)};
 static const signed char mirrored[] = {MIRRORED(0), MIRRORED(6), MIRRORED(12)};
@@ -18,6 +19,7 @@ static const signed char mirrored[] = {MIRRORED(0), MIRRORED(6), MIRRORED(12)};
 
 static const e3_operand MATRIX = {2, 1, AS(e3_mat), .slot = in_order};
 static const e3_operand LOWER = {2, 1, AS(e3_sym), .slot = lower};
+static const e3_operand COMPLEX_LOWER = {2, 1, AS(e3_hermitian), lower, below};
 static const e3_operand PACKED = {0, 6, AS(e3_sym), .slot = in_order};
 static const e3_operand PARAMETER = {0, 1, AS(e3_real), .slot = in_order, .is_wide = 1};
 
@@ -27,6 +29,7 @@ static const e3_operand COMPLEX_VALUES = {1, 1, AS(e3_cvec), in_order, in_order 
 static const e3_operand REAL_PART_VALUES = {1, 1, AS(e3_cvec), .slot = in_order};
 static const e3_operand SYMMETRIC = {2, 1, AS(e3_sym), .slot = mirrored};
 static const e3_operand VECTORS = {2, 1, AS(e3_basis), .slot = by_columns};
+static const e3_operand ROW_VECTORS = {2, 1, AS(e3_basis), .slot = in_order};
 static const e3_operand COMPLEX_VECTORS = {2, 1, AS(e3_cbasis), by_columns, by_columns + 9};
 static const e3_operand SYMMETRIC_PROJECTORS = {3, 1, AS(e3_symmetric_projectors),
                                                 .slot = mirrored};

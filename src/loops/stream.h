@@ -8,7 +8,7 @@
 #include "operands.h"
 
 #define MOST_ITEMS 54  /* the reals in three complex matrices */
-#define LONGEST_GAP 16 /* the longest input record, with the numbers that are not wanted */
+#define LONGEST_GAP 18 /* the longest input record, with the numbers that are not wanted */
 
 /* One real number of every matrix. */
 typedef struct {
@@ -99,7 +99,8 @@ static void choose_route(stream *s, int is_output)
             s->way = BY_TRIPLE;
         return;
     }
-    s->way = !is_output && length == 9 && !memcmp(slot, s->width == 9 ? in_order : lower, 9)
+    s->way = !is_output && length == 9 && s->count == s->width &&
+                     !memcmp(slot, s->width == 9 ? in_order : lower, 9)
                  ? BY_ROWS
                  : BY_QUAD;
     s->quads = 0;

@@ -1,13 +1,17 @@
 /* Every ufunc: its name, its documentation, its kernel and its operands.
- * A name with a leading underscore serves the Python layer alone. */
+ * A name with a leading underscore serves the Python layer alone. A second row of a name is for
+ * complex input. */
 #ifndef EIG3X3U_LOOPS_TABLE_H
 #define EIG3X3U_LOOPS_TABLE_H
 
+#include "../kernels/functions/general.h"
 #include "../kernels/functions/invariants.h"
 #include "../kernels/functions/mechanics.h"
 #include "../kernels/functions/symmetric.h"
 #include "../kernels/values/rounded.h"
 #include "../kernels/vectors/general.h"
+#include "../kernels/vectors/hermitian.h"
+#include "../kernels/vectors/singular.h"
 #include "operands.h"
 
 /* clang-format off */
@@ -40,8 +44,19 @@ CALL(eigvalsh_packed, (e3_unshear(n, x[0], x[1]), e3_eigvalsh(n, x[0], x[2], job
 CALL(eig, e3_eig(n, x[0], x[1], x[2], job))
 CALL(eigh, e3_eigh(n, x[0], x[1], x[2], job))
 CALL(eigh_packed, (e3_unshear(n, x[0], x[1]), e3_eigh(n, x[0], x[2], x[3], job)))
+CALL(eigvalsh_complex, e3_hermitian_eigvalsh(n, x[0], x[1], job))
+CALL(eigh_complex, e3_hermitian_eigh(n, x[0], x[1], x[2], job))
 CALL(projectors, e3_eigenprojectors(n, x[0], x[1], job))
 CALL(projectors_h, e3_symmetric_eigenprojectors(n, x[0], x[1], job))
+
+CALL(det, e3_det(n, x[0], x[1], job))
+CALL(svdvals, e3_svdvals(n, x[0], x[1], job))
+CALL(svd, e3_svd(n, x[0], x[1], x[2], x[3], job))
+FULL_CALL(svdvals_h, e3_svdvals(n, full, x[1], job))
+FULL_CALL(svd_h, e3_svd(n, full, x[1], x[2], x[3], job))
+CALL(polar, e3_polar(n, x[0], x[1], x[2], job))
+CALL(expm, e3_expm(n, x[0], x[1], job))
+CALL(logm, e3_logm(n, x[0], x[1], job))
 
 CALL(i1, e3_traces(n, x[0], x[1]))
 #define INVARIANT_CALLS(name, which)                                                \
@@ -97,6 +112,7 @@ static const e3_ufunc table[] = {
     VARIANT_ROWS("eigvals_real", eigvals_real, eigvals_real_stable, eigvals_real_compensated, &MATRIX, &REAL_PART_VALUES,
                  "Ascending eigenvalues of a matrix with a real spectrum"),
     ROW("eigvalsh", eigvalsh, (&LOWER), (&VALUES), "Ascending eigenvalues, from the lower triangle."),
+    ROW("eigvalsh", eigvalsh_complex, (&COMPLEX_LOWER), (&VALUES), NULL),
     ROW("eigvalsh_stable", eigvalsh_stable, (&LOWER), (&REAL_PART_VALUES), "As eigvalsh, by the sum of products."),
     ROW("eigvalsh_compensated", eigvalsh_compensated, (&LOWER), (&REAL_PART_VALUES),
         "As eigvalsh, in compensated arithmetic."),
@@ -107,10 +123,20 @@ static const e3_ufunc table[] = {
         "As eigvalsh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
     ROW("eig", eig, (&MATRIX), (&COMPLEX_VALUES, &COMPLEX_VECTORS), "Complex eigenvalues and right eigenvectors."),
     ROW("eigh", eigh, (&LOWER), (&VALUES, &VECTORS), "Eigenvalues and eigenvectors, from the lower triangle."),
+    ROW("eigh", eigh_complex, (&COMPLEX_LOWER), (&VALUES, &COMPLEX_VECTORS), NULL),
     ROW("eigh_packed", eigh_packed, (&PACKED, &PARAMETER), (&VALUES, &VECTORS),
         "As eigh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
     ROW("eigenprojectors", projectors, (&MATRIX), (&COMPLEX_PROJECTORS), "Complex eigenprojectors."),
     ROW("_hermitian_eigenprojectors", projectors_h, (&LOWER), (&SYMMETRIC_PROJECTORS), "Orthogonal eigenprojectors."),
+
+    ROW("det", det, (&MATRIX), (&NUMBER), "The determinant."),
+    ROW("svdvals", svdvals, (&MATRIX), (&VALUES), "Descending singular values."),
+    ROW("svd", svd, (&MATRIX), (&VECTORS, &VALUES, &ROW_VECTORS), "U, the singular values, and V transposed."),
+    ROW("_hermitian_svdvals", svdvals_h, (&LOWER), (&VALUES), "As svdvals, from the lower triangle."),
+    ROW("_hermitian_svd", svd_h, (&LOWER), (&VECTORS, &VALUES, &ROW_VECTORS), "As svd, from the lower triangle."),
+    ROW("polar", polar, (&MATRIX), (&VECTORS, &SYMMETRIC), "The orthogonal U and the symmetric P with A = U P."),
+    ROW("expm", expm, (&MATRIX), (&VECTORS), "The exponential of any real matrix."),
+    ROW("logm", logm, (&MATRIX), (&VECTORS), "The principal logarithm."),
 
     ROW("i1", i1, (&MATRIX), (&NUMBER), "The trace."),
     INVARIANT_ROWS(j2, "The second invariant of the deviator"),

@@ -143,4 +143,15 @@ static inline e3_big e3_big_sum(e3_pool *pool, const e3_big *x, const e3_terms *
     return sum;
 }
 
+/* x is about the result times 2^*e. */
+static inline double e3_big_head(e3_big x, int *e)
+{
+    const int top = x.exponent + x.length - 1;
+    double head = 0;
+    for (int place = top - 2; place <= top; place++)
+        head = head * 0x1p-32 + (double)e3_big_digit(x, place);
+    *e = 32 * top;
+    return head;
+}
+
 #endif

@@ -1,5 +1,5 @@
-/* exp, log and arctan on lanes, each to about two units in the last place. The C library's are
- * scalar, and their bits differ between platforms. */
+/* exp, log, sin, cos and arctan on lanes, each to about two units in the last place. The C
+ * library's are scalar, and their bits differ between platforms. */
 #ifndef EIG3X3U_KERNELS_ARITHMETIC_ELEMENTARY_H
 #define EIG3X3U_KERNELS_ARITHMETIC_ELEMENTARY_H
 
@@ -82,6 +82,55 @@ static inline e3_real e3_arctan(e3_real t)
         t = t / (1.0 + e3_sqrt(e3_fma(t, t, e3_one())));
     e3_real z = -t * t;
     return 4.0 * e3_fma(t * z, e3_arc_series(z), t);
+}
+
+#define E3_HALF_PI 0x1.921fb54442d18p+0
+
+/* The angle of (x, y), for y > 0. */
+static inline e3_real e3_angle(e3_real x, e3_real y)
+{
+    e3_real angle = e3_arctan(e3_min_abs(x, y) / e3_max_abs(x, y));
+    angle = e3_select(e3_lt(e3_abs(x), y), E3_HALF_PI - angle, angle);
+    return e3_select(e3_is_negative(x), 2 * E3_HALF_PI - angle, angle);
+}
+
+/* sin x and *cosine. Beyond 2^50, where a rounding of x is a good part of a turn, they are those of
+ * some other angle. */
+static inline e3_real e3_sine(e3_real x, e3_real *cosine)
+{
+    static const double odd[8] = {
+        -1.0 / 6,        1.0 / 120,        -1.0 / 5040,          1.0 / 362880,
+        -1.0 / 39916800, 1.0 / 6227020800, -1.0 / 1307674368000, 1.0 / 355687428096000};
+    static const double even[9] = {1.0,
+                                   -1.0 / 2,
+                                   1.0 / 24,
+                                   -1.0 / 720,
+                                   1.0 / 40320,
+                                   -1.0 / 3628800,
+                                   1.0 / 479001600,
+                                   -1.0 / 87178291200,
+                                   1.0 / 20922789888000};
+    x = e3_clamp(x, -0x1p50, 0x1p50);
+    e3_real k = e3_round(x * (1 / E3_HALF_PI));
+    e3_real r = e3_fnma(k, e3_set(0x1.1a62633145c07p-54), e3_fnma(k, e3_set(E3_HALF_PI), x)),
+            z = r * r;
+    e3_real s = e3_fma(r * z, e3_polynomial(z, odd, 8), r), c = e3_polynomial(z, even, 9);
+    e3_real turns = e3_fnma(e3_set(4.0), e3_round(0.25 * k), k); /* quarters, from -2 to 2 */
+    e3_real along = 1.0 - e3_abs(turns), across = e3_select(e3_is_zero(along), turns, e3_zero());
+    *cosine = e3_fms(along, c, across * s);
+    return e3_fma(along, s, across * c);
+}
+
+/* log(b / a) / (1 - a / b) for 0 < a / b <= 1: b times the divided difference of the logarithm. */
+static inline e3_real e3_log_quotient(e3_dd a, e3_dd log_a, e3_dd b, e3_dd log_b,
+                                      e3_real *log_ratio)
+{
+    e3_real t = e3_dd_gap(b, a) / b.hi, per_mean = 1.0 / e3_fnma(e3_set(0.5), t, e3_one());
+    e3_real s = 0.5 * t * per_mean, z = s * s;
+    e3_real series = e3_fma(per_mean * z, e3_arc_series(z), per_mean);
+    e3_mask close = e3_lt(t, e3_set(0.42));
+    *log_ratio = e3_select(close, series * t, e3_dd_gap(log_b, log_a));
+    return e3_select(close, series, *log_ratio / t);
 }
 
 #endif

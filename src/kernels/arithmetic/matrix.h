@@ -12,6 +12,10 @@ typedef struct {
     e3_real a00, a11, a22, a01, a02, a12;
 } e3_sym;
 typedef struct {
+    e3_sym re;
+    e3_vec im; /* of A10, A20 and A21 */
+} e3_hermitian;
+typedef struct {
     e3_vec v0, v1, v2;
 } e3_basis; /* a matrix, by columns */
 typedef struct {
@@ -170,6 +174,19 @@ static inline e3_basis e3_scaled_rows(e3_mat a, e3_real *unit)
 {
     *unit = e3_unit(e3_mat_max(a, e3_zero()));
     return e3_basis_scale(e3_rows(a, e3_zero()), e3_per_unit(*unit));
+}
+
+/* The matrix with these rows. */
+static inline e3_mat e3_mat_of(e3_basis r)
+{
+    e3_mat a = {r.v0.x, r.v0.y, r.v0.z, r.v1.x, r.v1.y, r.v1.z, r.v2.x, r.v2.y, r.v2.z};
+    return a;
+}
+
+static inline e3_basis e3_scalar_matrix(e3_real d)
+{
+    e3_real o = e3_zero();
+    return e3_basis_of(e3_vec_of(d, o, o), e3_vec_of(o, d, o), e3_vec_of(o, o, d));
 }
 
 #endif

@@ -44,6 +44,10 @@ static inline e3_vec e3_vec_scale(e3_vec v, e3_real s)
 {
     return e3_vec_of(v.x * s, v.y * s, v.z * s);
 }
+static inline e3_vec e3_vec_abs(e3_vec v)
+{
+    return e3_vec_of(e3_abs(v.x), e3_abs(v.y), e3_abs(v.z));
+}
 static inline e3_real e3_vec_max(e3_vec v) { return e3_max_abs(e3_max_abs(v.x, v.y), v.z); }
 static inline e3_real e3_vec_min(e3_vec v) { return e3_min_abs(e3_min_abs(v.x, v.y), v.z); }
 static inline e3_real e3_vec_norm1(e3_vec v) { return e3_abs(v.x) + e3_abs(v.y) + e3_abs(v.z); }

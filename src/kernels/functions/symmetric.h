@@ -45,15 +45,9 @@ static inline e3_node e3_node_at(e3_function f, e3_dd x, e3_dd p)
     return at;
 }
 
-/* log(b / a) / (1 - a / b) for 0 < a / b <= 1: b times the divided difference of the logarithm. */
 static inline e3_real e3_log_slope(e3_node a, e3_node b, e3_real *log_ratio)
 {
-    e3_real t = e3_dd_gap(b.x, a.x) / b.x.hi, per_mean = 1.0 / e3_fnma(e3_set(0.5), t, e3_one());
-    e3_real s = 0.5 * t * per_mean, z = s * s;
-    e3_real series = e3_fma(per_mean * z, e3_arc_series(z), per_mean);
-    e3_mask close = e3_lt(t, e3_set(0.42));
-    *log_ratio = e3_select(close, series * t, e3_dd_gap(b.log, a.log));
-    return e3_select(close, series, *log_ratio / t);
+    return e3_log_quotient(a.x, a.log, b.x, b.log, log_ratio);
 }
 
 static inline e3_node e3_node_select(e3_mask m, e3_node a, e3_node b)

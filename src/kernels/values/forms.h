@@ -34,6 +34,18 @@ static inline const e3_form *e3_symmetric_form(void)
     return &form;
 }
 
+/* An e3_hermitian. The last four terms of c3 are 2 Re(A10 A21 A02). */
+static inline const e3_form *e3_hermitian_form(void)
+{
+    static const e3_form form = {9, 1, {1, 2, 4, 3, 5, 6, 3, 5, 6}, {
+        {3, {{1, 0, 0, 0}, {1, 1, 0, 0}, {1, 2, 0, 0}}},
+        {9, {{1, 0, 1, 0}, {1, 0, 2, 0}, {1, 1, 2, 0}, {-1, 3, 3, 0}, {-1, 4, 4, 0}, {-1, 5, 5, 0},
+             {-1, 6, 6, 0}, {-1, 7, 7, 0}, {-1, 8, 8, 0}}},
+        {11, {{1, 0, 1, 2}, {-1, 0, 5, 5}, {-1, 1, 4, 4}, {-1, 2, 3, 3}, {-1, 0, 8, 8}, {-1, 1, 7, 7},
+              {-1, 2, 6, 6}, {2, 3, 4, 5}, {-2, 4, 6, 8}, {2, 3, 7, 8}, {2, 5, 6, 7}}}}};
+    return &form;
+}
+
 /* clang-format on */
 
 #endif

@@ -172,7 +172,7 @@ static inline int e3_as_complex(int status, int n, e3_cvec *w, const e3_job *job
 
 static inline int e3_as_real_parts(int status, int n, e3_cvec *w, const e3_job *job)
 {
-    for (int i = 0; job->option && i < n; i++)
+    for (int i = 0; job->option & E3_ORDERS && i < n; i++)
         w[i].re = e3_exchanged(e3_real_order(w[i].re, job), w[i].re);
     return status & ~E3_NOT_REAL;
 }

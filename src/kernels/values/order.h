@@ -62,7 +62,7 @@ static inline e3_exchanges e3_real_order(e3_vec w, const e3_job *job)
 {
     w = e3_vec_returned(w, job->single);
     if (job->option & E3_BY_MODULUS)
-        w = e3_vec_of(e3_abs(w.x), e3_abs(w.y), e3_abs(w.z));
+        w = e3_vec_abs(w);
     return e3_exchanges_for(w, job->option);
 }
 
@@ -81,7 +81,7 @@ static inline e3_exchanges e3_complex_order(e3_cvec w, const e3_job *job)
 /* v may be null. */
 static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_job *job)
 {
-    for (int i = 0; job->option && i < n; i++) {
+    for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
         e3_exchanges e = e3_real_order(w[i], job);
         w[i] = e3_exchanged(e, w[i]);
         if (v)
@@ -91,7 +91,7 @@ static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_job *job
 
 static inline void e3_sort_complex(int n, e3_cvec *w, e3_cbasis *v, const e3_job *job)
 {
-    for (int i = 0; job->option && i < n; i++) {
+    for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
         e3_exchanges e = e3_complex_order(w[i], job);
         w[i].re = e3_exchanged(e, w[i].re);
         w[i].im = e3_exchanged(e, w[i].im);

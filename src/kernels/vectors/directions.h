@@ -79,7 +79,7 @@ static inline e3_cvec e3_twisted_direction(e3_basis m, int is_complex, e3_real m
                      e3_fms(m.v0.x, m.v2.z, m.v0.z * m.v2.x),
                      e3_fms(m.v0.x, m.v1.y, m.v0.y * m.v1.x)};
     e3_vec sums = {m.v1.y + m.v2.z, m.v0.x + m.v2.z, m.v0.x + m.v1.y};
-    e3_vec size = {e3_abs(minors.x), e3_abs(minors.y), e3_abs(minors.z)};
+    e3_vec size = e3_vec_abs(minors);
     if (is_complex)
         size = e3_vec_of(e3_max_abs(e3_fnma(mu, mu, minors.x), mu * sums.x),
                          e3_max_abs(e3_fnma(mu, mu, minors.y), mu * sums.y),

@@ -18,12 +18,6 @@ typedef struct {
     e3_sym e[3];
 } e3_symmetric_projectors;
 
-static inline e3_basis e3_scalar_matrix(double x)
-{
-    e3_real d = e3_set(x), o = e3_zero();
-    return e3_basis_of(e3_vec_of(d, o, o), e3_vec_of(o, d, o), e3_vec_of(o, o, d));
-}
-
 /* N is minus the mean over the pair of adj(B - lambda I) / (lone - lambda). */
 static inline e3_basis e3_pair_part(e3_mat b, e3_spectrum s)
 {
@@ -119,10 +113,10 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     defective = defective | e3_not(triple | near | e3_le(kappa, e3_set(E3_DEFECTIVE)) |
                                    e3_lt(E3_NEAR * reach, (h + h) / kappa));
     e3_mask paired = e3_is_positive(s.imag);
-    lone = e3_basis_select(triple, e3_scalar_matrix(1.0 / 3), lone);
+    lone = e3_basis_select(triple, e3_scalar_matrix(e3_set(1.0 / 3)), lone);
     part = e3_basis_select(triple, e3_basis_fill(e3_zero()), part);
 
-    e3_basis half = e3_basis_fma(e3_set(-0.5), lone, e3_scalar_matrix(0.5));
+    e3_basis half = e3_basis_fma(e3_set(-0.5), lone, e3_scalar_matrix(e3_set(0.5)));
     e3_basis none = e3_basis_fill(e3_zero());
     e3_real k = e3_select(repeated, e3_zero(), 0.5 / h), k_re = e3_select(paired, e3_zero(), k);
     e3_real k_im = k - k_re;
@@ -151,8 +145,7 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_cvec *w, const e3_cvec 
     const int balances = e3_any(e3_is_positive(e3_vec_max(x)));
     if (balances)
         e3_reweigh(&x, &r);
-    e3_mat b = {r.v0.x, r.v0.y, r.v0.z, r.v1.x, r.v1.y, r.v1.z, r.v2.x, r.v2.y, r.v2.z};
-    e3_mask valid = finite & e3_not(e3_project(b, origin, s, eps, first, e));
+    e3_mask valid = finite & e3_not(e3_project(e3_mat_of(r), origin, s, eps, first, e));
     for (int k = 0; k < 3; k++) {
         if (balances)
             e3_reweigh(&x, &e->re[k]), e3_reweigh(&x, &e->im[k]);

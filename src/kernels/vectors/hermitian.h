@@ -1,0 +1,135 @@
+/* Eigenvectors of complex Hermitian matrices. A unitary change of the last two axes makes the
+ * matrix real and tridiagonal, and the vectors of that are changed back. */
+#ifndef EIG3X3U_KERNELS_VECTORS_HERMITIAN_H
+#define EIG3X3U_KERNELS_VECTORS_HERMITIAN_H
+
+#include "../values/hermitian.h"
+#include "phase.h"
+#include "symmetric.h"
+
+typedef struct {
+    e3_real re, im;
+} e3_complex;
+
+static inline e3_complex e3_complex_of(e3_real re, e3_real im)
+{
+    e3_complex z = {re, im};
+    return z;
+}
+
+static inline e3_complex e3_conjugate(e3_complex z) { return e3_complex_of(z.re, -z.im); }
+
+static inline e3_complex e3_product(e3_complex a, e3_complex b)
+{
+    return e3_complex_of(e3_fms(a.re, b.re, a.im * b.im), e3_fma(a.re, b.im, a.im * b.re));
+}
+
+/* s a + b */
+static inline e3_complex e3_complex_fma(e3_real s, e3_complex a, e3_complex b)
+{
+    return e3_complex_of(e3_fma(s, a.re, b.re), e3_fma(s, a.im, b.im));
+}
+
+/* Scale a complex vector of two components to length 1, or zero to (1, 0). Returns its length. */
+static inline e3_real e3_normalise_two(e3_complex *a, e3_complex *b)
+{
+    e3_real most = e3_max_abs(e3_max_abs(a->re, a->im), e3_max_abs(b->re, b->im));
+    e3_real unit = e3_unit(most), s = e3_per_unit(unit);
+    e3_vec rest = e3_vec_scale(e3_vec_of(a->im, b->re, b->im), s);
+    e3_real first = e3_select(e3_is_zero(most), e3_one(), a->re * s);
+    e3_real length = e3_sqrt(e3_fma(first, first, e3_dot(rest, rest))), per_length = 1.0 / length;
+    *a = e3_complex_of(first * per_length, rest.x * per_length);
+    *b = e3_complex_of(rest.y * per_length, rest.z * per_length);
+    return e3_select(e3_is_zero(most), most, length * unit);
+}
+
+/* The new axes are (0, u0, u1) and (0, w0, w1). */
+typedef struct {
+    e3_complex u0, u1, w0, w1;
+} e3_unitary;
+
+/* A, less an exact multiple of I and in range, in those axes. `sign` is -1 for its conjugate. */
+static inline e3_sym e3_tridiagonal(e3_hermitian a, double sign, e3_unitary *q)
+{
+    e3_frame f = e3_sym_frame(e3_outline(a));
+    f.unit = e3_select(e3_lt(f.unit, e3_set(0x1p1000)), e3_min(f.unit, e3_one()), e3_set(16.0));
+    e3_sym x = e3_sym_in(f, a.re);
+    e3_vec y = e3_vec_scale(a.im, sign * e3_per_unit(f.unit));
+    e3_complex u0 = {x.a01, y.x}, u1 = {x.a02, y.y}, z = {x.a12, y.z},
+               none = {e3_zero(), e3_zero()};
+    e3_real beta = e3_normalise_two(&u0, &u1);
+    /* With w = (-u1, u0) conjugated, and the lower block less its mean diagonal: */
+    e3_real mean = 0.5 * (x.a11 + x.a22), delta = 0.5 * (x.a11 - x.a22);
+    e3_complex image0 = e3_complex_fma(delta, u0, e3_product(e3_conjugate(z), u1));
+    e3_complex image1 = e3_complex_fma(-delta, u1, e3_product(z, u0));
+    e3_real excess =
+        e3_product(e3_conjugate(u0), image0).re + e3_product(e3_conjugate(u1), image1).re;
+    e3_complex phase = e3_complex_fma(-e3_one(), e3_product(u1, image0), e3_product(u0, image1));
+    e3_real gamma = e3_normalise_two(&phase, &none);
+    e3_unitary axes = {u0, u1, e3_product(e3_complex_of(-u1.re, u1.im), phase),
+                       e3_product(e3_conjugate(u0), phase)};
+    e3_mask plain = e3_is_zero(beta) |
+                    e3_is_zero(e3_max_abs(u1.re, u1.im)); /* so that a diagonal stays exact */
+    e3_mask swapped = e3_is_zero(e3_max_abs(u0.re, u0.im));
+    e3_sym t = {x.a00,
+                e3_select(plain, x.a11, e3_select(swapped, x.a22, mean + excess)),
+                e3_select(plain, x.a22, e3_select(swapped, x.a11, mean - excess)),
+                beta,
+                e3_zero(),
+                gamma};
+    *q = axes;
+    return t;
+}
+
+static inline e3_cvec e3_changed_back(e3_unitary q, e3_vec t, int single)
+{
+    e3_cvec v = {
+        {t.x, e3_fma(t.y, q.u0.re, t.z * q.w0.re), e3_fma(t.y, q.u1.re, t.z * q.w1.re)},
+        {e3_zero(), e3_fma(t.y, q.u0.im, t.z * q.w0.im), e3_fma(t.y, q.u1.im, t.z * q.w1.im)}};
+    return e3_complex_normalised(v, single);
+}
+
+/* In ascending order. An upper triangle arrives transposed, which conjugates the matrix. */
+E3_KERNEL void e3_hermitian_vectors(int n, const e3_hermitian *a, e3_cbasis *v, const e3_job *job)
+{
+    n = e3_count(n);
+    e3_sym t[E3_BATCH];
+    e3_vec w[E3_BATCH];
+    e3_basis real[E3_BATCH];
+    e3_job rough = e3_rough_job();
+    for (int i = 0; i < n; i++) { /* the axes wait in the result, to spare the stack */
+        e3_unitary q;
+        t[i] = e3_tridiagonal(a[i], job->option & E3_UPPER ? -1.0 : 1.0, &q);
+        memcpy(&v[i], &q, sizeof q);
+    }
+    e3_decompose(n, t, w, real, &rough);
+    for (int i = 0; i < n; i++) {
+        e3_unitary q;
+        memcpy(&q, &v[i], sizeof q);
+        e3_cvec v0 = e3_changed_back(q, real[i].v0, job->single),
+                v1 = e3_changed_back(q, real[i].v1, job->single);
+        e3_cvec v2 = e3_changed_back(q, real[i].v2, job->single);
+        v[i].re = e3_basis_of(v0.re, v1.re, v2.re);
+        v[i].im = e3_basis_of(v0.im, v1.im, v2.im);
+    }
+}
+
+E3_KERNEL int e3_hermitian_eigh(int n, const e3_hermitian *a, e3_vec *w, e3_cbasis *v, e3_job *job)
+{
+    n = e3_count(n);
+    const int status = e3_ascending_hermitian(n, a, w, job);
+    e3_hermitian_vectors(n, a, v, job);
+    for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
+        e3_exchanges e = e3_real_order(w[i], job);
+        w[i] = e3_exchanged(e, w[i]);
+        v[i].re = e3_columns_exchanged(e, v[i].re);
+        v[i].im = e3_columns_exchanged(e, v[i].im);
+    }
+    for (int i = 0; status & E3_NOT_FINITE && i < n; i++) {
+        v[i].re = e3_basis_or_nan(e3_eq(w[i].x, w[i].x), v[i].re);
+        v[i].im = e3_basis_or_nan(e3_eq(w[i].x, w[i].x), v[i].im);
+    }
+    return status;
+}
+
+#endif
