@@ -105,6 +105,13 @@ static inline void e3_store4(char *p, ptrdiff_t step, int single, e3_real x[4])
         e3_store(p + j * step, single, x[j]);
 }
 
+static inline void e3_interleave2(e3_real x[2])
+{
+    e3_real even = _mm256_unpacklo_pd(x[0], x[1]), odd = _mm256_unpackhi_pd(x[0], x[1]);
+    x[0] = _mm256_permute2f128_pd(even, odd, 0x20);
+    x[1] = _mm256_permute2f128_pd(even, odd, 0x31);
+}
+
 static inline void e3_interleave3(e3_real x[3])
 {
     e3_real ab = _mm256_shuffle_pd(x[0], x[1], 0x0), ca = _mm256_blend_pd(x[2], x[0], 0xa);

@@ -109,6 +109,14 @@ static inline void e3_store4(char *p, ptrdiff_t step, int single, e3_real x[4])
         e3_store_halves(p + j * step, p + (j + 4) * step, single, x[j]);
 }
 
+/* Lay the lanes out as x[0][0], x[1][0], x[0][1], ... */
+static inline void e3_interleave2(e3_real x[2])
+{
+    e3_real a = x[0], b = x[1];
+    x[0] = _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), b);
+    x[1] = _mm512_permutex2var_pd(a, _mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15), b);
+}
+
 /* Lay the lanes out as x[0][0], x[1][0], x[2][0], x[0][1], ... */
 static inline void e3_interleave3(e3_real x[3])
 {

@@ -76,6 +76,13 @@ static inline void e3_store4(char *p, ptrdiff_t step, int single, e3_real x[4])
     }
 }
 
+static inline void e3_interleave2(e3_real x[2])
+{
+    e3_real a = x[0], b = x[1];
+    x[0] = vzip1q_f64(a, b);
+    x[1] = vzip2q_f64(a, b);
+}
+
 static inline void e3_interleave3(e3_real x[3])
 {
     e3_real a = x[0], b = x[1], c = x[2];

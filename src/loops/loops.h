@@ -20,6 +20,7 @@ typedef struct {
 #define E3_MOST_ARRAYS 9
 
 struct e3_job;
+struct e3_stretch;
 
 typedef struct {
     const char *name, *doc;
@@ -27,6 +28,7 @@ typedef struct {
     const e3_operand *inputs[4], *outputs[4];                     /* each list ends with a null */
     int stops_at; /* the status that ends the loop early */
     int option;   /* for the kernel's job */
+    int (*pipeline)(struct e3_stretch *stretch, const struct e3_job *job); /* or null */
 } e3_ufunc;
 
 typedef struct {

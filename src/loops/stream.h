@@ -21,7 +21,7 @@ typedef enum {
     BY_ITEM,  /* each on its own: a run of memory, one value for all, or any stride */
     BY_QUAD,  /* each matrix is a compact record, transposed four numbers at a time */
     BY_ROWS,  /* BY_QUAD for an input matrix in C order, unrolled */
-    BY_TRIPLE /* the result is a contiguous run of triples */
+    BY_RUN /* the result is contiguous, and stored a whole vector at a time */
 } route;
 
 typedef struct {
@@ -32,6 +32,7 @@ typedef struct {
     /* The rest describes a record. */
     char *start;
     ptrdiff_t step;
+    signed char slot[MOST_ITEMS]; /* for each number in it, or -1 */
     int quads;
     struct {
         int offset;
@@ -84,7 +85,7 @@ static void choose_route(stream *s, int is_output)
     if (is_output ? span != (uintptr_t)s->count : span > LONGEST_GAP)
         return;
 
-    signed char slot[MOST_ITEMS];
+    signed char *slot = s->slot;
     const int length = (int)span;
     for (int i = 0; i < length; i++)
         slot[i] = -1;
@@ -94,11 +95,10 @@ static void choose_route(stream *s, int is_output)
             return;
         slot[offset >> shift] = (signed char)s->items[i].slot;
     }
-    if (length < 4) {
-        if (is_output && length == 3 && s->step == 3 * s->size && slot[0] == 0 && slot[1] == 1)
-            s->way = BY_TRIPLE;
+    if (is_output && s->step == length * s->size && (length == 3 || length == 6 || length == 9 || length == 18))
+        s->way = BY_RUN;
+    if (s->way == BY_RUN || length < 4)
         return;
-    }
     s->way = !is_output && length == 9 && s->count == s->width &&
                      !memcmp(slot, s->width == 9 ? in_order : lower, 9)
                  ? BY_ROWS
@@ -116,6 +116,15 @@ static void choose_route(stream *s, int is_output)
         s->quads++;
         i = first + 4;
     }
+}
+
+/* Whether a record holds its items in the order in which they are listed. */
+static inline int is_in_c_order(const stream *s)
+{
+    for (int k = 0; k < s->count; k++)
+        if (s->items[k].start != s->start + k * s->size)
+            return 0;
+    return 1;
 }
 
 #endif

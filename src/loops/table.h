@@ -12,7 +12,7 @@
 #include "../kernels/vectors/general.h"
 #include "../kernels/vectors/hermitian.h"
 #include "../kernels/vectors/singular.h"
-#include "operands.h"
+#include "pipeline.h"
 
 /* clang-format off */
 
@@ -87,8 +87,8 @@ CALL(von_mises, e3_von_mises(n, x[0], x[1]))
 CALL(tresca, e3_tresca(n, x[0], x[1]))
 
 #define LIST(...) {__VA_ARGS__}
-#define ROW(name, kernel, inputs, outputs, doc) \
-    {name, doc, run_##kernel, LIST inputs, LIST outputs, 0, 0}
+#define ROW(name, kernel, inputs, outputs, doc) {name, doc, run_##kernel, LIST inputs, LIST outputs, 0, 0, NULL}
+#define PIPED_ROW(name, inputs, outputs, doc) {#name, doc, run_##name, LIST inputs, LIST outputs, 0, 0, pipe_##name}
 
 #define VARIANT_ROWS(name, automatic, stable, compensated, input, output, doc)             \
     ROW(name, automatic, (input), (output), doc "."),                                      \
@@ -107,11 +107,12 @@ CALL(tresca, e3_tresca(n, x[0], x[1]))
         "Eigenvectors and divided differences, for _along.")
 
 static const e3_ufunc table[] = {
-    VARIANT_ROWS("eigvals", eigvals, eigvals_stable, eigvals_compensated, &MATRIX, &COMPLEX_VALUES,
-                 "Complex eigenvalues, by ascending real part"),
+    PIPED_ROW(eigvals, (&MATRIX), (&COMPLEX_VALUES), "Complex eigenvalues, by ascending real part."),
+    ROW("eigvals_stable", eigvals_stable, (&MATRIX), (&COMPLEX_VALUES), "As eigvals, in working precision."),
+    ROW("eigvals_compensated", eigvals_compensated, (&MATRIX), (&COMPLEX_VALUES), "As eigvals, by its first tier alone."),
     VARIANT_ROWS("eigvals_real", eigvals_real, eigvals_real_stable, eigvals_real_compensated, &MATRIX, &REAL_PART_VALUES,
                  "Ascending eigenvalues of a matrix with a real spectrum"),
-    ROW("eigvalsh", eigvalsh, (&LOWER), (&VALUES), "Ascending eigenvalues, from the lower triangle."),
+    PIPED_ROW(eigvalsh, (&LOWER), (&VALUES), "Ascending eigenvalues, from the lower triangle."),
     ROW("eigvalsh", eigvalsh_complex, (&COMPLEX_LOWER), (&VALUES), NULL),
     ROW("eigvalsh_stable", eigvalsh_stable, (&LOWER), (&REAL_PART_VALUES), "As eigvalsh, by the sum of products."),
     ROW("eigvalsh_compensated", eigvalsh_compensated, (&LOWER), (&REAL_PART_VALUES),
@@ -122,7 +123,7 @@ static const e3_ufunc table[] = {
     ROW("eigvalsh_packed", eigvalsh_packed, (&PACKED, &PARAMETER), (&VALUES),
         "As eigvalsh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
     ROW("eig", eig, (&MATRIX), (&COMPLEX_VALUES, &COMPLEX_VECTORS), "Complex eigenvalues and right eigenvectors."),
-    ROW("eigh", eigh, (&LOWER), (&VALUES, &VECTORS), "Eigenvalues and eigenvectors, from the lower triangle."),
+    PIPED_ROW(eigh, (&LOWER), (&VALUES, &VECTORS), "Eigenvalues and eigenvectors, from the lower triangle."),
     ROW("eigh", eigh_complex, (&COMPLEX_LOWER), (&VALUES, &COMPLEX_VECTORS), NULL),
     ROW("eigh_packed", eigh_packed, (&PACKED, &PARAMETER), (&VALUES, &VECTORS),
         "As eigh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),

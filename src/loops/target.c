@@ -29,46 +29,81 @@ static int holds_infinity(const stream *s, ptrdiff_t n)
     return 0;
 }
 
-/* No operand overlaps an output. A block in which few matrices are in doubt leaves them for later.
- */
-APART int run_blocks(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
-                     const ptrdiff_t *steps)
-{
+/* The state of a loop. Each way of solving is tried while it leaves few matrices in doubt. */
+typedef struct {
     call c;
     backlog later;
-    e3_job job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
-    int status = 0;
-    later.count = 0;
-    open_call(&c, ufunc, single, args, steps);
-    for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < c.count; k++)
-        choose_route(&c.streams[k], k >= c.inputs);
+    e3_job job;
+    int status;
+    int rest, patience; /* blocks until the pipeline is tried again, and after its next failure */
+} progress;
 
-    for (ptrdiff_t first = 0; first < n && !(status & ufunc->stops_at); first += c.length) {
-        const int m = n - first < c.length ? (int)(n - first) : c.length;
-        for (int k = 0; k < c.inputs; k++)
-            load(&c.streams[k], first, m);
-        for (int k = 0; n >= UNCACHED && first + 3 * c.length <= n && k < c.count; k++)
-            fetch(&c.streams[k], first + 2 * c.length, m);
-        const int found = ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c.lanes, &job);
-        for (int k = c.inputs; k < c.count; k++)
-            store(&c.streams[k], first, m);
-        status |= found;
-        const int doubted = found & E3_DOUBTED ? note_doubted(&later, &job, first, m) : 0;
-        job.defers = E3_LANES > 1 && 2 * doubted <= m;
-        while (later.count >= c.length || (later.count && first + m == n))
-            status |= catch_up(&later, &c, ufunc, single);
+/* These two solve some of the n matrices from `first` on, and return how many. */
+
+static int by_pipeline(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrdiff_t n)
+{
+    e3_stretch s;
+    s.streams = p->c.streams, s.first = first;
+    s.n = n / E3_LANES < STRETCH ? (int)(n / E3_LANES) : STRETCH;
+    const int status = ufunc->pipeline(&s, &p->job), m = s.n * E3_LANES;
+    const int doubted = note_doubted(&p->later, s.doubted, first, m);
+    if (8 * doubted > m) {
+        p->rest = p->patience;
+        p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
+        return 0;
     }
-    if (status & ufunc->stops_at)
+    p->later.count += doubted, p->status |= status, p->patience = 4;
+    return m;
+}
+
+static int by_block(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrdiff_t n)
+{
+    const call *c = &p->c;
+    const int m = n < c->length ? (int)n : c->length;
+    for (int k = 0; k < c->inputs; k++)
+        load(&c->streams[k], first, m);
+    for (int k = 0; first + n >= UNCACHED && n >= 3 * c->length && k < c->count; k++)
+        fetch(&c->streams[k], first + 2 * c->length, m);
+    const int status = ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c->lanes, &p->job);
+    for (int k = c->inputs; k < c->count; k++)
+        store(&c->streams[k], first, m);
+    const int doubted = status & E3_DOUBTED ? note_doubted(&p->later, p->job.doubted, first, m) : 0;
+    p->later.count += p->job.defers ? doubted : 0;
+    p->job.defers = E3_LANES > 1 && 2 * doubted <= m;
+    p->status |= status, p->rest -= p->rest > 0;
+    return m;
+}
+
+/* No operand may overlap an output. */
+APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)
+{
+    progress p;
+    p.job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
+    p.later.count = p.status = p.rest = 0, p.patience = 4;
+    open_call(&p.c, ufunc, single, args, steps);
+    for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < p.c.count; k++)
+        choose_route(&p.c.streams[k], k >= p.c.inputs);
+    const int pipes = ufunc->pipeline && suits_pipeline(&p.c);
+
+    for (ptrdiff_t first = 0; first < n && !(p.status & ufunc->stops_at);) {
+        if (pipes && !p.rest && n - first >= E3_BATCH * E3_LANES)
+            first += by_pipeline(&p, ufunc, first, n - first);
+        else
+            first += by_block(&p, ufunc, first, n - first);
+        while (p.later.count >= p.c.length || (p.later.count && first == n))
+            p.status |= catch_up(&p.later, &p.c, ufunc, single);
+    }
+    if (p.status & ufunc->stops_at)
         return ufunc->stops_at;
-    for (int k = c.inputs; has_overflowed() && k < c.count; k++)
-        status |= holds_infinity(&c.streams[k], n) ? E3_OVERFLOW : 0;
-    return status & ~E3_DOUBTED;
+    for (int k = p.c.inputs; has_overflowed() && k < p.c.count; k++)
+        p.status |= holds_infinity(&p.c.streams[k], n) ? E3_OVERFLOW : 0;
+    return p.status & ~E3_DOUBTED;
 }
 
 static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)
 {
     const environment callers = enter_default_environment();
-    const int status = run_blocks(ufunc, single, args, n, steps);
+    const int status = solve_all(ufunc, single, args, n, steps);
     restore_environment(&callers);
     return status;
 }

@@ -48,7 +48,10 @@ static inline void scatter(char *p, ptrdiff_t step, int single, int m, const e3_
 
 #if E3_LANES > 1
 
-static inline e3_mat load_matrix(const char *p, ptrdiff_t step, int single)
+/* A function that is fast only once its constant arguments are known. */
+#define FORCED static inline __attribute__((always_inline))
+
+FORCED e3_mat load_matrix(const char *p, ptrdiff_t step, int single)
 {
     const int size = single ? 4 : 8;
     e3_real x[4], y[4], z[4];
@@ -58,7 +61,7 @@ static inline e3_mat load_matrix(const char *p, ptrdiff_t step, int single)
     return (e3_mat){x[0], x[1], x[2], x[3], y[0], y[1], y[2], y[3], z[3]};
 }
 
-static inline e3_sym load_lower(const char *p, ptrdiff_t step, int single)
+FORCED e3_sym load_lower(const char *p, ptrdiff_t step, int single)
 {
     const int size = single ? 4 : 8;
     e3_real x[4], y[4], z[4];
@@ -68,20 +71,25 @@ static inline e3_sym load_lower(const char *p, ptrdiff_t step, int single)
     return (e3_sym){x[0], y[1], z[3], y[0], z[1], z[2]};
 }
 
+FORCED void load_rows(const char *p, ptrdiff_t step, int single, int width, int n, e3_real *lanes)
+{
+    if (width == 9) /* tested in the loop, GCC hoists shared loads and cannot fold them */
+        for (int i = 0; i < n; i++, p += E3_LANES * step)
+            ((e3_mat *)lanes)[i] = load_matrix(p, step, single);
+    else
+        for (int i = 0; i < n; i++, p += E3_LANES * step)
+            ((e3_sym *)lanes)[i] = load_lower(p, step, single);
+}
+
 /* n whole vectors, from the matrix `first` on. */
-static inline void load_vectors(const stream *s, int single, ptrdiff_t first, int n, e3_real *lanes)
+FORCED void load_vectors(const stream *s, int single, ptrdiff_t first, int n, e3_real *lanes)
 {
     const int width = s->width;
-    if (s->way == BY_ROWS) {
-        const ptrdiff_t step = s->step;
-        const char *p = s->start + first * step;
-        if (width == 9) /* tested in the loop, GCC hoists shared loads and cannot fold them */
-            for (int i = 0; i < n; i++, p += E3_LANES * step)
-                ((e3_mat *)lanes)[i] = load_matrix(p, step, single);
-        else
-            for (int i = 0; i < n; i++, p += E3_LANES * step)
-                ((e3_sym *)lanes)[i] = load_lower(p, step, single);
-    }
+    const ptrdiff_t dense = single ? 36 : 72; /* as a constant, it spares the address arithmetic */
+    if (s->way == BY_ROWS && s->step == dense)
+        load_rows(s->start + first * dense, dense, single, width, n, lanes);
+    else if (s->way == BY_ROWS)
+        load_rows(s->start + first * s->step, s->step, single, width, n, lanes);
     for (int q = 0; s->way == BY_QUAD && q < s->quads; q++) {
         const ptrdiff_t step = s->step;
         const char *p = s->start + first * step + s->quad[q].offset;
@@ -112,18 +120,65 @@ static inline void load_vectors(const stream *s, int single, ptrdiff_t first, in
     }
 }
 
-static inline void store_vectors(const stream *s, int single, ptrdiff_t first, int n,
+/* Lay 3 or 9 vectors out lane by lane. */
+FORCED void interleave(int count, e3_real *x)
+{
+    if (count == 3) {
+        e3_interleave3(x);
+        return;
+    }
+    e3_real a[3] = {x[0], x[3], x[6]}, b[3] = {x[1], x[4], x[7]}, c[3] = {x[2], x[5], x[8]};
+    e3_interleave3(a), e3_interleave3(b), e3_interleave3(c);
+    E3_UNROLL
+    for (int k = 0; k < 3; k++) {
+        x[3 * k] = a[k], x[3 * k + 1] = b[k], x[3 * k + 2] = c[k];
+        e3_interleave3(x + 3 * k);
+    }
+}
+
+/* One vector of records of 3, 6, 9 or 18 numbers. Whole vectors take a third of the time of quads. */
+FORCED void store_run(int single, int count, const signed char *slot, char *p, const e3_real *from)
+{
+    const int parts = count % 2 ? 1 : 2, each = count / parts, bytes = E3_LANES * (single ? 4 : 8);
+    e3_real x[2][9];
+    E3_UNROLL
+    for (int j = 0; j < parts; j++) {
+        E3_UNROLL
+        for (int k = 0; k < each; k++)
+            x[j][k] = from[slot[parts * k + j]];
+        interleave(each, x[j]);
+    }
+    E3_UNROLL
+    for (int k = 0; k < each; k++) {
+        e3_real pair[2] = {x[0][k], x[parts - 1][k]};
+        if (parts == 2) {
+            e3_interleave2(pair);
+            e3_store(p + (2 * k + 1) * bytes, single, pair[1]);
+        }
+        e3_store(p + parts * k * bytes, single, pair[0]);
+    }
+}
+
+FORCED void store_runs(const stream *s, int single, int count, char *p, int n, const e3_real *lanes)
+{
+    const int width = s->width;
+    signed char slot[18];
+    memcpy(slot, s->slot, sizeof slot);
+    for (int i = 0; i < n; i++)
+        store_run(single, count, slot, p + i * count * E3_LANES * (single ? 4 : 8), lanes + i * width);
+}
+
+FORCED void store_vectors(const stream *s, int single, ptrdiff_t first, int n,
                                  const e3_real *lanes)
 {
     const int width = s->width, size = single ? 4 : 8;
-    if (s->way == BY_TRIPLE) {
+    if (s->way == BY_RUN) {
         char *p = s->start + first * s->step;
-        for (int i = 0; i < n; i++) {
-            e3_real x[3] = {lanes[i * width], lanes[i * width + 1], lanes[i * width + 2]};
-            e3_interleave3(x);
-            E3_UNROLL
-            for (int j = 0; j < 3; j++)
-                e3_store(p + (3 * i + j) * E3_LANES * size, single, x[j]);
+        switch (s->count) {
+        case 3: store_runs(s, single, 3, p, n, lanes); break;
+        case 6: store_runs(s, single, 6, p, n, lanes); break;
+        case 9: store_runs(s, single, 9, p, n, lanes); break;
+        default: store_runs(s, single, 18, p, n, lanes);
         }
     }
     for (int q = 0; s->way == BY_QUAD && q < s->quads; q++) {
@@ -165,7 +220,7 @@ static inline void fetch(const stream *s, ptrdiff_t first, int m)
 }
 
 /* m matrices, from `first` on. */
-static void load(const stream *s, ptrdiff_t first, int m)
+E3_SCALAR void load(const stream *s, ptrdiff_t first, int m)
 {
     e3_real *lanes = s->lanes;
 #if E3_LANES > 1
@@ -181,7 +236,7 @@ static void load(const stream *s, ptrdiff_t first, int m)
             gather(s->items[k].start + first * s->items[k].step, s->items[k].step, s->single, m);
 }
 
-static void store(const stream *s, ptrdiff_t first, int m)
+E3_SCALAR void store(const stream *s, ptrdiff_t first, int m)
 {
     const e3_real *lanes = s->lanes;
 #if E3_LANES > 1

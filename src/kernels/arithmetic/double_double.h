@@ -92,10 +92,4 @@ static inline e3_dd e3_dd_plus(e3_dd a, e3_real b)
     return e3_dd_renormalise(e3_dd_of(s.hi, s.lo + a.lo));
 }
 
-static inline e3_dd e3_dd_reciprocal(e3_dd a)
-{
-    e3_real r = 1.0 / a.hi;
-    return e3_dd_of(r, r * e3_fnma(r, a.lo, e3_fnma(r, a.hi, e3_one())));
-}
-
 #endif

@@ -1,8 +1,7 @@
 /* Sums of products of a matrix's entries, to 2^-101 of the sum, however much cancels.
  *
- * The products are formed from significands, scaled so that the largest is near 1, and cut into
- * doubles without error. Those are added, without error again, into bins of 46 bits each at fixed
- * places, as in Demmel and Nguyen's reproducible summation. Only what falls through the last bin
+ * The products are cut into doubles without error. Those are added, without error again, into bins
+ * of 46 bits each at fixed places below the largest, as in Demmel and Nguyen's reproducible summation. Only what falls through the last bin
  * is lost, and that is measured. So a sum that is zero comes out as zero.
  */
 #ifndef EIG3X3U_KERNELS_ARITHMETIC_TERMS_H
@@ -35,17 +34,45 @@ static inline void e3_factorise(int count, const e3_real *x, e3_factors *f)
     }
 }
 
-/* Four bins hold all of any product within 2^-23 of the largest. */
-#define E3_FEW_BINS 4
-#define E3_MANY_BINS 18
-
-/* Bin k counts in units of 2^(-41 - 46 k), from a start that keeps its exponent fixed. */
+/* A product without error: head, then two pieces that are 2^-53 of it, and one that is 2^-106. */
 typedef struct {
-    e3_real bin[E3_MANY_BINS], lost;
+    e3_real head, second, third, last;
+} e3_pieces;
+
+/* `scale` is a power of two. */
+static inline e3_pieces e3_pieces_of(const e3_real *x, e3_term t, int degree, e3_real scale)
+{
+    e3_pieces p = {x[t.i] * (scale * (double)t.weight), e3_zero(), e3_zero(), e3_zero()};
+    if (degree > 1) {
+        e3_dd product = e3_two_product(p.head, x[t.j]);
+        p.head = product.hi, p.second = product.lo;
+    }
+    if (degree > 2) {
+        e3_dd upper = e3_two_product(p.head, x[t.k]), lower = e3_two_product(p.second, x[t.k]);
+        p.head = upper.hi, p.second = upper.lo, p.third = lower.hi, p.last = lower.lo;
+    }
+    return p;
+}
+
+#define E3_MOST_BINS 18
+
+/* Bin k counts in steps of 2^(-41 - 46 k) units, from a start that keeps its exponent fixed. The
+ * sizes of the products must add up to less than 2^10 units. */
+typedef struct {
+    e3_real bin[E3_MOST_BINS], lost;
 } e3_bins;
 
-/* x is too small to change a bin before the `first`. */
-static inline void e3_deposit(e3_bins *b, int first, int depth, e3_real x)
+static inline void e3_open_bins(e3_bins *b, int depth, e3_real unit)
+{
+    double start = 0x1.8p11;
+    E3_UNROLL
+    for (int k = 0; k < depth; k++, start *= 0x1p-46)
+        b->bin[k] = start * unit;
+    b->lost = e3_zero();
+}
+
+/* x is too small to change a bin before the `first`. Returns what falls through. */
+static inline e3_real e3_deposit(e3_bins *b, int first, int depth, e3_real x)
 {
     E3_UNROLL
     for (int k = first; k < depth; k++) {
@@ -53,7 +80,31 @@ static inline void e3_deposit(e3_bins *b, int first, int depth, e3_real x)
         x = x - (sum - b->bin[k]);
         b->bin[k] = sum;
     }
-    b->lost = e3_max_abs(b->lost, x);
+    return x;
+}
+
+static inline void e3_add_pieces(e3_bins *b, int depth, int degree, e3_pieces p)
+{
+    e3_real lost = e3_deposit(b, 0, depth, p.head);
+    lost = e3_max_abs(lost, e3_deposit(b, 1, depth, p.second));
+    if (degree > 2) {
+        lost = e3_max_abs(lost, e3_deposit(b, 1, depth, p.third));
+        lost = e3_max_abs(lost, e3_deposit(b, 2, depth, p.last));
+    }
+    b->lost = e3_max(b->lost, lost);
+}
+
+/* *sure marks the lanes where the bins were enough. A partial sum has a tail only once it is too
+ * large for the later bins to cancel. */
+static inline e3_dd e3_close_bins(const e3_bins *b, int depth, e3_real unit, e3_mask *sure)
+{
+    e3_dd sum = e3_two_sum(e3_fnma(e3_set(0x1.8p11), unit, b->bin[0]), e3_fnma(e3_set(0x1.8p-35), unit, b->bin[1]));
+    double start = 0x1.8p-81;
+    E3_UNROLL
+    for (int k = 2; k < depth; k++, start *= 0x1p-46)
+        sum = e3_dd_plus(sum, e3_fnma(e3_set(start), unit, b->bin[k]));
+    *sure = e3_le(0x1p108 * b->lost, e3_abs(sum.hi));
+    return sum;
 }
 
 static inline e3_real e3_term_exponent(const e3_factors *f, e3_term t, int degree)
@@ -66,63 +117,83 @@ static inline e3_real e3_term_exponent(const e3_factors *f, e3_term t, int degre
     return e;
 }
 
-/* *sure marks the lanes where `depth` bins were enough. */
-static inline e3_wide e3_binned_sum(const e3_factors *f, const e3_terms *terms, int degree,
-                                    int depth, e3_mask *sure)
+/* The sum for numbers of any sizes, in the lanes `wanted`. Adds to *failed those in which more than
+ * 700 bits cancel, with something left. */
+E3_KERNEL void e3_deep_sum(int count, const e3_real *x, const e3_terms *terms, int degree,
+                           e3_mask wanted, e3_wide *sum, e3_mask *failed)
 {
-    e3_real top = e3_term_exponent(f, terms->term[0], degree);
+    e3_factors f;
+    e3_factorise(count, x, &f);
+    e3_real top = e3_term_exponent(&f, terms->term[0], degree);
     for (int i = 1; i < terms->count; i++)
-        top = e3_max(top, e3_term_exponent(f, terms->term[i], degree));
+        top = e3_max(top, e3_term_exponent(&f, terms->term[i], degree));
     e3_bins b;
-    double start = 0x1.8p11;
-    E3_UNROLL
-    for (int k = 0; k < depth; k++, start *= 0x1p-46)
-        b.bin[k] = e3_set(start);
-    b.lost = e3_zero();
+    e3_mask sure;
+    e3_open_bins(&b, E3_MOST_BINS, e3_one());
     for (int i = 0; i < terms->count; i++) {
-        const e3_term t = terms->term[i];
         /* A term that is held up by this floor still falls through every bin. */
-        e3_real scale = e3_pow2(e3_max(e3_term_exponent(f, t, degree) - top, e3_set(-850.0)));
-        e3_dd x = e3_dd_of(f->m[t.i] * (scale * (double)t.weight), e3_zero());
-        if (degree > 1)
-            x = e3_two_product(x.hi, f->m[t.j]);
-        if (degree > 2) {
-            e3_dd tail = e3_two_product(x.lo, f->m[t.k]);
-            x = e3_two_product(x.hi, f->m[t.k]);
-            e3_deposit(&b, 1, depth, tail.hi);
-            e3_deposit(&b, 2, depth, tail.lo);
-        }
-        e3_deposit(&b, 0, depth, x.hi);
-        if (degree > 1)
-            e3_deposit(&b, 1, depth, x.lo);
+        e3_real e = e3_max(e3_term_exponent(&f, terms->term[i], degree) - top, e3_set(-850.0));
+        e3_add_pieces(&b, E3_MOST_BINS, degree, e3_pieces_of(f.m, terms->term[i], degree, e3_pow2(e)));
     }
-    /* A sum has a tail only once it is too large for the later bins to cancel. */
-    e3_dd sum = e3_two_sum(b.bin[0] - 0x1.8p11, b.bin[1] - 0x1.8p-35);
-    start = 0x1.8p-81;
-    E3_UNROLL
-    for (int k = 2; k < depth; k++, start *= 0x1p-46)
-        sum = e3_dd_plus(sum, b.bin[k] - start);
-    *sure = e3_le(0x1p108 * b.lost, e3_abs(sum.hi));
-    return e3_wide_normalised(sum, top);
+    *sum = e3_wide_select(wanted, e3_wide_normalised(e3_close_bins(&b, E3_MOST_BINS, e3_one(), &sure), top), *sum);
+    *failed = *failed | (wanted & e3_not(sure));
 }
 
-E3_KERNEL void e3_deepen(const e3_factors *f, const e3_terms *terms, int degree, e3_wide *sum,
-                         e3_mask *sure)
+/* Up to nine numbers, and the same over 2^e. They are `tame` if none but zero is below 2^-250 of the
+ * largest, so that no piece of a product of three underflows. */
+typedef struct {
+    int count;
+    const e3_real *given;
+    e3_real x[9], e;
+    e3_mask tame;
+} e3_numbers;
+
+static inline void e3_scale_numbers(int count, const e3_real *x, e3_numbers *s)
 {
-    e3_mask deep_enough;
-    *sum = e3_wide_select(*sure, *sum, e3_binned_sum(f, terms, degree, E3_MANY_BINS, &deep_enough));
-    *sure = *sure | deep_enough;
+    e3_real most = e3_zero(), least = e3_set(DBL_MAX);
+    E3_UNROLL
+    for (int i = 0; i < count; i++) {
+        most = e3_max_abs(most, x[i]);
+        least = e3_min_abs(least, e3_select(e3_is_zero(x[i]), least, x[i]));
+    }
+    e3_real unit = e3_unit(most), by = e3_per_unit(unit);
+    s->count = count, s->given = x, s->e = e3_exponent(unit);
+    s->tame = e3_lt(e3_set(0x1p-250), least * by);
+    by = e3_select(s->tame, by, e3_zero()); /* subnormal numbers are slow */
+    E3_UNROLL
+    for (int i = 0; i < count; i++)
+        s->x[i] = x[i] * by;
 }
 
-/* Adds to *failed those `wanted` lanes in which more than 700 bits cancel, with something left. */
-static inline e3_wide e3_sum_of_terms(const e3_factors *f, const e3_terms *terms, int degree,
+/* Tame numbers need no exponents of their own. One bin more than the degree holds all of any product
+ * within 2^-26 of the largest, and few sums need more. The first degree is that of a trace. */
+static inline e3_wide e3_sum_of_terms(const e3_numbers *s, const e3_terms *terms, int degree,
                                       e3_mask wanted, e3_mask *failed)
 {
-    e3_mask sure;
-    e3_wide sum = e3_binned_sum(f, terms, degree, E3_FEW_BINS, &sure);
-    if (e3_any(wanted & e3_not(sure))) {
-        e3_deepen(f, terms, degree, &sum, &sure);
-        *failed = *failed | (wanted & e3_not(sure));
+    e3_pieces p[E3_MOST_TERMS];
+    e3_real most = e3_set(0x1p-760);
+    E3_UNROLL
+    for (int i = 0; i < terms->count; i++) {
+        p[i] = e3_pieces_of(s->x, terms->term[i], degree, e3_one());
+        most = e3_max_abs(most, p[i].head);
+    }
+    e3_mask sure = s->tame;
+    e3_dd total = e3_dd_plus(e3_two_sum(p[0].head, p[1].head), p[2].head);
+    if (degree > 1) {
+        const e3_real unit = 0x1p-5 * e3_unit(most);
+        e3_bins b;
+        e3_open_bins(&b, degree + 1, unit);
+        E3_UNROLL
+        for (int i = 0; i < terms->count; i++)
+            e3_add_pieces(&b, degree + 1, degree, p[i]);
+        total = e3_close_bins(&b, degree + 1, unit, &sure);
+    }
+    e3_wide sum = e3_wide_normalised(total, (double)degree * s->e);
+    wanted = wanted & e3_not(sure & s->tame);
+    if (e3_any(wanted)) {
+        e3_wide deep = sum;
+        e3_deep_sum(s->count, s->given, terms, degree, wanted, &deep, failed);
+        return deep;
     }
     return sum;
 }

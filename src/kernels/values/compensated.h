@@ -145,14 +145,18 @@ E3_KERNEL void e3_rebalance(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bou
     b->dq = e3_select(wanted, scaled.dq, b->dq);
 }
 
-/* Finish the lanes `wanted` of a cubic that came from e3_cycles_of, and say whether it changed.
- * Eigenvalues between about 1e-35 and 1e45 need no scaling; the noise, of degree six, tells when
+/* Eigenvalues between about 1e-35 and 1e45 need no scaling; the noise, of degree six, tells when
  * they do. A huge A20 or A02 could magnify an underflow in its triple product. */
+static inline e3_mask e3_needs_no_balancing(e3_mat a, e3_bounds b)
+{
+    return e3_lt(e3_set(0x1p-800), b.noise) & e3_lt(b.noise, e3_set(0x1p800)) &
+           e3_lt(e3_max_abs(a.a20, a.a02), e3_set(0x1p400));
+}
+
+/* Finish the lanes `wanted` of a cubic that came from e3_cycles_of, and say whether it changed. */
 static inline int e3_bring_into_range(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bounds *b)
 {
-    e3_mask usual = e3_lt(e3_set(0x1p-800), b->noise) & e3_lt(b->noise, e3_set(0x1p800)) &
-                    e3_lt(e3_max_abs(a->a20, a->a02), e3_set(0x1p400));
-    e3_mask redo = wanted & e3_not(usual);
+    e3_mask redo = wanted & e3_not(e3_needs_no_balancing(*a, *b));
     if (!e3_any(redo) || !e3_any(redo & e3_mat_is_finite(*a)))
         return 0;
     e3_rebalance(a, redo, c, b);

@@ -23,9 +23,9 @@ E3_SCALAR void e3_exact_determinant(const e3_real *x, int j, e3_wide *det)
 /* m.hi 2^e is within a few roundings of it, in the lanes `wanted`, whose matrices are finite. */
 E3_KERNEL void e3_accurate_determinant(const e3_mat *a, e3_mask wanted, e3_wide *det)
 {
-    e3_factors f;
+    e3_numbers f;
     e3_mask failed = e3_no_lanes();
-    e3_factorise(9, (const e3_real *)a, &f);
+    e3_scale_numbers(9, (const e3_real *)a, &f);
     *det = e3_sum_of_terms(&f, &e3_general_form()->c[2], 3, wanted, &failed);
     for (int j = 0; e3_lane_bits(failed) >> j; j++)
         if (e3_lane_bits(failed) >> j & 1)

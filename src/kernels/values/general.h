@@ -28,17 +28,21 @@ E3_KERNEL void e3_stable_spectra(int n, const e3_mat *a, e3_spectrum *s)
 
 /* The first tier's errors are those of the roots, and a few roundings of the largest eigenvalue or
  * diagonal entry. Each kind must be within 2^-38 of the least eigenvalue. */
-static inline void e3_judge(e3_mat a, e3_cubic c, e3_bounds b, e3_roots r, e3_spectrum s,
-                            e3_doubt *d)
+static inline e3_mask e3_vouches(e3_real diagonal, e3_real per_unit, e3_bounds b, e3_roots r, e3_spectrum s)
 {
-    e3_real per_unit = e3_per_unit(c.frame.unit), radius = e3_radius_of(s);
-    e3_real least = e3_min_abs(s.lone, e3_least_of_pair(s)), diagonal = e3_vec_max(e3_diagonal(a));
-    d->wanted = e3_not(e3_roots_within(r, b, 0x3p-38 * per_unit * least) &
-                       e3_lt(E3_SMALL * e3_max(radius, diagonal), least));
+    e3_real least = e3_min_abs(s.lone, e3_least_of_pair(s));
+    return e3_roots_within(r, b, 0x3p-38 * per_unit * least) & e3_lt(E3_SMALL * e3_max(e3_radius_of(s), diagonal), least);
+}
+
+static inline void e3_judge(e3_mat a, e3_cubic c, e3_bounds b, e3_roots r, e3_spectrum s, e3_doubt *d)
+{
+    e3_real per_unit = e3_per_unit(c.frame.unit), diagonal = e3_vec_max(e3_diagonal(a));
+    d->wanted = e3_not(e3_vouches(diagonal, per_unit, b, r, s));
     d->trusted = e3_no_lanes();
-    if (e3_any(d->wanted))
-        d->trusted =
-            e3_roots_within(r, b, 0x3p-43 * per_unit * radius) & e3_lt(0x1p-6 * diagonal, radius);
+    if (e3_any(d->wanted)) {
+        e3_real radius = e3_radius_of(s);
+        d->trusted = e3_roots_within(r, b, 0x3p-43 * per_unit * radius) & e3_lt(0x1p-6 * diagonal, radius);
+    }
 }
 
 /* The errors of a block's eigenvalues are a few roundings of the largest of them or of its
@@ -71,14 +75,14 @@ static inline void e3_dense_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_d
     }
 }
 
-/* The first tier. */
-E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_doubt *d)
+/* The first tier. Returns whether any matrix is split. */
+E3_KERNEL int e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_doubt *d)
 {
     n = e3_count(n);
     const e3_index none = {e3_no_lanes(), e3_no_lanes(), e3_no_lanes()};
     e3_mask suspect = e3_no_lanes();
-    for (int i = 0; i < n; i++) { /* every decoupled row or column holds one of these */
-        suspect = suspect | e3_is_zero(a[i].a01) | e3_is_zero(a[i].a12) | e3_is_zero(a[i].a20);
+    for (int i = 0; i < n; i++) {
+        suspect = suspect | e3_not(e3_mat_is_coupled(a[i]));
         d[i].split = none;
     }
     int any_dense = !e3_any(suspect), any_split = 0;
@@ -97,19 +101,23 @@ E3_KERNEL void e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, e3
         d[i].wanted = any_dense ? doubted | (d[i].wanted & e3_not(split)) : doubted;
         d[i].trusted = any_dense ? d[i].trusted : split;
     }
+    return any_split;
 }
 
 /* The default's spectra, in no order. Those of matrices that are not finite are undefined. */
 static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_job *job)
 {
     e3_doubt d[E3_BATCH];
-    e3_compensated_spectra(n, a, s, d);
-    for (int i = 0; i < n; i++) {
-        if (e3_any(d[i].wanted))
-            d[i].wanted = d[i].wanted & e3_mat_is_finite(a[i]);
+    const int any_split = e3_compensated_spectra(n, a, s, d);
+    int status = 0;
+    for (int i = 0; i < n; i++) { /* a dense matrix that is not finite is never vouched for */
+        if (any_split || e3_any(d[i].wanted)) {
+            e3_mask finite = e3_mat_is_finite(a[i]);
+            d[i].wanted = d[i].wanted & finite;
+            status |= e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(d[i].wanted, E3_DOUBTED);
+        }
         job->doubted[i] = d[i].wanted;
     }
-    const int status = e3_report_doubt(n, job);
     if (!e3_must_resolve(status, job))
         return status;
     return status | e3_resolve(n, e3_general_form(), (const e3_real *)a, d, s);

@@ -90,27 +90,39 @@ static inline e3_radicals e3_any_radicals(e3_cubic c)
     return root;
 }
 
+static inline e3_real e3_trisected(e3_cubic c, e3_radicals root)
+{
+    return root.of_y * e3_trisect(e3_abs(c.q) / ((c.p + c.p) * root.of_y));
+}
+
+/* Replace the estimate where Cardano's formula applies: y = u + p / u. */
+static inline e3_real e3_with_cardano(e3_cubic c, e3_radicals root, e3_real estimate)
+{
+    e3_real u3 = 0.5 * (e3_abs(c.q) + root.of_y), per_u = e3_inverse_cbrt(u3);
+    e3_real y = e3_select(e3_is_zero(c.q), e3_zero(), per_u * e3_fma(u3, per_u, c.p));
+    return e3_select(e3_is_positive(e3_excess(c)), y, estimate);
+}
+
+static inline e3_roots e3_any_refine(e3_cubic c, e3_radicals root, e3_real estimate)
+{
+    e3_mask triple = e3_lt(e3_fma(c.q, c.q, e3_abs(e3_cube(c))), e3_set(0x1p-960));
+    e3_roots r = e3_refine(c, root, e3_flip(estimate, c.q));
+    r.y = e3_select(triple, e3_zero(), r.y);
+    r.h = e3_select(triple, e3_zero(), r.h);
+    return r;
+}
+
 static inline void e3_any_roots(int n, const e3_cubic *c, const e3_radicals *root, e3_roots *r)
 {
-    e3_mask cardano[E3_BATCH], triple[E3_BATCH];
     int any_cardano = 0;
     for (int i = 0; i < n; i++) {
-        e3_real p = c[i].p, q = c[i].q;
-        cardano[i] = e3_is_positive(e3_excess(c[i]));
-        triple[i] = e3_lt(e3_fma(q, q, e3_abs(e3_cube(c[i]))), e3_set(0x1p-960));
-        any_cardano |= e3_any(cardano[i]);
-        r[i].y = root[i].of_y * e3_trisect(e3_abs(q) / ((p + p) * root[i].of_y));
+        any_cardano |= e3_any(e3_is_positive(e3_excess(c[i])));
+        r[i].y = e3_trisected(c[i], root[i]);
     }
-    for (int i = 0; any_cardano && i < n; i++) { /* y = u + p / u */
-        e3_real u3 = 0.5 * (e3_abs(c[i].q) + root[i].of_y), per_u = e3_inverse_cbrt(u3);
-        e3_real y = e3_select(e3_is_zero(c[i].q), e3_zero(), per_u * e3_fma(u3, per_u, c[i].p));
-        r[i].y = e3_select(cardano[i], y, r[i].y);
-    }
-    for (int i = 0; i < n; i++) {
-        e3_roots refined = e3_refine(c[i], root[i], e3_flip(r[i].y, c[i].q));
-        r[i].y = e3_select(triple[i], e3_zero(), refined.y);
-        r[i].h = e3_select(triple[i], e3_zero(), refined.h);
-    }
+    for (int i = 0; any_cardano && i < n; i++)
+        r[i].y = e3_with_cardano(c[i], root[i], r[i].y);
+    for (int i = 0; i < n; i++)
+        r[i] = e3_any_refine(c[i], root[i], r[i].y);
 }
 
 /* The eigenvalue of A that the root y stands for. */

@@ -40,6 +40,15 @@ static inline e3_index e3_mat_decoupled(e3_mat a)
     return all;
 }
 
+/* These two quickly mark most lanes with none: any such row or column holds one of their entries. */
+
+static inline e3_mask e3_sym_is_coupled(e3_sym a) { return e3_is_positive(e3_min_abs(a.a01, a.a02)); }
+
+static inline e3_mask e3_mat_is_coupled(e3_mat a)
+{
+    return e3_is_positive(e3_vec_min(e3_vec_of(a.a01, a.a12, a.a20)));
+}
+
 static inline e3_split_matrix e3_split_at(e3_index k, e3_mat m)
 {
     e3_split_matrix s = {e3_pick(k, m.a00, m.a11, m.a22), e3_select(k.is0, m.a11, m.a00),

@@ -29,19 +29,23 @@ E3_KERNEL void e3_rescale(const e3_sym *a, e3_mask wanted, e3_cubic *c, e3_radic
 
 /* A deviator between about 1e-37 and 1e37 needs no scaling. p is a sum of squares, so it is in
  * that range only if the matrix is finite. */
+static inline e3_mask e3_needs_no_scaling(e3_cubic c)
+{
+    return e3_lt(e3_set(0x1p-250), c.p) & e3_lt(c.p, e3_set(0x1p250));
+}
+
 static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c, e3_roots *r)
 {
-    const e3_real least = e3_set(0x1p-250), most = e3_set(0x1p250);
     e3_radicals root[E3_BATCH];
     e3_mask usual = e3_all_lanes();
     for (int i = 0; i < n; i++) {
         c[i] = e3_symmetric_cubic(a[i], a[i], e3_one(), e3_one());
         root[i] = e3_real_radicals(c[i]);
-        usual = usual & e3_lt(least, c[i].p) & e3_lt(c[i].p, most);
+        usual = usual & e3_needs_no_scaling(c[i]);
     }
     const int any_unusual = e3_any(e3_not(usual));
     for (int i = 0; any_unusual && i < n; i++) {
-        e3_mask outside = e3_le(c[i].p, least) | e3_le(most, c[i].p);
+        e3_mask outside = e3_not(e3_needs_no_scaling(c[i])) & e3_eq(c[i].p, c[i].p);
         if (e3_any(outside))
             e3_rescale(&a[i], outside, &c[i], &root[i]);
     }
@@ -106,9 +110,9 @@ static inline int e3_overwrite_split(int n, const e3_sym *a, int any_dense, e3_v
 static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symmetric_work *k,
                                       e3_splits *splits, e3_job *job)
 {
-    e3_mask suspect = e3_no_lanes(); /* any two zeros include one of these */
+    e3_mask suspect = e3_no_lanes();
     for (int i = 0; i < n; i++)
-        suspect = suspect | e3_is_zero(a[i].a01) | e3_is_zero(a[i].a02);
+        suspect = suspect | e3_not(e3_sym_is_coupled(a[i]));
     int any_dense = !e3_any(suspect), any_split = 0, status = 0;
     for (int i = 0; e3_any(suspect) && i < n; i++) {
         e3_mask split = e3_marks_any(e3_sym_decoupled(a[i]));

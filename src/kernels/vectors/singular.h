@@ -60,7 +60,7 @@ static inline e3_basis e3_columns_flipped(e3_basis b, e3_vec signs)
 /* The frame's vectors by descending singular value. The last two have changed places. */
 static inline e3_basis e3_descending(e3_basis f, e3_pair_block p)
 {
-    f = e3_rotate(f, p.tangent, p.secant, e3_is_positive(p.delta));
+    f = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
     return e3_basis_of(f.v2, e3_polished(f.v1), e3_polished(e3_vec_scale(f.v0, -e3_one())));
 }
 

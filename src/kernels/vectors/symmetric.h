@@ -20,19 +20,17 @@ static inline e3_vec e3_null_vector(e3_sym m)
 static inline e3_basis e3_frame_around(e3_vec direction, e3_real norm)
 {
     e3_real length = e3_flip(norm, direction.z);
-    e3_vec v = e3_vec_scale(direction, 1.0 / length);
-    e3_real k = 1.0 / (length + direction.z), kx = k * direction.x, ky = k * direction.y;
+    e3_real sum = length + direction.z, per_both = 1.0 / (length * sum); /* one division for two */
+    e3_vec v = e3_vec_scale(direction, per_both * sum);
+    e3_real k = per_both * length, kx = k * direction.x, ky = k * direction.y;
     return e3_basis_of(e3_vec_of(e3_fms(kx, v.x, e3_one()), kx * v.y, v.x),
                        e3_vec_of(ky * v.x, e3_fms(ky, v.y, e3_one()), v.y), v);
 }
 
-static inline e3_real e3_secant(e3_real tangent) { return e3_radius(tangent, e3_one()); }
-
 /* Rotate the first two vectors into those of the low and the high eigenvalue of their plane.
  * `descending` says that the first has the higher Rayleigh quotient. */
-static inline e3_basis e3_rotate(e3_basis f, e3_real tangent, e3_real secant, e3_mask descending)
+static inline e3_basis e3_rotate(e3_basis f, e3_real cosine, e3_real sine, e3_mask descending)
 {
-    e3_real cosine = 1.0 / secant, sine = tangent * cosine;
     e3_real c = e3_select(descending, sine, cosine), s = e3_select(descending, cosine, sine);
     return e3_basis_of(e3_vec_fma(c, f.v0, e3_vec_scale(f.v1, -s)),
                        e3_vec_fma(s, f.v0, e3_vec_scale(f.v1, c)), f.v2);
@@ -48,7 +46,7 @@ static inline e3_basis e3_arrange(e3_basis f, e3_mask first, e3_mask last)
 
 /* The 2x2 block in the plane of the pair is [[delta, off], [off, -delta]]. */
 typedef struct {
-    e3_real delta, off, radius, tangent, secant;
+    e3_real delta, off, radius, cosine, sine;
 } e3_pair_block;
 
 /* That of a matrix with these rows, in the plane of the first two vectors of f. */
@@ -60,10 +58,35 @@ static inline void e3_restrict(e3_basis rows, e3_basis f, e3_pair_block *p)
     p->radius = e3_radius(p->delta, p->off);
 }
 
+/* As for e3_tangent, any rotation will do below 2^-400. */
 static inline void e3_find_rotation(e3_pair_block *p)
 {
-    p->tangent = e3_tangent(p->delta, p->off, p->radius);
-    p->secant = e3_secant(p->tangent);
+    e3_real along = e3_max(e3_abs(p->delta) + p->radius, e3_set(0x1p-400));
+    e3_real per_length = 1.0 / e3_radius(along, p->off);
+    p->cosine = along * per_length, p->sine = p->off * per_length;
+}
+
+/* The first step to a dense matrix's vectors. It shifts *m by its lone eigenvalue, and returns the
+ * length of that one's *direction. */
+static inline e3_real e3_lone_direction(e3_sym *m, e3_cubic c, e3_real y, e3_vec *direction)
+{
+    *m = e3_sym_affine(e3_sym_in(c.frame, *m), (c.i1 + y) * (1.0 / 3), e3_one());
+    *direction = e3_null_vector(*m);
+    return e3_sqrt(e3_dot(*direction, *direction));
+}
+
+/* Shifted on to the centre of the pair, the plane's block has no large diagonal to cancel. */
+static inline void e3_restrict_to_pair(e3_sym m, e3_real y, e3_basis f, e3_pair_block *p)
+{
+    e3_restrict(e3_rows(e3_full(m), -0.5 * y), f, p);
+}
+
+/* The last step. */
+static inline e3_basis e3_ascending_vectors(e3_basis f, e3_pair_block p, e3_real y)
+{
+    e3_mask first = e3_is_negative(y);
+    f = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
+    return e3_arrange(e3_basis_of(e3_polished(f.v0), e3_polished(f.v1), e3_polished(f.v2)), first, e3_not(first));
 }
 
 /* The two steps that are mostly division each run beside a neighbouring vector's arithmetic. */
@@ -73,26 +96,19 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     e3_real norm[E3_BATCH];
     e3_pair_block p[E3_BATCH];
     for (int i = 0; i < n; i++) {
-        m[i] = e3_sym_affine(e3_sym_in(k->cubic[i].frame, a[i]),
-                             (k->cubic[i].i1 + k->roots[i].y) * (1.0 / 3), e3_one());
-        v[i].v2 = e3_null_vector(m[i]);
-        norm[i] = e3_sqrt(e3_dot(v[i].v2, v[i].v2));
+        m[i] = a[i];
+        norm[i] = e3_lone_direction(&m[i], k->cubic[i], k->roots[i].y, &v[i].v2);
         if (i > 0)
             v[i - 1] = e3_frame_around(v[i - 1].v2, norm[i - 1]);
     }
     v[n - 1] = e3_frame_around(v[n - 1].v2, norm[n - 1]);
-    for (int i = 0; i < n; i++) {
-        /* Shifted to the centre of the pair, the plane's block has no large diagonal to cancel. */
-        e3_restrict(e3_rows(e3_full(m[i]), -0.5 * k->roots[i].y), v[i], &p[i]);
-    }
+    for (int i = 0; i < n; i++)
+        e3_restrict_to_pair(m[i], k->roots[i].y, v[i], &p[i]);
     e3_find_rotation(&p[0]);
     for (int i = 0; i < n; i++) {
         if (i + 1 < n)
             e3_find_rotation(&p[i + 1]);
-        e3_mask first = e3_is_negative(k->roots[i].y);
-        e3_basis f = e3_rotate(v[i], p[i].tangent, p[i].secant, e3_is_positive(p[i].delta));
-        f = e3_basis_of(e3_polished(f.v0), e3_polished(f.v1), e3_polished(f.v2));
-        v[i] = e3_arrange(f, first, e3_not(first));
+        v[i] = e3_ascending_vectors(v[i], p[i], k->roots[i].y);
     }
 }
 
@@ -100,8 +116,8 @@ static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_vec w, e3_real 
 {
     e3_split_matrix m = e3_split_at(k, e3_full(a));
     e3_index row0 = {e3_not(k.is0), k.is0, k.is0 & k.is1}, row1 = {row0.is2, k.is2, e3_not(k.is2)};
-    e3_basis f = e3_rotate(e3_basis_of(e3_axis(row0), e3_axis(row1), e3_axis(k)), tangent,
-                           e3_secant(tangent), e3_lt(m.d, m.a));
+    e3_real cosine = 1.0 / e3_radius(tangent, e3_one());
+    e3_basis f = e3_rotate(e3_basis_of(e3_axis(row0), e3_axis(row1), e3_axis(k)), cosine, tangent * cosine, e3_lt(m.d, m.a));
     return e3_arrange(f, e3_lt(m.lone, w.y), e3_le(w.z, m.lone));
 }
 
@@ -127,7 +143,7 @@ E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_b
     e3_pair_block p;
     e3_restrict(e3_basis_scale(adjugate, e3_select(first, e3_one(), -e3_one())), f, &p);
     e3_find_rotation(&p);
-    f = e3_rotate(f, p.tangent, p.secant, e3_is_positive(p.delta));
+    f = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
 
     e3_mask low = e3_le(e3_abs(e3_select(first, w->y, w->x)), e3_abs(e3_select(first, w->z, w->y)));
     e3_vec least = e3_vec_select(low, f.v0, f.v1), image = e3_rows_times(adjugate, least);

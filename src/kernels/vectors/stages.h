@@ -1,0 +1,88 @@
+/* The first tier of eigvalsh, eigh and eigvals, as numbered stages on one vector of matrices, for a
+ * loop that interleaves them with its loads and stores.
+ *
+ * These are the steps of the block kernels, less every special case. They give the same bits in the
+ * lanes that stay `sure`, and any other lane must go through the block kernel.
+ */
+#ifndef EIG3X3U_KERNELS_VECTORS_STAGES_H
+#define EIG3X3U_KERNELS_VECTORS_STAGES_H
+
+#include "../values/general.h"
+#include "symmetric.h"
+
+typedef struct {
+    e3_sym a;
+    e3_vec w;
+    e3_basis v;
+    e3_cubic cubic;
+    e3_radicals root;
+    e3_real y, norm;
+    e3_pair_block pair;
+    e3_mask sure;
+} e3_symmetric_state;
+
+enum { E3_EIGVALSH_STAGES = 4, E3_EIGH_STAGES = 8, E3_EIGVALS_STAGES = 4 };
+
+/* The unit is 1 throughout, and saying so spares the multiplications by it. */
+static inline e3_cubic e3_unscaled(e3_cubic c)
+{
+    c.frame.unit = e3_one();
+    return c;
+}
+
+/* The first E3_EIGVALSH_STAGES find the ascending w. */
+static inline void e3_symmetric_stage(int stage, e3_symmetric_state *s)
+{
+    if (stage == 0) {
+        s->cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
+        s->sure = e3_sym_is_coupled(s->a) & e3_needs_no_scaling(s->cubic);
+    } else if (stage == 1) {
+        s->root = e3_real_radicals(s->cubic);
+    } else if (stage == 2) {
+        s->y = e3_real_estimate(s->cubic, s->root);
+    } else if (stage == 3) {
+        e3_roots r = e3_refine(s->cubic, s->root, s->y);
+        s->y = r.y;
+        s->w = e3_ascending(e3_real_spectrum(e3_unscaled(s->cubic), r));
+        s->sure = s->sure & e3_not(e3_has_small(s->w));
+    } else if (stage == 4) {
+        s->norm = e3_lone_direction(&s->a, e3_unscaled(s->cubic), s->y, &s->v.v2);
+    } else if (stage == 5) {
+        s->v = e3_frame_around(s->v.v2, s->norm);
+        e3_restrict_to_pair(s->a, s->y, s->v, &s->pair);
+    } else if (stage == 6) {
+        e3_find_rotation(&s->pair);
+    } else {
+        s->v = e3_ascending_vectors(s->v, s->pair, s->y);
+    }
+}
+
+typedef struct {
+    e3_mat a;
+    e3_spectrum spectrum;
+    e3_cubic cubic;
+    e3_bounds bounds;
+    e3_radicals root;
+    e3_real y;
+    e3_mask sure;
+} e3_general_state;
+
+static inline void e3_general_stage(int stage, e3_general_state *s)
+{
+    if (stage == 0) {
+        s->cubic = e3_cubic_of_cycles(e3_cycles_of(s->a), &s->bounds);
+    } else if (stage == 1) {
+        s->root = e3_any_radicals(s->cubic);
+        s->sure = e3_mat_is_coupled(s->a) & e3_needs_no_balancing(s->a, s->bounds);
+    } else if (stage == 2) {
+        s->y = e3_trisected(s->cubic, s->root);
+        if (e3_any(e3_is_positive(e3_excess(s->cubic))))
+            s->y = e3_with_cardano(s->cubic, s->root, s->y);
+    } else {
+        e3_roots r = e3_any_refine(s->cubic, s->root, s->y);
+        s->spectrum = e3_any_spectrum(e3_unscaled(s->cubic), r);
+        s->sure = s->sure & e3_vouches(e3_vec_max(e3_diagonal(s->a)), e3_one(), s->bounds, r, s->spectrum);
+    }
+}
+
+#endif
