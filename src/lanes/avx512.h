@@ -120,15 +120,15 @@ static inline void e3_interleave2(e3_real x[2])
 /* Lay the lanes out as x[0][0], x[1][0], x[2][0], x[0][1], ... */
 static inline void e3_interleave3(e3_real x[3])
 {
-    const __m512i index[3] = {_mm512_setr_epi64(0, 8, 0, 1, 9, 1, 2, 10),
-                              _mm512_setr_epi64(2, 3, 11, 3, 4, 12, 4, 5),
-                              _mm512_setr_epi64(13, 5, 6, 14, 6, 7, 15, 7)};
-    const e3_mask third[3] = {0x24, 0x49, 0x92};
+    const __m512i two[3] = {_mm512_setr_epi64(0, 8, 0, 1, 9, 0, 2, 10),
+                            _mm512_setr_epi64(0, 3, 11, 0, 4, 12, 0, 5),
+                            _mm512_setr_epi64(13, 0, 6, 14, 0, 7, 15, 0)};
+    const __m512i third[3] = {_mm512_setr_epi64(0, 1, 8, 3, 4, 9, 6, 7),
+                              _mm512_setr_epi64(10, 1, 2, 11, 4, 5, 12, 7),
+                              _mm512_setr_epi64(0, 13, 2, 3, 14, 5, 6, 15)};
     e3_real a = x[0], b = x[1], c = x[2];
-    for (int i = 0; i < 3; i++) {
-        e3_real ab = _mm512_permutex2var_pd(a, index[i], b);
-        x[i] = _mm512_mask_permutexvar_pd(ab, third[i], index[i], c);
-    }
+    for (int i = 0; i < 3; i++)
+        x[i] = _mm512_permutex2var_pd(_mm512_permutex2var_pd(a, two[i], b), third[i], c);
 }
 
 #endif

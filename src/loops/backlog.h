@@ -10,15 +10,16 @@ typedef struct {
     ptrdiff_t index[2 * E3_BATCH * E3_LANES];
 } backlog;
 
-/* Count the doubted among m matrices from `first` on. List up to a block of them past the end of the
- * backlog, where the caller may take them in. */
+/* Count the doubted among m matrices from `first` on. List up to a block of them past the end of
+ * the backlog, where the caller may take them in. */
 static int note_doubted(backlog *b, const e3_mask *doubted, ptrdiff_t first, int m)
 {
     int count = 0;
     for (int i = 0; i * E3_LANES < m && count <= (E3_BATCH - 1) * E3_LANES; i++) {
         unsigned lanes = e3_lane_bits(doubted[i]);
         for (int at = i * E3_LANES; lanes && at < m; lanes >>= 1, at++) {
-            b->index[b->count + count] = first + at; /* kept only if counted, which spares a branch */
+            b->index[b->count + count] =
+                first + at; /* kept only if counted, which spares a branch */
             count += lanes & 1;
         }
     }

@@ -1,8 +1,8 @@
 /* A faster loop for the commonest calls: matrices in C order, and contiguous results.
  *
- * Each turn loads one vector, takes each of the vectors before it through one more stage, and stores
- * the oldest. So memory, the shuffles, the divider and the rest of the arithmetic all work at once,
- * which takes about a third off the time of a block kernel.
+ * Each turn loads one vector, takes each of the vectors before it through one more stage, and
+ * stores the oldest. So memory, the shuffles, the divider and the rest of the arithmetic all work
+ * at once, which takes about a third off the time of a block kernel.
  */
 #ifndef EIG3X3U_LOOPS_PIPELINE_H
 #define EIG3X3U_LOOPS_PIPELINE_H
@@ -10,8 +10,8 @@
 #include "../kernels/vectors/stages.h"
 #include "call.h"
 
-#define STRETCH (4 * E3_BATCH) /* the most vectors in one go */
-#define AHEAD 2048 /* bytes, by which requests lead */
+#define STRETCH (8 * E3_BATCH) /* the most vectors in one go */
+#define AHEAD 2048             /* bytes, by which requests lead */
 
 /* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not final. */
 typedef struct e3_stretch {
@@ -23,7 +23,7 @@ typedef struct e3_stretch {
 
 static inline int suits_pipeline(const call *c)
 {
-    int suits = c->streams[0].way == BY_ROWS;
+    int suits = c->count > 1 && c->streams[0].way == BY_ROWS;
     for (int k = 1; k < c->count; k++)
         suits = suits && c->streams[k].way == BY_RUN && is_in_c_order(&c->streams[k]);
     return suits;
@@ -31,107 +31,142 @@ static inline int suits_pipeline(const call *c)
 
 #if E3_LANES > 1
 
-FORCED char *place_of(const e3_stretch *s, int operand, int i)
-{
-    return s->streams[operand].start + (s->first + i * E3_LANES) * s->streams[operand].step;
-}
+typedef enum { EIGVALSH, EIGH, EIGVALS } piped;
+
+/* What a pipeline knows at compile time, or keeps in registers. */
+typedef struct {
+    piped what;
+    int stages, single, option, is_complex;
+    ptrdiff_t step;
+    const char *in;
+    char *values, *vectors;
+    e3_mask *doubted;
+} pipe_plan;
+
+typedef union {
+    e3_symmetric_state symmetric[E3_EIGH_STAGES];
+    e3_general_state general[E3_EIGVALS_STAGES];
+} ring;
 
 /* Request what a later turn will touch. A request past the end is harmless. */
-FORCED void request(const char *p, int bytes)
+E3_INLINE void request(const char *p, int single, int count)
 {
+    const int bytes = count * E3_LANES * (single ? 4 : 8);
     E3_UNROLL
     for (int at = 0; at < bytes; at += 64)
         __builtin_prefetch((const char *)((uintptr_t)p + AHEAD + (uintptr_t)at));
 }
 
-FORCED void put(const e3_stretch *s, int operand, int i, int single, int count, const signed char *slot, const void *from)
+E3_INLINE void put(char *start, int i, int single, int count, const signed char *slot,
+                   const void *from)
 {
-    request(place_of(s, operand, i), count * E3_LANES * (single ? 4 : 8));
-    store_run(single, count, slot, place_of(s, operand, i), from);
+    char *p = start + i * count * E3_LANES * (single ? 4 : 8);
+    request(p, single, count);
+    store_run(single, count, slot, p, from);
 }
 
-FORCED int pipe_symmetric(int stages, int single, ptrdiff_t step, e3_stretch *s, const e3_job *job)
+E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x)
 {
-    e3_symmetric_state ring[E3_EIGH_STAGES];
-    const int n = s->n, option = job->option & E3_ORDERS;
-    for (int turn = 0; turn < n + stages - 1; turn++) {
-        E3_UNROLL
-        for (int stage = stages - 1; stage >= 0; stage--) {
-            const int i = turn - stage;
-            if (i < 0 || i >= n)
-                continue;
-            e3_symmetric_state *x = &ring[i & (stages - 1)];
-            if (stage == 0) {
-                request(place_of(s, 0, i), 9 * E3_LANES * (single ? 4 : 8));
-                x->a = load_lower(place_of(s, 0, i), step, single);
-            }
-            e3_symmetric_stage(stage, x);
-            if (stage < stages - 1)
-                continue;
-            e3_vec w = x->w;
-            e3_basis v = x->v;
-            if (option) {
-                const e3_exchanges e = e3_real_order(w, job);
-                w = e3_exchanged(e, w), v = e3_columns_exchanged(e, v);
-            }
-            s->doubted[i] = e3_not(x->sure);
-            put(s, 1, i, single, 3, in_order, &w);
-            if (stages == E3_EIGH_STAGES) {
-                v = e3_oriented(v, single);
-                put(s, 2, i, single, 9, by_columns, &v);
-            }
-        }
+    e3_vec w = x->w;
+    e3_basis v = r.what == EIGH ? x->v : e3_basis_fill(e3_zero());
+    if (r.option) {
+        const e3_exchanges e = e3_real_order(w, r.option, r.single);
+        w = e3_exchanged(e, w), v = e3_columns_exchanged(e, v);
     }
-    return 0;
+    r.doubted[i] = e3_not(x->sure);
+    put(r.values, i, r.single, 3, in_order, &w);
+    if (r.what == EIGH) {
+        v = e3_oriented(v, r.single);
+        put(r.vectors, i, r.single, 9, by_columns, &v);
+    }
 }
 
-FORCED int pipe_general(int stages, int single, ptrdiff_t step, e3_stretch *s, const e3_job *job)
+E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, e3_mask *paired)
 {
     static const signed char by_pairs[] = {0, 3, 1, 4, 2, 5};
-    e3_general_state ring[E3_EIGVALS_STAGES];
-    e3_mask paired = e3_no_lanes();
-    const int n = s->n;
-    for (int turn = 0; turn < n + stages - 1; turn++) {
-        E3_UNROLL
-        for (int stage = stages - 1; stage >= 0; stage--) {
-            const int i = turn - stage;
-            if (i < 0 || i >= n)
-                continue;
-            e3_general_state *x = &ring[i & (stages - 1)];
-            if (stage == 0) {
-                request(place_of(s, 0, i), 9 * E3_LANES * (single ? 4 : 8));
-                x->a = load_matrix(place_of(s, 0, i), step, single);
-            }
+    const e3_spectrum s = r.single ? e3_spectrum_returned(x->spectrum, 1) : x->spectrum;
+    e3_cvec w = e3_ordered(s);
+    if (r.option) {
+        const e3_exchanges e = e3_complex_order(w, r.option, r.single);
+        w.re = e3_exchanged(e, w.re), w.im = e3_exchanged(e, w.im);
+    }
+    *paired = *paired | (x->sure & e3_is_positive(s.imag));
+    r.doubted[i] = e3_not(x->sure);
+    if (r.is_complex)
+        put(r.values, i, r.single, 6, by_pairs, &w);
+    else
+        put(r.values, i, r.single, 3, in_order, &w);
+}
+
+/* Only the turns at either end of the n vectors have stages with nothing to do. */
+E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *states, e3_mask *paired)
+{
+    E3_UNROLL
+    for (int stage = 0; stage < r.stages; stage++) {
+        const int i = turn - stage, last = stage == r.stages - 1;
+        if (at_an_end && (i < 0 || i >= n))
+            continue;
+        const char *in = r.in + i * E3_LANES * r.step;
+        if (stage == 0)
+            request(in, r.single, 9);
+        if (r.what == EIGVALS) {
+            e3_general_state *x = &states->general[i & (r.stages - 1)];
+            if (stage == 0)
+                x->a = load_matrix(in, r.step, r.single);
             e3_general_stage(stage, x);
-            if (stage < stages - 1)
-                continue;
-            const e3_spectrum spectrum = e3_spectrum_returned(x->spectrum, single);
-            e3_cvec w = e3_ordered(spectrum);
-            e3_sort_complex(1, &w, NULL, job);
-            paired = paired | (x->sure & e3_is_positive(spectrum.imag));
-            s->doubted[i] = e3_not(x->sure);
-            if (s->streams[1].count == 3)
-                put(s, 1, i, single, 3, in_order, &w);
-            else
-                put(s, 1, i, single, 6, by_pairs, &w);
+            if (last)
+                finish_general(r, i, x, paired);
+        } else {
+            e3_symmetric_state *x = &states->symmetric[i & (r.stages - 1)];
+            if (stage == 0)
+                x->a = load_lower(in, r.step, r.single);
+            e3_symmetric_stage(stage, x);
+            if (last)
+                finish_symmetric(r, i, x);
         }
+    }
+}
+
+E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_stretch *s,
+                       const e3_job *job)
+{
+    const stream *in = s->streams, *values = in + 1, *vectors = what == EIGH ? in + 2 : values;
+    const pipe_plan r = {what,
+                         stages,
+                         single,
+                         job->option & E3_ORDERS,
+                         values->count > 3,
+                         step,
+                         in->start + s->first * step,
+                         values->start + s->first * values->step,
+                         vectors->start + s->first * vectors->step,
+                         s->doubted};
+    const int n = s->n;
+    ring states;
+    e3_mask paired = e3_no_lanes();
+    for (int turn = 0; turn < n + stages - 1; turn++) {
+        for (; turn >= stages - 1 && turn < n; turn++)
+            take_turn(r, turn, 0, n, &states, &paired);
+        take_turn(r, turn, 1, n, &states, &paired);
     }
     return e3_report(paired, E3_NOT_REAL);
 }
 
-/* Dense float64 input has a copy of its own, since a constant step spares the address arithmetic. */
-#define PIPELINE(name, pipe, stages)                                    \
-    E3_KERNEL int pipe_##name(e3_stretch *s, const e3_job *job)         \
-    {                                                                   \
-        const ptrdiff_t step = s->streams[0].step;                      \
-        if (job->single)                                                \
-            return pipe(stages, 1, step, s, job);                       \
-        return step == 72 ? pipe(stages, 0, 72, s, job) : pipe(stages, 0, step, s, job); \
+/* Dense float64 input has a copy of its own, since a constant step spares the address arithmetic.
+ */
+#define PIPELINE(name, what, stages)                                                               \
+    E3_KERNEL int pipe_##name(e3_stretch *s, const e3_job *job)                                    \
+    {                                                                                              \
+        const ptrdiff_t step = s->streams[0].step;                                                 \
+        if (job->single)                                                                           \
+            return run_pipe(what, stages, 1, step, s, job);                                        \
+        return step == 72 ? run_pipe(what, stages, 0, 72, s, job)                                  \
+                          : run_pipe(what, stages, 0, step, s, job);                               \
     }
 
-PIPELINE(eigvalsh, pipe_symmetric, E3_EIGVALSH_STAGES)
-PIPELINE(eigh, pipe_symmetric, E3_EIGH_STAGES)
-PIPELINE(eigvals, pipe_general, E3_EIGVALS_STAGES)
+PIPELINE(eigvalsh, EIGVALSH, E3_EIGVALSH_STAGES)
+PIPELINE(eigh, EIGH, E3_EIGH_STAGES)
+PIPELINE(eigvals, EIGVALS, E3_EIGVALS_STAGES)
 
 #else
 #define pipe_eigvalsh NULL

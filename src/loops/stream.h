@@ -18,10 +18,10 @@ typedef struct {
 } item;
 
 typedef enum {
-    BY_ITEM,  /* each on its own: a run of memory, one value for all, or any stride */
-    BY_QUAD,  /* each matrix is a compact record, transposed four numbers at a time */
-    BY_ROWS,  /* BY_QUAD for an input matrix in C order, unrolled */
-    BY_RUN /* the result is contiguous, and stored a whole vector at a time */
+    BY_ITEM, /* each on its own: a run of memory, one value for all, or any stride */
+    BY_QUAD, /* each matrix is a compact record, transposed four numbers at a time */
+    BY_ROWS, /* BY_QUAD for an input matrix in C order, unrolled */
+    BY_RUN   /* the result is contiguous, and stored a whole vector at a time */
 } route;
 
 typedef struct {
@@ -95,7 +95,8 @@ static void choose_route(stream *s, int is_output)
             return;
         slot[offset >> shift] = (signed char)s->items[i].slot;
     }
-    if (is_output && s->step == length * s->size && (length == 3 || length == 6 || length == 9 || length == 18))
+    if (is_output && s->step == length * s->size &&
+        (length == 3 || length == 6 || length == 9 || length == 18))
         s->way = BY_RUN;
     if (s->way == BY_RUN || length < 4)
         return;

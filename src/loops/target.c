@@ -47,7 +47,7 @@ static int by_pipeline(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrd
     s.n = n / E3_LANES < STRETCH ? (int)(n / E3_LANES) : STRETCH;
     const int status = ufunc->pipeline(&s, &p->job), m = s.n * E3_LANES;
     const int doubted = note_doubted(&p->later, s.doubted, first, m);
-    if (8 * doubted > m) {
+    if (doubted > m / 8 || doubted > (E3_BATCH - 1) * E3_LANES) {
         p->rest = p->patience;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
         return 0;
@@ -75,7 +75,8 @@ static int by_block(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrdiff
 }
 
 /* No operand may overlap an output. */
-APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)
+APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
+                    const ptrdiff_t *steps)
 {
     progress p;
     p.job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);

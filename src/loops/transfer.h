@@ -48,10 +48,7 @@ static inline void scatter(char *p, ptrdiff_t step, int single, int m, const e3_
 
 #if E3_LANES > 1
 
-/* A function that is fast only once its constant arguments are known. */
-#define FORCED static inline __attribute__((always_inline))
-
-FORCED e3_mat load_matrix(const char *p, ptrdiff_t step, int single)
+E3_INLINE e3_mat load_matrix(const char *p, ptrdiff_t step, int single)
 {
     const int size = single ? 4 : 8;
     e3_real x[4], y[4], z[4];
@@ -61,7 +58,7 @@ FORCED e3_mat load_matrix(const char *p, ptrdiff_t step, int single)
     return (e3_mat){x[0], x[1], x[2], x[3], y[0], y[1], y[2], y[3], z[3]};
 }
 
-FORCED e3_sym load_lower(const char *p, ptrdiff_t step, int single)
+E3_INLINE e3_sym load_lower(const char *p, ptrdiff_t step, int single)
 {
     const int size = single ? 4 : 8;
     e3_real x[4], y[4], z[4];
@@ -71,7 +68,8 @@ FORCED e3_sym load_lower(const char *p, ptrdiff_t step, int single)
     return (e3_sym){x[0], y[1], z[3], y[0], z[1], z[2]};
 }
 
-FORCED void load_rows(const char *p, ptrdiff_t step, int single, int width, int n, e3_real *lanes)
+E3_INLINE void load_rows(const char *p, ptrdiff_t step, int single, int width, int n,
+                         e3_real *lanes)
 {
     if (width == 9) /* tested in the loop, GCC hoists shared loads and cannot fold them */
         for (int i = 0; i < n; i++, p += E3_LANES * step)
@@ -82,7 +80,7 @@ FORCED void load_rows(const char *p, ptrdiff_t step, int single, int width, int 
 }
 
 /* n whole vectors, from the matrix `first` on. */
-FORCED void load_vectors(const stream *s, int single, ptrdiff_t first, int n, e3_real *lanes)
+E3_INLINE void load_vectors(const stream *s, int single, ptrdiff_t first, int n, e3_real *lanes)
 {
     const int width = s->width;
     const ptrdiff_t dense = single ? 36 : 72; /* as a constant, it spares the address arithmetic */
@@ -121,7 +119,7 @@ FORCED void load_vectors(const stream *s, int single, ptrdiff_t first, int n, e3
 }
 
 /* Lay 3 or 9 vectors out lane by lane. */
-FORCED void interleave(int count, e3_real *x)
+E3_INLINE void interleave(int count, e3_real *x)
 {
     if (count == 3) {
         e3_interleave3(x);
@@ -136,8 +134,10 @@ FORCED void interleave(int count, e3_real *x)
     }
 }
 
-/* One vector of records of 3, 6, 9 or 18 numbers. Whole vectors take a third of the time of quads. */
-FORCED void store_run(int single, int count, const signed char *slot, char *p, const e3_real *from)
+/* One vector of records of 3, 6, 9 or 18 numbers. Whole vectors take a third of the time of quads.
+ */
+E3_INLINE void store_run(int single, int count, const signed char *slot, char *p,
+                         const e3_real *from)
 {
     const int parts = count % 2 ? 1 : 2, each = count / parts, bytes = E3_LANES * (single ? 4 : 8);
     e3_real x[2][9];
@@ -159,17 +159,19 @@ FORCED void store_run(int single, int count, const signed char *slot, char *p, c
     }
 }
 
-FORCED void store_runs(const stream *s, int single, int count, char *p, int n, const e3_real *lanes)
+E3_INLINE void store_runs(const stream *s, int single, int count, char *p, int n,
+                          const e3_real *lanes)
 {
     const int width = s->width;
     signed char slot[18];
     memcpy(slot, s->slot, sizeof slot);
     for (int i = 0; i < n; i++)
-        store_run(single, count, slot, p + i * count * E3_LANES * (single ? 4 : 8), lanes + i * width);
+        store_run(single, count, slot, p + i * count * E3_LANES * (single ? 4 : 8),
+                  lanes + i * width);
 }
 
-FORCED void store_vectors(const stream *s, int single, ptrdiff_t first, int n,
-                                 const e3_real *lanes)
+E3_INLINE void store_vectors(const stream *s, int single, ptrdiff_t first, int n,
+                             const e3_real *lanes)
 {
     const int width = s->width, size = single ? 4 : 8;
     if (s->way == BY_RUN) {

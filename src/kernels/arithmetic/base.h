@@ -30,11 +30,13 @@
  * over small arrays are unrolled. */
 #if E3_BATCH > 1
 #define E3_KERNEL static __attribute__((flatten, noinline, unused))
-#define E3_SCALAR static __attribute__((noinline, unused)) /* a slow path, kept out of them */
+#define E3_SCALAR static __attribute__((noinline, unused))     /* a slow path, kept out of them */
+#define E3_INLINE static inline __attribute__((always_inline)) /* for its constant arguments */
 #define E3_UNROLL _Pragma("GCC unroll 16")
 #else
 #define E3_KERNEL static inline
 #define E3_SCALAR static inline
+#define E3_INLINE static inline
 #define E3_UNROLL
 #endif
 

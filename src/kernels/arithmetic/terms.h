@@ -1,8 +1,9 @@
 /* Sums of products of a matrix's entries, to 2^-101 of the sum, however much cancels.
  *
  * The products are cut into doubles without error. Those are added, without error again, into bins
- * of 46 bits each at fixed places below the largest, as in Demmel and Nguyen's reproducible summation. Only what falls through the last bin
- * is lost, and that is measured. So a sum that is zero comes out as zero.
+ * of 46 bits each at fixed places below the largest, as in Demmel and Nguyen's reproducible
+ * summation. Only what falls through the last bin is lost, and that is measured. So a sum that is
+ * zero comes out as zero.
  */
 #ifndef EIG3X3U_KERNELS_ARITHMETIC_TERMS_H
 #define EIG3X3U_KERNELS_ARITHMETIC_TERMS_H
@@ -40,7 +41,7 @@ typedef struct {
 } e3_pieces;
 
 /* `scale` is a power of two. */
-static inline e3_pieces e3_pieces_of(const e3_real *x, e3_term t, int degree, e3_real scale)
+E3_INLINE e3_pieces e3_pieces_of(const e3_real *x, e3_term t, int degree, e3_real scale)
 {
     e3_pieces p = {x[t.i] * (scale * (double)t.weight), e3_zero(), e3_zero(), e3_zero()};
     if (degree > 1) {
@@ -62,7 +63,7 @@ typedef struct {
     e3_real bin[E3_MOST_BINS], lost;
 } e3_bins;
 
-static inline void e3_open_bins(e3_bins *b, int depth, e3_real unit)
+E3_INLINE void e3_open_bins(e3_bins *b, int depth, e3_real unit)
 {
     double start = 0x1.8p11;
     E3_UNROLL
@@ -72,7 +73,7 @@ static inline void e3_open_bins(e3_bins *b, int depth, e3_real unit)
 }
 
 /* x is too small to change a bin before the `first`. Returns what falls through. */
-static inline e3_real e3_deposit(e3_bins *b, int first, int depth, e3_real x)
+E3_INLINE e3_real e3_deposit(e3_bins *b, int first, int depth, e3_real x)
 {
     E3_UNROLL
     for (int k = first; k < depth; k++) {
@@ -83,7 +84,7 @@ static inline e3_real e3_deposit(e3_bins *b, int first, int depth, e3_real x)
     return x;
 }
 
-static inline void e3_add_pieces(e3_bins *b, int depth, int degree, e3_pieces p)
+E3_INLINE void e3_add_pieces(e3_bins *b, int depth, int degree, e3_pieces p)
 {
     e3_real lost = e3_deposit(b, 0, depth, p.head);
     lost = e3_max_abs(lost, e3_deposit(b, 1, depth, p.second));
@@ -96,9 +97,10 @@ static inline void e3_add_pieces(e3_bins *b, int depth, int degree, e3_pieces p)
 
 /* *sure marks the lanes where the bins were enough. A partial sum has a tail only once it is too
  * large for the later bins to cancel. */
-static inline e3_dd e3_close_bins(const e3_bins *b, int depth, e3_real unit, e3_mask *sure)
+E3_INLINE e3_dd e3_close_bins(const e3_bins *b, int depth, e3_real unit, e3_mask *sure)
 {
-    e3_dd sum = e3_two_sum(e3_fnma(e3_set(0x1.8p11), unit, b->bin[0]), e3_fnma(e3_set(0x1.8p-35), unit, b->bin[1]));
+    e3_dd sum = e3_two_sum(e3_fnma(e3_set(0x1.8p11), unit, b->bin[0]),
+                           e3_fnma(e3_set(0x1.8p-35), unit, b->bin[1]));
     double start = 0x1.8p-81;
     E3_UNROLL
     for (int k = 2; k < depth; k++, start *= 0x1p-46)
@@ -133,14 +135,16 @@ E3_KERNEL void e3_deep_sum(int count, const e3_real *x, const e3_terms *terms, i
     for (int i = 0; i < terms->count; i++) {
         /* A term that is held up by this floor still falls through every bin. */
         e3_real e = e3_max(e3_term_exponent(&f, terms->term[i], degree) - top, e3_set(-850.0));
-        e3_add_pieces(&b, E3_MOST_BINS, degree, e3_pieces_of(f.m, terms->term[i], degree, e3_pow2(e)));
+        e3_add_pieces(&b, E3_MOST_BINS, degree,
+                      e3_pieces_of(f.m, terms->term[i], degree, e3_pow2(e)));
     }
-    *sum = e3_wide_select(wanted, e3_wide_normalised(e3_close_bins(&b, E3_MOST_BINS, e3_one(), &sure), top), *sum);
+    *sum = e3_wide_select(
+        wanted, e3_wide_normalised(e3_close_bins(&b, E3_MOST_BINS, e3_one(), &sure), top), *sum);
     *failed = *failed | (wanted & e3_not(sure));
 }
 
-/* Up to nine numbers, and the same over 2^e. They are `tame` if none but zero is below 2^-250 of the
- * largest, so that no piece of a product of three underflows. */
+/* Up to nine numbers, and the same over 2^e. They are `tame` if none but zero is below 2^-250 of
+ * the largest, so that no piece of a product of three underflows. */
 typedef struct {
     int count;
     const e3_real *given;
@@ -148,7 +152,7 @@ typedef struct {
     e3_mask tame;
 } e3_numbers;
 
-static inline void e3_scale_numbers(int count, const e3_real *x, e3_numbers *s)
+E3_INLINE void e3_scale_numbers(int count, const e3_real *x, e3_numbers *s)
 {
     e3_real most = e3_zero(), least = e3_set(DBL_MAX);
     E3_UNROLL
@@ -165,15 +169,17 @@ static inline void e3_scale_numbers(int count, const e3_real *x, e3_numbers *s)
         s->x[i] = x[i] * by;
 }
 
-/* Tame numbers need no exponents of their own. One bin more than the degree holds all of any product
- * within 2^-26 of the largest, and few sums need more. The first degree is that of a trace. */
-static inline e3_wide e3_sum_of_terms(const e3_numbers *s, const e3_terms *terms, int degree,
-                                      e3_mask wanted, e3_mask *failed)
+/* Tame numbers need no exponents of their own. One bin more than the degree holds all of any
+ * product within 2^-26 of the largest, and few sums need more. The first degree is that of a trace.
+ */
+E3_INLINE e3_wide e3_sum_of_terms(const e3_numbers *s, const e3_terms *terms, int degree,
+                                  e3_mask wanted, e3_mask *failed)
 {
     e3_pieces p[E3_MOST_TERMS];
     e3_real most = e3_set(0x1p-760);
+    const int count = terms->count < 3 ? 3 : terms->count; /* its range, made plain */
     E3_UNROLL
-    for (int i = 0; i < terms->count; i++) {
+    for (int i = 0; i < count; i++) {
         p[i] = e3_pieces_of(s->x, terms->term[i], degree, e3_one());
         most = e3_max_abs(most, p[i].head);
     }
@@ -184,7 +190,7 @@ static inline e3_wide e3_sum_of_terms(const e3_numbers *s, const e3_terms *terms
         e3_bins b;
         e3_open_bins(&b, degree + 1, unit);
         E3_UNROLL
-        for (int i = 0; i < terms->count; i++)
+        for (int i = 0; i < count; i++)
             e3_add_pieces(&b, degree + 1, degree, p[i]);
         total = e3_close_bins(&b, degree + 1, unit, &sure);
     }

@@ -28,20 +28,24 @@ E3_KERNEL void e3_stable_spectra(int n, const e3_mat *a, e3_spectrum *s)
 
 /* The first tier's errors are those of the roots, and a few roundings of the largest eigenvalue or
  * diagonal entry. Each kind must be within 2^-38 of the least eigenvalue. */
-static inline e3_mask e3_vouches(e3_real diagonal, e3_real per_unit, e3_bounds b, e3_roots r, e3_spectrum s)
+static inline e3_mask e3_vouches(e3_real diagonal, e3_real per_unit, e3_bounds b, e3_roots r,
+                                 e3_spectrum s)
 {
     e3_real least = e3_min_abs(s.lone, e3_least_of_pair(s));
-    return e3_roots_within(r, b, 0x3p-38 * per_unit * least) & e3_lt(E3_SMALL * e3_max(e3_radius_of(s), diagonal), least);
+    return e3_roots_within(r, b, 0x3p-38 * per_unit * least) &
+           e3_lt(E3_SMALL * e3_max(e3_radius_of(s), diagonal), least);
 }
 
-static inline void e3_judge(e3_mat a, e3_cubic c, e3_bounds b, e3_roots r, e3_spectrum s, e3_doubt *d)
+static inline void e3_judge(e3_mat a, e3_cubic c, e3_bounds b, e3_roots r, e3_spectrum s,
+                            e3_doubt *d)
 {
     e3_real per_unit = e3_per_unit(c.frame.unit), diagonal = e3_vec_max(e3_diagonal(a));
     d->wanted = e3_not(e3_vouches(diagonal, per_unit, b, r, s));
     d->trusted = e3_no_lanes();
     if (e3_any(d->wanted)) {
         e3_real radius = e3_radius_of(s);
-        d->trusted = e3_roots_within(r, b, 0x3p-43 * per_unit * radius) & e3_lt(0x1p-6 * diagonal, radius);
+        d->trusted =
+            e3_roots_within(r, b, 0x3p-43 * per_unit * radius) & e3_lt(0x1p-6 * diagonal, radius);
     }
 }
 
@@ -181,7 +185,7 @@ static inline int e3_as_complex(int status, int n, e3_cvec *w, const e3_job *job
 static inline int e3_as_real_parts(int status, int n, e3_cvec *w, const e3_job *job)
 {
     for (int i = 0; job->option & E3_ORDERS && i < n; i++)
-        w[i].re = e3_exchanged(e3_real_order(w[i].re, job), w[i].re);
+        w[i].re = e3_exchanged(e3_real_order(w[i].re, job->option, job->single), w[i].re);
     return status & ~E3_NOT_REAL;
 }
 

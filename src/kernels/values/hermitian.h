@@ -79,7 +79,7 @@ E3_KERNEL int e3_rough_hermitian(int n, const e3_hermitian *a, e3_sym *outline, 
         root[i] = e3_real_radicals(c[i]);
     }
     for (int i = 0; i < n; i++)
-        y[i] = e3_real_estimate(c[i], root[i]);
+        y[i] = e3_real_estimate(c[i], root[i], e3_real_ratio(c[i]));
     for (int i = 0; i < n; i++) {
         w[i] = e3_ascending(e3_real_spectrum(c[i], e3_refine(c[i], root[i], y[i])));
         job->doubted[i] = e3_has_small(w[i]);

@@ -103,9 +103,10 @@ static inline e3_real e3_sum_of_squares(e3_sym a)
     e3_real k = e3_fnma(e3_set(2.0), uu, e3_fma(v, v, ww));
     e3_real s1 = e3_fma(vw, d.d2, u * (vv - ww));
     e3_real s2 = e3_fma(d.d0, e3_fnma(d.d1, d.d2, ww), e3_fms(d.d2, uu, d.d1 * vv));
-    e3_real s3 = e3_fma(u, e3_fma(d.d0 + d.d0, d.d1, k), vw * d.t3); /* up to its sign */
-    e3_real s4 = e3_fma(v, e3_fma(d.d0, d.d2, k), u * w * d.t3);
-    e3_real s5 = e3_fma(w, e3_fnma(d.d1, d.d2, k), u * v * d.t3);
+    e3_real minus_t3 = d.d0 + d.d1, ut = u * minus_t3;
+    e3_real s3 = e3_fms(u, e3_fma(d.d0 + d.d0, d.d1, k), vw * minus_t3); /* up to its sign */
+    e3_real s4 = e3_fms(v, e3_fma(d.d0, d.d2, k), w * ut);
+    e3_real s5 = e3_fms(w, e3_fnma(d.d1, d.d2, k), v * ut);
     e3_real s123 = e3_fma(s2, s2, e3_fma(s3, s3, 27.0 * (s1 * s1)));
     return e3_fma(e3_set(4.0), e3_fma(s4, s4, s5 * s5), s123);
 }
@@ -118,20 +119,37 @@ static inline e3_cubic e3_stable_cubic(e3_mat a)
     return c;
 }
 
+/* The paper's p and q with Aij = Aji, from the products that the sum of squares forms too. */
+static inline e3_real e3_symmetric_p(e3_sym a)
+{
+    e3_differences d = e3_diagonal_differences(e3_full(a));
+    e3_real squares = e3_fma(a.a02, a.a02, a.a01 * a.a01) + a.a12 * a.a12;
+    return e3_fma(e3_set(3.0), squares, e3_fma(d.d0, d.d0, d.d1 * d.d2));
+}
+
+static inline e3_real e3_symmetric_q(e3_sym a)
+{
+    e3_differences d = e3_diagonal_differences(e3_full(a));
+    e3_real minus_t3 = d.d0 + d.d1, rest = e3_fma(a.a02 * a.a02, d.t2, a.a01 * a.a01 * d.t1);
+    e3_real mixed = e3_fma(a.a12, e3_fms(e3_set(6.0), a.a02 * a.a01, a.a12 * minus_t3), rest);
+    return e3_fma(e3_set(9.0), mixed, d.t1 * d.t2 * minus_t3);
+}
+
 /* b is A / unit, less any exact multiple of the identity. Since p is at least 3/4 of the square of
  * the diagonal's spread, the origin chosen here is exact too, and does not depend on the unit. */
 static inline e3_cubic e3_symmetric_cubic(e3_sym a, e3_sym b, e3_real unit, e3_real per_unit)
 {
-    e3_real p = e3_stable_p(e3_full(b)), corner = a.a00 * per_unit;
+    e3_real p = e3_symmetric_p(b), corner = a.a00 * per_unit;
     e3_frame f = {e3_select(e3_lt(6.0 * p, corner * corner), a.a00, e3_zero()), unit};
-    e3_cubic c = {f, e3_i1(e3_full(e3_sym_affine(a, f.origin, per_unit))), p,
-                  e3_stable_q(e3_full(b)), e3_sum_of_squares(b)};
+    e3_cubic c = {f, e3_i1(e3_full(e3_sym_affine(a, f.origin, per_unit))), p, e3_symmetric_q(b),
+                  e3_sum_of_squares(b)};
     return c;
 }
 
 static inline e3_cubic e3_scaled_symmetric_cubic(e3_sym a)
 {
     e3_frame f = e3_sym_frame(a);
+    f.unit = e3_max(f.unit, e3_set(0x1p-1020)); /* so that a third of it is normal */
     return e3_symmetric_cubic(a, e3_sym_in(f, a), f.unit, e3_per_unit(f.unit));
 }
 

@@ -58,31 +58,31 @@ static inline e3_real e3_modulus(e3_real re, e3_real im, int single)
     return e3_returned(secant * large, single);
 }
 
-static inline e3_exchanges e3_real_order(e3_vec w, const e3_job *job)
+static inline e3_exchanges e3_real_order(e3_vec w, int option, int single)
 {
-    w = e3_vec_returned(w, job->single);
-    if (job->option & E3_BY_MODULUS)
+    w = e3_vec_returned(w, single);
+    if (option & E3_BY_MODULUS)
         w = e3_vec_abs(w);
-    return e3_exchanges_for(w, job->option);
+    return e3_exchanges_for(w, option);
 }
 
 /* The middle eigenvalue belongs to any pair. */
-static inline e3_exchanges e3_complex_order(e3_cvec w, const e3_job *job)
+static inline e3_exchanges e3_complex_order(e3_cvec w, int option, int single)
 {
-    if (!(job->option & E3_BY_MODULUS) || !e3_any(e3_not(e3_is_zero(w.im.y))))
-        return e3_real_order(w.re, job);
-    e3_vec re = e3_vec_returned(w.re, job->single);
-    e3_real pair = e3_modulus(re.y, e3_returned(w.im.y, job->single), job->single);
+    if (!(option & E3_BY_MODULUS) || !e3_any(e3_not(e3_is_zero(w.im.y))))
+        return e3_real_order(w.re, option, single);
+    e3_vec re = e3_vec_returned(w.re, single);
+    e3_real pair = e3_modulus(re.y, e3_returned(w.im.y, single), single);
     e3_vec key = {e3_select(e3_is_zero(w.im.x), e3_abs(re.x), pair), pair,
                   e3_select(e3_is_zero(w.im.z), e3_abs(re.z), pair)};
-    return e3_exchanges_for(key, job->option);
+    return e3_exchanges_for(key, option);
 }
 
 /* v may be null. */
 static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_job *job)
 {
     for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
-        e3_exchanges e = e3_real_order(w[i], job);
+        e3_exchanges e = e3_real_order(w[i], job->option, job->single);
         w[i] = e3_exchanged(e, w[i]);
         if (v)
             v[i] = e3_columns_exchanged(e, v[i]);
@@ -92,7 +92,7 @@ static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_job *job
 static inline void e3_sort_complex(int n, e3_cvec *w, e3_cbasis *v, const e3_job *job)
 {
     for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
-        e3_exchanges e = e3_complex_order(w[i], job);
+        e3_exchanges e = e3_complex_order(w[i], job->option, job->single);
         w[i].re = e3_exchanged(e, w[i].re);
         w[i].im = e3_exchanged(e, w[i].im);
         if (v) {

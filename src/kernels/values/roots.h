@@ -51,17 +51,24 @@ typedef struct {
     e3_real of_y, of_disc;
 } e3_radicals;
 
-/* One Newton step from the estimate y, and the half gap. */
-static inline e3_roots e3_refine(e3_cubic c, e3_radicals root, e3_real y)
+static inline e3_real e3_per_slope(e3_cubic c, e3_real y) { return 1.0 / e3_fms(y, y, c.p); }
+
+/* One Newton step from the estimate y, and the half gap. `inverse` is e3_per_slope there. */
+static inline e3_roots e3_newton_step(e3_cubic c, e3_radicals root, e3_real y, e3_real inverse)
 {
-    e3_real slope = e3_fms(y, y, c.p), inverse = 1.0 / slope;
+    e3_real slope = e3_fms(y, y, c.p);
     e3_real residual = e3_fms(y, e3_fnma(e3_set(2.0), c.p, slope), c.q);
     e3_real step = residual * (1.0 / 3) * inverse, h = 4.5 * root.of_disc * inverse;
     e3_roots r = {y - step, e3_fma(h, (y + y) * inverse * step, h)}; /* the slope moves too */
     return r;
 }
 
-/* These two are for p > 0 and a discriminant that is not negative, as a symmetric matrix has. */
+static inline e3_roots e3_refine(e3_cubic c, e3_radicals root, e3_real y)
+{
+    return e3_newton_step(c, root, y, e3_per_slope(c, y));
+}
+
+/* These three are for p > 0 and a discriminant that is not negative, as a symmetric matrix has. */
 
 static inline e3_radicals e3_real_radicals(e3_cubic c)
 {
@@ -69,9 +76,12 @@ static inline e3_radicals e3_real_radicals(e3_cubic c)
     return root;
 }
 
-static inline e3_real e3_real_estimate(e3_cubic c, e3_radicals root)
+/* The cosine of the angle over sqrt(p): a division that need not wait for the square root. */
+static inline e3_real e3_real_ratio(e3_cubic c) { return e3_abs(c.q) / ((c.p + c.p) * c.p); }
+
+static inline e3_real e3_real_estimate(e3_cubic c, e3_radicals root, e3_real ratio)
 {
-    return e3_flip(root.of_y, c.q) * e3_trisect(e3_abs(c.q) / ((c.p + c.p) * root.of_y));
+    return e3_flip(root.of_y, c.q) * e3_trisect(ratio * root.of_y);
 }
 
 /* The rest is for any cubic. The estimate rests on p and q alone: it is smooth where the two
@@ -103,10 +113,11 @@ static inline e3_real e3_with_cardano(e3_cubic c, e3_radicals root, e3_real esti
     return e3_select(e3_is_positive(e3_excess(c)), y, estimate);
 }
 
-static inline e3_roots e3_any_refine(e3_cubic c, e3_radicals root, e3_real estimate)
+static inline e3_roots e3_any_refine(e3_cubic c, e3_radicals root, e3_real estimate,
+                                     e3_real inverse)
 {
     e3_mask triple = e3_lt(e3_fma(c.q, c.q, e3_abs(e3_cube(c))), e3_set(0x1p-960));
-    e3_roots r = e3_refine(c, root, e3_flip(estimate, c.q));
+    e3_roots r = e3_newton_step(c, root, e3_flip(estimate, c.q), inverse);
     r.y = e3_select(triple, e3_zero(), r.y);
     r.h = e3_select(triple, e3_zero(), r.h);
     return r;
@@ -122,7 +133,13 @@ static inline void e3_any_roots(int n, const e3_cubic *c, const e3_radicals *roo
     for (int i = 0; any_cardano && i < n; i++)
         r[i].y = e3_with_cardano(c[i], root[i], r[i].y);
     for (int i = 0; i < n; i++)
-        r[i] = e3_any_refine(c[i], root[i], r[i].y);
+        r[i] = e3_any_refine(c[i], root[i], r[i].y, e3_per_slope(c[i], r[i].y));
+}
+
+static inline e3_vec e3_ascending(e3_spectrum s)
+{
+    return e3_vec_of(e3_min(s.lone, s.low), e3_max(s.low, e3_min(s.lone, s.high)),
+                     e3_max(s.lone, s.high));
 }
 
 /* The eigenvalue of A that the root y stands for. */
@@ -139,6 +156,16 @@ static inline e3_spectrum e3_real_spectrum(e3_cubic c, e3_roots r)
     return s;
 }
 
+/* The same in fewer steps and roundings, and in order. A third of the unit must be normal. */
+static inline e3_vec e3_real_values(e3_cubic c, e3_roots r)
+{
+    e3_real third = c.frame.unit * (1.0 / 3), centre = e3_fnma(e3_set(0.5), r.y, c.i1);
+    e3_spectrum s = {e3_fma(c.i1 + r.y, third, c.frame.origin),
+                     e3_fma(centre - r.h, third, c.frame.origin),
+                     e3_fma(centre + r.h, third, c.frame.origin), e3_zero()};
+    return e3_ascending(s);
+}
+
 static inline e3_spectrum e3_any_spectrum(e3_cubic c, e3_roots r)
 {
     e3_real imag = e3_select(e3_is_negative(c.disc), r.h, e3_zero());
@@ -153,12 +180,6 @@ static inline e3_spectrum e3_spectrum_select(e3_mask m, e3_spectrum a, e3_spectr
     e3_spectrum s = {e3_select(m, a.lone, b.lone), e3_select(m, a.low, b.low),
                      e3_select(m, a.high, b.high), e3_select(m, a.imag, b.imag)};
     return s;
-}
-
-static inline e3_vec e3_ascending(e3_spectrum s)
-{
-    return e3_vec_of(e3_min(s.lone, s.low), e3_max(s.low, e3_min(s.lone, s.high)),
-                     e3_max(s.lone, s.high));
 }
 
 /* The positive imaginary part comes first. On a tie the real eigenvalue precedes the pair. */

@@ -9,15 +9,7 @@
 
 #include "compensated.h"
 #include "exact.h"
-
-/* The first tier vouches for no eigenvalue below this share of the largest. */
-#define E3_SMALL 0x1p-11
-
-typedef struct {
-    e3_mask wanted;
-    e3_mask trusted; /* the first tier's errors are within 2^-42 of the largest eigenvalue */
-    e3_index split;  /* the decoupled index, if any. Its entry is the spectrum's `lone` */
-} e3_doubt;
+#include "shortcut.h"
 
 /* The roots of x^2 - sum x + product, whose discriminant is known to `noise` of its terms. */
 typedef struct {
@@ -45,10 +37,13 @@ static inline e3_completed_square e3_complete_square(e3_quadratic q)
 
 static inline e3_spectrum e3_quadratic_roots(e3_real lone, e3_completed_square s, e3_wide product)
 {
-    e3_real scaled = s.centre.hi + e3_select(s.apart, e3_flip(s.h, s.centre.hi) + s.centre.lo, s.centre.lo);
+    e3_real scaled =
+        s.centre.hi + e3_select(s.apart, e3_flip(s.h, s.centre.hi) + s.centre.lo, s.centre.lo);
     e3_real outer = e3_ldexp(scaled, s.e);
-    e3_real inner = e3_select(s.apart, e3_ldexp((product.m.hi + product.m.lo) / scaled, product.e - s.e), outer);
-    e3_spectrum roots = {lone, e3_min(inner, outer), e3_max(inner, outer), e3_select(s.apart, e3_zero(), e3_ldexp(s.h, s.e))};
+    e3_real inner = e3_select(
+        s.apart, e3_ldexp((product.m.hi + product.m.lo) / scaled, product.e - s.e), outer);
+    e3_spectrum roots = {lone, e3_min(inner, outer), e3_max(inner, outer),
+                         e3_select(s.apart, e3_zero(), e3_ldexp(s.h, s.e))};
     return roots;
 }
 
@@ -103,32 +98,10 @@ E3_KERNEL void e3_solve_afresh(const e3_wide c[3], e3_mask wanted, e3_spectrum *
     *failed = *failed | (wanted & e3_not(sure));
 }
 
-/* A spectrum by size. `top` is its real eigenvalue of largest modulus, and in a real spectrum
- * `next` is the second. Small means below a sixteenth of the largest. */
-typedef struct {
-    e3_real top, next;
-    e3_mask one_small, two_small;
-} e3_ranking;
-
-static inline e3_ranking e3_rank_by_size(e3_spectrum s)
-{
-    e3_vec w = e3_ascending(s);
-    e3_mask paired = e3_is_positive(s.imag), down = e3_lt(e3_abs(w.z), e3_abs(w.x));
-    e3_real end = e3_select(down, w.z, w.x), limit = 0.0625 * e3_radius_of(s);
-    e3_ranking r;
-    r.top = e3_select(paired, s.lone, e3_select(down, w.x, w.z));
-    r.next = e3_select(e3_lt(e3_abs(w.y), e3_abs(end)), end, w.y);
-    r.two_small = e3_lt(e3_select(paired, e3_pair_size(s), e3_abs(r.next)), limit);
-    r.one_small = e3_lt(e3_min_abs(s.lone, e3_least_of_pair(s)), limit) & e3_not(r.two_small);
-    return r;
-}
-
 /* The one small eigenvalue is c3 over the product of the others. */
 static inline e3_spectrum e3_with_quotient(e3_spectrum s, e3_ranking r, e3_wide c3)
 {
-    e3_mask paired = e3_is_positive(s.imag);
-    s.low = e3_select(paired, s.low, e3_min(r.top, r.next));
-    s.high = e3_select(paired, s.high, e3_max(r.top, r.next));
+    s = e3_large_pair(s, r);
     e3_real unit = e3_unit(e3_pair_size(s));
     e3_spectrum t = e3_spectrum_scale(s, e3_per_unit(unit));
     e3_real product = e3_fma(t.low, t.high, t.imag * t.imag);
@@ -137,8 +110,8 @@ static inline e3_spectrum e3_with_quotient(e3_spectrum s, e3_ranking r, e3_wide 
 }
 
 /* The coefficients that each lane needs. For a split matrix, c1 and c2 are those of its block. */
-static inline void e3_coefficients_in(const e3_form *form, const e3_real *x, const e3_doubt *d,
-                               e3_mask two_small, e3_wide c[3], e3_mask *failed)
+E3_INLINE void e3_coefficients_in(const e3_form *form, const e3_real *x, const e3_doubt *d,
+                                  e3_mask two_small, e3_wide c[3], e3_mask *failed)
 {
     const e3_mask split = e3_marks_any(d->split), dense = d->wanted & e3_not(split);
     const e3_mask all = d->wanted & (split | two_small | e3_not(d->trusted));
@@ -183,7 +156,8 @@ static inline void e3_small_pairs(int m, const int *at, e3_wide (*c)[3], const e
     e3_quadratic q[E3_BATCH];
     e3_completed_square square[E3_BATCH];
     for (int k = 0; k < m; k++)
-        q[k].sum = e3_inverse_root(c[at[k]], e3_select(r[at[k]].two_small, r[at[k]].top, e3_one()), &q[k].noise);
+        q[k].sum = e3_inverse_root(c[at[k]], e3_select(r[at[k]].two_small, r[at[k]].top, e3_one()),
+                                   &q[k].noise);
     for (int k = 0; k < m; k++) {
         const e3_mask block = e3_marks_any(d[at[k]].split);
         q[k] = e3_deflated(c[at[k]], q[k].sum, e3_select(block, e3_set(0x1p-98), q[k].noise));
@@ -195,27 +169,25 @@ static inline void e3_small_pairs(int m, const int *at, e3_wide (*c)[3], const e
     for (int k = 0; k < m; k++) {
         const int i = at[k];
         const e3_mask block = e3_marks_any(d[i].split);
-        e3_spectrum roots = e3_quadratic_roots(e3_select(block, s[i].lone, r[i].top), square[k], q[k].product);
+        e3_spectrum roots =
+            e3_quadratic_roots(e3_select(block, s[i].lone, r[i].top), square[k], q[k].product);
         s[i] = e3_spectrum_select(d[i].wanted & (block | r[i].two_small), roots, s[i]);
     }
 }
 
 /* Correct the first tier's spectra s of the finite matrices x, in the lanes that are wanted. */
 E3_KERNEL void e3_second_tier(int n, const e3_form *form, const e3_real *x, const e3_doubt *d,
-                              e3_spectrum *s, e3_mask *failed)
+                              e3_ranking *r, e3_spectrum *s, e3_mask *failed)
 {
     n = e3_count(n);
     e3_wide c[E3_BATCH][3];
-    e3_ranking r[E3_BATCH];
     int with_pair[E3_BATCH], pairs = 0;
-    for (int i = 0; i < n; i++) {
-        failed[i] = e3_no_lanes();
-        r[i] = e3_rank_by_size(s[i]);
-    }
     for (int i = 0; i < n; i++)
         if (E3_BATCH == 1 || e3_any(d[i].wanted))
             e3_coefficients(form, x + i * form->count, &d[i], r[i].two_small, c[i], &failed[i]);
     for (int i = 0; i < n; i++) {
+        if (E3_BATCH > 1 && !e3_any(d[i].wanted))
+            continue;
         const e3_mask block = d[i].wanted & e3_marks_any(d[i].split);
         const e3_mask dense = d[i].wanted & e3_not(block);
         if (e3_any(dense & e3_not(d[i].trusted))) {
@@ -224,7 +196,8 @@ E3_KERNEL void e3_second_tier(int n, const e3_form *form, const e3_real *x, cons
         }
         failed[i] = failed[i] | (dense & e3_not(e3_is_finite(e3_radius_of(s[i]))));
         if (e3_any(dense & r[i].one_small))
-            s[i] = e3_spectrum_select(dense & r[i].one_small, e3_with_quotient(s[i], r[i], c[i][2]), s[i]);
+            s[i] = e3_spectrum_select(dense & r[i].one_small, e3_with_quotient(s[i], r[i], c[i][2]),
+                                      s[i]);
         with_pair[pairs] = i;
         pairs += e3_any(block | (dense & r[i].two_small));
     }
@@ -233,12 +206,21 @@ E3_KERNEL void e3_second_tier(int n, const e3_form *form, const e3_real *x, cons
 }
 
 /* The second tier, and then the last wherever that failed. */
-static inline int e3_resolve(int n, const e3_form *form, const e3_real *x, const e3_doubt *d,
+static inline int e3_resolve(int n, const e3_form *form, const e3_real *x, e3_doubt *d,
                              e3_spectrum *s)
 {
-    e3_mask failed[E3_BATCH];
+    e3_ranking r[E3_BATCH];
+    e3_mask failed[E3_BATCH], left = e3_no_lanes();
     int status = 0;
-    e3_second_tier(n, form, x, d, s, failed);
+    for (int i = 0; i < n; i++)
+        r[i] = e3_rank_by_size(s[i]);
+    if (form != e3_hermitian_form())
+        e3_shortcut(n, form->count, x, d, r, s);
+    for (int i = 0; i < n; i++)
+        failed[i] = e3_no_lanes(), left = left | d[i].wanted;
+    if (!e3_any(left))
+        return 0;
+    e3_second_tier(n, form, x, d, r, s, failed);
     for (int i = 0; i < n; i++)
         status |= e3_exact_spectra(form, x + i * form->count, failed[i], 0, &s[i]);
     return status;

@@ -40,9 +40,13 @@ static inline e3_index e3_mat_decoupled(e3_mat a)
     return all;
 }
 
-/* These two quickly mark most lanes with none: any such row or column holds one of their entries. */
+/* These two quickly mark most lanes with none: any such row or column holds one of their entries.
+ */
 
-static inline e3_mask e3_sym_is_coupled(e3_sym a) { return e3_is_positive(e3_min_abs(a.a01, a.a02)); }
+static inline e3_mask e3_sym_is_coupled(e3_sym a)
+{
+    return e3_is_positive(e3_min_abs(a.a01, a.a02));
+}
 
 static inline e3_mask e3_mat_is_coupled(e3_mat a)
 {

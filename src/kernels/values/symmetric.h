@@ -50,11 +50,11 @@ static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c
             e3_rescale(&a[i], outside, &c[i], &root[i]);
     }
     for (int i = 0; i < n; i++) {
-        r[i].y = e3_real_estimate(c[i], root[i]);
+        r[i].y = e3_real_estimate(c[i], root[i], e3_real_ratio(c[i]));
     }
     for (int i = 0; i < n; i++) {
         r[i] = e3_refine(c[i], root[i], r[i].y);
-        w[i] = e3_ascending(e3_real_spectrum(c[i], r[i]));
+        w[i] = e3_real_values(c[i], r[i]);
     }
     int status = 0;
     for (int i = 0; any_unusual && i < n; i++) {
@@ -148,7 +148,7 @@ E3_KERNEL int e3_resolve_real(int n, const e3_form *form, const e3_real *x, cons
     }
     const int status = e3_resolve(n, form, x, d, s);
     for (int i = 0; i < n; i++)
-        w[i] = e3_vec_select(d[i].wanted, e3_ascending(s[i]), w[i]);
+        w[i] = e3_vec_select(job->doubted[i], e3_ascending(s[i]), w[i]);
     return status;
 }
 

@@ -120,7 +120,7 @@ E3_KERNEL int e3_hermitian_eigh(int n, const e3_hermitian *a, e3_vec *w, e3_cbas
     const int status = e3_ascending_hermitian(n, a, w, job);
     e3_hermitian_vectors(n, a, v, job);
     for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
-        e3_exchanges e = e3_real_order(w[i], job);
+        e3_exchanges e = e3_real_order(w[i], job->option, job->single);
         w[i] = e3_exchanged(e, w[i]);
         v[i].re = e3_columns_exchanged(e, v[i].re);
         v[i].im = e3_columns_exchanged(e, v[i].im);

@@ -16,7 +16,7 @@ typedef struct {
     e3_basis v;
     e3_cubic cubic;
     e3_radicals root;
-    e3_real y, norm;
+    e3_real y, inverse, norm;
     e3_pair_block pair;
     e3_mask sure;
 } e3_symmetric_state;
@@ -31,19 +31,21 @@ static inline e3_cubic e3_unscaled(e3_cubic c)
 }
 
 /* The first E3_EIGVALSH_STAGES find the ascending w. */
-static inline void e3_symmetric_stage(int stage, e3_symmetric_state *s)
+E3_INLINE void e3_symmetric_stage(int stage, e3_symmetric_state *s)
 {
     if (stage == 0) {
         s->cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
         s->sure = e3_sym_is_coupled(s->a) & e3_needs_no_scaling(s->cubic);
     } else if (stage == 1) {
+        s->y = e3_real_ratio(s->cubic);
         s->root = e3_real_radicals(s->cubic);
     } else if (stage == 2) {
-        s->y = e3_real_estimate(s->cubic, s->root);
+        s->y = e3_real_estimate(s->cubic, s->root, s->y);
+        s->inverse = e3_per_slope(s->cubic, s->y);
     } else if (stage == 3) {
-        e3_roots r = e3_refine(s->cubic, s->root, s->y);
+        e3_roots r = e3_newton_step(s->cubic, s->root, s->y, s->inverse);
         s->y = r.y;
-        s->w = e3_ascending(e3_real_spectrum(e3_unscaled(s->cubic), r));
+        s->w = e3_real_values(e3_unscaled(s->cubic), r);
         s->sure = s->sure & e3_not(e3_has_small(s->w));
     } else if (stage == 4) {
         s->norm = e3_lone_direction(&s->a, e3_unscaled(s->cubic), s->y, &s->v.v2);
@@ -63,11 +65,11 @@ typedef struct {
     e3_cubic cubic;
     e3_bounds bounds;
     e3_radicals root;
-    e3_real y;
+    e3_real y, inverse;
     e3_mask sure;
 } e3_general_state;
 
-static inline void e3_general_stage(int stage, e3_general_state *s)
+E3_INLINE void e3_general_stage(int stage, e3_general_state *s)
 {
     if (stage == 0) {
         s->cubic = e3_cubic_of_cycles(e3_cycles_of(s->a), &s->bounds);
@@ -78,10 +80,12 @@ static inline void e3_general_stage(int stage, e3_general_state *s)
         s->y = e3_trisected(s->cubic, s->root);
         if (e3_any(e3_is_positive(e3_excess(s->cubic))))
             s->y = e3_with_cardano(s->cubic, s->root, s->y);
+        s->inverse = e3_per_slope(s->cubic, s->y);
     } else {
-        e3_roots r = e3_any_refine(s->cubic, s->root, s->y);
+        e3_roots r = e3_any_refine(s->cubic, s->root, s->y, s->inverse);
         s->spectrum = e3_any_spectrum(e3_unscaled(s->cubic), r);
-        s->sure = s->sure & e3_vouches(e3_vec_max(e3_diagonal(s->a)), e3_one(), s->bounds, r, s->spectrum);
+        s->sure = s->sure &
+                  e3_vouches(e3_vec_max(e3_diagonal(s->a)), e3_one(), s->bounds, r, s->spectrum);
     }
 }
 

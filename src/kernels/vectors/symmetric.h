@@ -86,7 +86,8 @@ static inline e3_basis e3_ascending_vectors(e3_basis f, e3_pair_block p, e3_real
 {
     e3_mask first = e3_is_negative(y);
     f = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
-    return e3_arrange(e3_basis_of(e3_polished(f.v0), e3_polished(f.v1), e3_polished(f.v2)), first, e3_not(first));
+    return e3_arrange(e3_basis_of(e3_polished(f.v0), e3_polished(f.v1), e3_polished(f.v2)), first,
+                      e3_not(first));
 }
 
 /* The two steps that are mostly division each run beside a neighbouring vector's arithmetic. */
@@ -117,7 +118,8 @@ static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_vec w, e3_real 
     e3_split_matrix m = e3_split_at(k, e3_full(a));
     e3_index row0 = {e3_not(k.is0), k.is0, k.is0 & k.is1}, row1 = {row0.is2, k.is2, e3_not(k.is2)};
     e3_real cosine = 1.0 / e3_radius(tangent, e3_one());
-    e3_basis f = e3_rotate(e3_basis_of(e3_axis(row0), e3_axis(row1), e3_axis(k)), cosine, tangent * cosine, e3_lt(m.d, m.a));
+    e3_basis f = e3_rotate(e3_basis_of(e3_axis(row0), e3_axis(row1), e3_axis(k)), cosine,
+                           tangent * cosine, e3_lt(m.d, m.a));
     return e3_arrange(f, e3_lt(m.lone, w.y), e3_le(w.z, m.lone));
 }
 
