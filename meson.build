@@ -20,6 +20,9 @@ add_project_arguments(
 if cc.get_id() == 'clang-cl'
   add_project_arguments('/clang:-ffp-contract=off', language: 'c')
 endif
+if cc.get_id() in ['clang', 'clang-cl']  # whose `flatten` inlines only the first level of calls
+  add_project_arguments('-mllvm', '-inline-threshold=1000', language: 'c')
+endif
 if system == 'windows'
   add_project_arguments('-D_CRT_SECURE_NO_WARNINGS', language: 'c')
 endif

@@ -78,7 +78,7 @@ def mohr_coulomb(
     >>> eig3x3u.mechanics.mohr_coulomb([np.diag([10, 0, 0]), np.diag([0, 0, -50])], 100, 10)
     array([ 0. , -0.5])
     """
-    return solve(_YIELD, (stress, compressive_strength, tensile_strength), 1, variant)
+    return solve(_YIELD, (stress, compressive_strength, tensile_strength), 1, (variant,))
 
 
 def mohr_coulomb_gradient(

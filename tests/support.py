@@ -67,7 +67,7 @@ def call(ufunc, a, **options):
         return ufunc(*arguments(ufunc, a), **options)
 
 
-def python(*args, interpreter=(sys.executable,), PYTHONPATH="", **environment):
+def python(*args, interpreter=(sys.executable,), PYTHONPATH="", timeout=900, **environment):
     """Run a fresh interpreter outside the checkout."""
     paths = os.pathsep.join(filter(None, [PYTHONPATH, str(ROOT / "tests" / "truth")]))
     with tempfile.TemporaryDirectory() as folder:
@@ -77,7 +77,7 @@ def python(*args, interpreter=(sys.executable,), PYTHONPATH="", **environment):
             cwd=folder,
             capture_output=True,
             text=True,
-            timeout=900,
+            timeout=timeout,
         )
 
 

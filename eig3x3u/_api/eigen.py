@@ -84,7 +84,7 @@ def eigvals(
     >>> eig3x3u.eigvals([[0, -2, 0], [2, 0, 0], [0, 0, 5]])
     array([0.+2.j, 0.-2.j, 5.+0.j])
     """
-    return solve(EIGVALS, (a,), workers, variant, sort, bool(check_finite))
+    return solve(EIGVALS, (a,), workers, (variant, sort, bool(check_finite)))
 
 
 def eig(
@@ -111,7 +111,7 @@ def eig(
     >>> v[:, 2]
     array([0.+0.j, 0.+0.j, 1.+0.j])
     """
-    return solve(EIG, (a,), workers, "auto", sort, bool(check_finite))
+    return solve(EIG, (a,), workers, ("auto", sort, bool(check_finite)))
 
 
 def eigvalsh(
@@ -146,7 +146,7 @@ def eigvalsh(
     >>> eig3x3u.eigvalsh(np.diag([1e20, 1.0, 2.0]))
     array([1.e+00, 2.e+00, 1.e+20])
     """
-    return solve(EIGVALSH, (a,), workers, variant, sort, bool(check_finite), UPLO, 0, (UPLO,))
+    return solve(EIGVALSH, (a,), workers, (variant, sort, bool(check_finite), UPLO))
 
 
 def eigh(
@@ -179,7 +179,7 @@ def eigh(
            [ 1.,  0.,  0.],
            [ 0.,  0., -1.]])
     """
-    return solve(EIGH, (a,), workers, "auto", sort, bool(check_finite), UPLO, 0, (UPLO,))
+    return solve(EIGH, (a,), workers, ("auto", sort, bool(check_finite), UPLO))
 
 
 def eigvals_real(
@@ -206,7 +206,7 @@ def eigvals_real(
     >>> eig3x3u.eigvals_real([[3, 2, 6], [2, 2, 5], [-2, -1, -4]])
     array([-1.,  1.,  1.])
     """
-    return solve(_REAL, (a,), workers, variant, sort)
+    return solve(_REAL, (a,), workers, (variant, sort))
 
 
 def eigenprojectors(a: ArrayLike, *, hermitian: bool = False) -> Array:

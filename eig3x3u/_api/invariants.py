@@ -67,7 +67,7 @@ def j2(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> A
     >>> eig3x3u.j2(np.diag([1, 2, 6]))
     np.float64(7.0)
     """
-    return solve(_J2[bool(hermitian)], (a,), 1, variant)
+    return solve(_J2[bool(hermitian)], (a,), 1, (variant,))
 
 
 def j3(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -87,7 +87,7 @@ def j3(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> A
     >>> eig3x3u.j3(np.diag([1, 2, 6]))
     np.float64(6.0)
     """
-    return solve(_J3[bool(hermitian)], (a,), 1, variant)
+    return solve(_J3[bool(hermitian)], (a,), 1, (variant,))
 
 
 def discriminant(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -108,4 +108,4 @@ def discriminant(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = F
     >>> eig3x3u.discriminant(np.diag([1, 2, 6]))
     np.float64(400.0)
     """
-    return solve(_DISCRIMINANT[bool(hermitian)], (a,), 1, variant)
+    return solve(_DISCRIMINANT[bool(hermitian)], (a,), 1, (variant,))

@@ -124,7 +124,7 @@ def eigvalsh_packed(
     >>> eig3x3u.eigvalsh_packed([1, 1, 5, 0, 0, 4], "voigt", shear="engineering")
     array([-1.,  3.,  5.])
     """
-    return solve(_VALUES, _operands(a, layout, shear, axis), workers, "auto", sort)
+    return solve(_VALUES, _operands(a, layout, shear, axis), workers, ("auto", sort))
 
 
 def eigh_packed(
@@ -154,4 +154,4 @@ def eigh_packed(
     >>> eig3x3u.eigh_packed([1, 2, 1, 0, 0, 5], "dipy").eigenvectors[:, 2]
     array([0., 0., 1.])
     """
-    return solve(_SYSTEM, _operands(a, layout, shear, axis), workers, "auto", sort)
+    return solve(_SYSTEM, _operands(a, layout, shear, axis), workers, ("auto", sort))

@@ -62,7 +62,7 @@ class StandIn:
 
 # Each takes NumPy's arguments and no others, and refuses a matrix that is not finite.
 STAND_INS = [
-    StandIn("det", lambda a: solve(singular.DET, (a,), 1, "auto", None, True)),
+    StandIn("det", lambda a: solve(singular.DET, (a,), 1, ("auto", None, True))),
     StandIn("eig", lambda a: eigen.eig(a)),
     StandIn("eigh", lambda a, UPLO="L": eigen.eigh(a, UPLO, check_finite=True), "fdFD"),
     StandIn("eigvals", lambda a: eigen.eigvals(a)),

@@ -11,7 +11,7 @@ from .._call.operation import Array, Operation
 from .._call.plan import one_of
 
 if TYPE_CHECKING:
-    from numpy.linalg._linalg import SVDResult
+    from numpy.linalg._linalg import SVDResult as SVDResult
 else:  # NumPy's own class, which it does not export
     SVDResult = type(np.linalg.svd(np.empty((0, 1, 1))))
 
@@ -82,9 +82,8 @@ def svd(
     """
     numpys = bool(full_matrices), bool(compute_uv), bool(hermitian)
     form = _core.PROPER * bool(proper)
-    return solve(
-        _SVD[numpys[1:]], (a,), workers, "auto", None, bool(check_finite), "L", form, numpys
-    )
+    options = "auto", None, bool(check_finite), "L", form, numpys
+    return solve(_SVD[numpys[1:]], (a,), workers, options)
 
 
 def svdvals(x: ArrayLike, /, *, check_finite: bool = True, workers: int = 1) -> Array:
@@ -106,7 +105,7 @@ def svdvals(x: ArrayLike, /, *, check_finite: bool = True, workers: int = 1) -> 
     array([9., 0., 0.])
     """
     options = "auto", None, bool(check_finite), "L", 0, (True, False, False)
-    return solve(_SVD[False, False], (x,), workers, *options)
+    return solve(_SVD[False, False], (x,), workers, options)
 
 
 def polar(
@@ -145,7 +144,7 @@ def polar(
     """
     one_of("side", side, _SIDES)
     form = _SIDES[side] | _core.PROPER * bool(proper)
-    return solve(_POLAR, (a,), workers, "auto", None, bool(check_finite), "L", form)
+    return solve(_POLAR, (a,), workers, ("auto", None, bool(check_finite), "L", form))
 
 
 def det(a: ArrayLike, *, workers: int = 1) -> Array:

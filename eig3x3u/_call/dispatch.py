@@ -12,14 +12,17 @@ from .operation import Array, Operation
 from .plan import Plan, plan_for
 
 
-def solve(operation: Operation, given: tuple[Any, ...], workers: Any = 1, *options: Any) -> Any:
+def solve(
+    operation: Operation, given: tuple[Any, ...], workers: Any = 1, options: tuple[Any, ...] = ()
+) -> Any:
     """Apply an operation to what the caller gave. ``options`` are the fields of ``Options``."""
     try:
-        plan = plan_for(operation, *options)
-    except TypeError:  # an option cannot be hashed, and may be named in an error
-        plan = plan_for.__wrapped__(operation, *options)
+        plan = operation.plans[options]
+    except (KeyError, TypeError):  # an option that cannot be hashed is refused there too
+        plan = None
+    plan = plan or plan_for(operation, options)
     if type(workers) is int and workers == 1:
-        result = _core.direct(plan.direct, given, plan.options.check_finite)
+        result = _core.direct(plan.direct, given, plan.check_finite)
         if result is not None:
             return tuple.__new__(operation.result, result) if type(result) is tuple else result
     return _in_full(plan, given, pieces.count_workers(workers))
@@ -48,7 +51,7 @@ def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
 def _compute(plan: Plan, workers: int, is_chunk: bool, *given: Array) -> list[Array]:
     """Return each result. Those of a chunk have a dtype that does not depend on the values."""
     arrays = [np.asarray(x) for x in given]
-    if plan.options.check_finite:
+    if plan.check_finite:
         checks.require_finite(arrays[0], plan.triangle, workers, " of a chunk" * is_chunk)
     if not checks.has_kernel(plan, arrays[0]):
         return fallback.results(plan, arrays[0], is_chunk)

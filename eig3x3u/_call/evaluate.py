@@ -19,7 +19,7 @@ _SHORT = 32  # a loop over fewer matrices leaves the lanes idle
 
 
 @functools.cache
-def _loop(ufunc: np.ufunc, codes: str) -> list[Form]:
+def loop_for(ufunc: np.ufunc, codes: str) -> list[Form]:
     """Choose the loop for inputs of these dtypes. A parameter, always float64, has no say."""
     narrow = zip(codes, ufunc.types[1], strict=False)
     single = all(given in "fF" for given, code in narrow if code != "d")
@@ -29,7 +29,7 @@ def _loop(ufunc: np.ufunc, codes: str) -> list[Form]:
 
 
 def forms(ufunc: np.ufunc, arrays: Sequence[Array]) -> list[Form]:
-    return _loop(ufunc, "".join(x.dtype.char for x in arrays))
+    return loop_for(ufunc, "".join(x.dtype.char for x in arrays))
 
 
 def outputs(plan: Plan, arrays: Sequence[Array]) -> list[Form]:

@@ -23,7 +23,7 @@ def results(plan: Plan, a: Array, fixed_dtype: bool) -> list[Array]:
     assert operation.twin
     if missing.any():
         a = np.where(missing[..., None, None], 0, a)
-    found = operation.twin(a, *plan.options.twin_arguments)
+    found = operation.twin(a, *(plan.options.twin_arguments or plan.triangle))
     parts = [np.asarray(x) for x in (found if isinstance(found, tuple) else [found])]
     if fixed_dtype and operation.real_if_it_can:
         parts = [x.astype(np.result_type(x, np.complex64), copy=False) for x in parts]

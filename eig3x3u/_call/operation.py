@@ -1,7 +1,7 @@
 """What a function is, as data."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -41,6 +41,7 @@ class Operation:
     symmetric: bool = False  # whether one triangle is read
     real_if_it_can: bool = False  # as NumPy's eigvals is before 2.5
     slopes: np.ufunc | None = None  # the part of a derivative that all directions share
+    plans: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # by their options
 
     def __post_init__(self) -> None:
         _BY_NAME[self.name] = self

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -18,7 +19,7 @@ _ORDERS = {
     "abs_ascending": _core.BY_MODULUS,
     "abs_descending": _core.BY_MODULUS | _core.DESCENDING,
 }
-_configured = functools.cache(_core.configured)
+configured = functools.cache(_core.configured)
 
 
 class Options(NamedTuple):
@@ -27,20 +28,22 @@ class Options(NamedTuple):
     check_finite: bool = False
     uplo: str = "L"
     form: int = 0  # of a decomposition, for the kernel
-    twin_arguments: tuple[Any, ...] = ()
+    twin_arguments: tuple[Any, ...] = ()  # if not UPLO alone
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Plan:
     operation: Operation
     options: Options
     ufuncs: tuple[np.ufunc, ...]  # to try in turn. All but the last give up at a complex pair
     formula: Callable[..., Any] | None  # what stands in for them
     direct: tuple[np.ufunc, ...]  # those for the fast path
     triangle: str  # the one that is read, or empty for all
-    option: int
+    option: int  # for the kernel
+    check_finite: bool
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return plan_for, (self.operation, *self.options)
+        return plan_for, (self.operation, tuple(self.options))
 
 
 def one_of(name: str, value: Any, known: Any) -> None:
@@ -48,8 +51,7 @@ def one_of(name: str, value: Any, known: Any) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, known))}, not {value!r}")
 
 
-@functools.lru_cache(maxsize=1024)
-def plan_for(operation: Operation, *given: Any) -> Plan:
+def plan_for(operation: Operation, given: tuple[Any, ...]) -> Plan:
     options = Options(*given)
     one_of("variant", options.variant, _VARIANTS)
     if options.variant not in operation.kernels:
@@ -67,5 +69,7 @@ def plan_for(operation: Operation, *given: Any) -> Plan:
     kernel = operation.kernels[options.variant]
     ufunc, formula = kernel if isinstance(kernel, Formula) else (kernel, None)
     forms = (True, False) if operation.real_if_it_can and not _ALWAYS_COMPLEX else (False,)
-    ufuncs = tuple(_configured(ufunc, option, real) if option or real else ufunc for real in forms)
-    return Plan(operation, options, ufuncs, formula, () if formula else ufuncs, triangle, option)
+    ufuncs = tuple(configured(ufunc, option, real) if option or real else ufunc for real in forms)
+    direct, check = () if formula else ufuncs, options.check_finite
+    plan = Plan(operation, options, ufuncs, formula, direct, triangle, option, check)
+    return operation.plans.setdefault(given, plan)

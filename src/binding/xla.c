@@ -1,4 +1,5 @@
-/* The handler takes buffers of one stack, in C order, and the name of a ufunc as its one attribute.
+/* The handler takes buffers of one stack, in C order, and two attributes: the `kernel`, which is a
+ * ufunc's name, and its `option`, an int32.
  * The structs are the leading fields of those in XLA's stable C interface, version 0, so that
  * building needs no JAX. */
 #include "xla.h"
@@ -7,7 +8,14 @@
 
 #include "targets.h"
 
-enum { XLA_METADATA = 1, XLA_INVALID_ARGUMENT = 3, XLA_EXECUTE = 3, XLA_STRING = 4, XLA_F32 = 11 };
+enum {
+    XLA_METADATA = 1,
+    XLA_INVALID_ARGUMENT = 3,
+    XLA_EXECUTE = 3,
+    XLA_SCALAR = 3,
+    XLA_STRING = 4,
+    XLA_F32 = 11
+};
 
 typedef struct {
     size_t size;
@@ -56,6 +64,11 @@ typedef struct {
 } xla_string;
 
 typedef struct {
+    int dtype;
+    const int32_t *value;
+} xla_scalar;
+
+typedef struct {
     xla_head head;
     const struct {
         xla_head head;
@@ -70,7 +83,8 @@ typedef struct {
         xla_head head;
         int64_t count;
         int *types;
-        xla_string **names, **values;
+        xla_string **names;
+        void **values;
     } attributes;
 } xla_frame;
 
@@ -89,6 +103,7 @@ static void *execute(const xla_frame *frame, e3_ufunc row)
     const xla_buffer *a = frame->inputs.buffers[0];
     const int single = a->dtype == XLA_F32;
     ptrdiff_t n = 1, steps[3 * E3_MOST_OPERANDS], *core = steps + count;
+    row.option = *((const xla_scalar *)frame->attributes.values[1])->value;
     char *args[E3_MOST_OPERANDS];
     e3_operand parameter;
     for (int k = 0; k < a->rank - 2; k++)
@@ -121,9 +136,9 @@ static void *handler(const xla_frame *frame)
         query->metadata->traits = 0;
         return NULL;
     }
-    if (frame->stage != XLA_EXECUTE || frame->attributes.count != 1 ||
-        frame->attributes.types[0] != XLA_STRING || frame->inputs.count < 1 ||
-        frame->inputs.count + frame->outputs.count > E3_MOST_OPERANDS)
+    if (frame->stage != XLA_EXECUTE || frame->attributes.count != 2 ||
+        frame->attributes.types[1] != XLA_SCALAR || frame->attributes.types[0] != XLA_STRING ||
+        frame->inputs.count < 1 || frame->inputs.count + frame->outputs.count > E3_MOST_OPERANDS)
         return complain(frame, "eig3x3u: the call is not of the expected form");
     const xla_string *name = frame->attributes.values[0];
     const e3_ufunc *row = e3_find_row(chosen, name->text, name->length);

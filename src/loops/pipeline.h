@@ -10,8 +10,8 @@
 #include "../kernels/vectors/stages.h"
 #include "call.h"
 
-#define STRETCH (8 * E3_BATCH) /* the most vectors in one go */
-#define AHEAD 2048             /* bytes, by which requests lead */
+#define STRETCH (16 * E3_BATCH) /* the most vectors in one go */
+#define AHEAD 2048              /* bytes, by which requests lead */
 
 /* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not final. */
 typedef struct e3_stretch {

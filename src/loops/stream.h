@@ -18,10 +18,11 @@ typedef struct {
 } item;
 
 typedef enum {
-    BY_ITEM, /* each on its own: a run of memory, one value for all, or any stride */
-    BY_QUAD, /* each matrix is a compact record, transposed four numbers at a time */
-    BY_ROWS, /* BY_QUAD for an input matrix in C order, unrolled */
-    BY_RUN   /* the result is contiguous, and stored a whole vector at a time */
+    BY_ITEM,         /* each on its own: a run of memory, one value for all, or any stride */
+    BY_QUAD,         /* each matrix is a compact record, transposed four numbers at a time */
+    BY_ROWS,         /* BY_QUAD for an input matrix in C order, unrolled */
+    BY_COMPLEX_ROWS, /* the same for a contiguous stack of Hermitian ones */
+    BY_RUN           /* the result is contiguous, and stored a whole vector at a time */
 } route;
 
 typedef struct {
@@ -104,6 +105,10 @@ static void choose_route(stream *s, int is_output)
                      !memcmp(slot, s->width == 9 ? in_order : lower, 9)
                  ? BY_ROWS
                  : BY_QUAD;
+    static const signed char hermitian[17] = {0,  -1, -1, -1, -1, -1, 3, 6, 1,
+                                              -1, -1, -1, 4,  7,  5,  8, 2};
+    if (!is_output && length == 17 && s->step == 18 * s->size && !memcmp(slot, hermitian, 17))
+        s->way = BY_COMPLEX_ROWS;
     s->quads = 0;
     for (int i = 0; i < length;) {
         if (slot[i] < 0) {

@@ -47,7 +47,7 @@ static int by_pipeline(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrd
     s.n = n / E3_LANES < STRETCH ? (int)(n / E3_LANES) : STRETCH;
     const int status = ufunc->pipeline(&s, &p->job), m = s.n * E3_LANES;
     const int doubted = note_doubted(&p->later, s.doubted, first, m);
-    if (doubted > m / 8 || doubted > (E3_BATCH - 1) * E3_LANES) {
+    if (doubted > m / 8 + 2 || doubted > LONGEST_BLOCK) {
         p->rest = p->patience;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
         return 0;
@@ -67,7 +67,8 @@ static int by_block(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrdiff
     const int status = ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c->lanes, &p->job);
     for (int k = c->inputs; k < c->count; k++)
         store(&c->streams[k], first, m);
-    const int doubted = status & E3_DOUBTED ? note_doubted(&p->later, p->job.doubted, first, m) : 0;
+    const int doubted =
+        E3_LANES > 1 && status & E3_DOUBTED ? note_doubted(&p->later, p->job.doubted, first, m) : 0;
     p->later.count += p->job.defers ? doubted : 0;
     p->job.defers = E3_LANES > 1 && 2 * doubted <= m;
     p->status |= status, p->rest -= p->rest > 0;
@@ -84,10 +85,10 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
     open_call(&p.c, ufunc, single, args, steps);
     for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < p.c.count; k++)
         choose_route(&p.c.streams[k], k >= p.c.inputs);
-    const int pipes = ufunc->pipeline && suits_pipeline(&p.c);
+    const int pipes = E3_LANES > 1 && ufunc->pipeline && suits_pipeline(&p.c);
 
     for (ptrdiff_t first = 0; first < n && !(p.status & ufunc->stops_at);) {
-        if (pipes && !p.rest && n - first >= E3_BATCH * E3_LANES)
+        if (pipes && !p.rest && n - first >= 2 * E3_LANES)
             first += by_pipeline(&p, ufunc, first, n - first);
         else
             first += by_block(&p, ufunc, first, n - first);

@@ -68,6 +68,17 @@ E3_INLINE e3_sym load_lower(const char *p, ptrdiff_t step, int single)
     return (e3_sym){x[0], y[1], z[3], y[0], z[1], z[2]};
 }
 
+E3_INLINE e3_hermitian load_complex_lower(const char *p, ptrdiff_t step, int single)
+{
+    const int size = single ? 4 : 8;
+    e3_real x[4], y[4], z[4], w[4];
+    e3_load4(p, step, single, x);
+    e3_load4(p + 6 * size, step, single, y);
+    e3_load4(p + 12 * size, step, single, z);
+    e3_load4(p + 13 * size, step, single, w);
+    return (e3_hermitian){{x[0], y[2], w[3], y[0], z[0], z[2]}, {y[1], z[1], z[3]}};
+}
+
 E3_INLINE void load_rows(const char *p, ptrdiff_t step, int single, int width, int n,
                          e3_real *lanes)
 {
@@ -88,6 +99,9 @@ E3_INLINE void load_vectors(const stream *s, int single, ptrdiff_t first, int n,
         load_rows(s->start + first * dense, dense, single, width, n, lanes);
     else if (s->way == BY_ROWS)
         load_rows(s->start + first * s->step, s->step, single, width, n, lanes);
+    for (int i = 0; s->way == BY_COMPLEX_ROWS && i < n; i++)
+        ((e3_hermitian *)lanes)[i] =
+            load_complex_lower(s->start + (first + i * E3_LANES) * 2 * dense, 2 * dense, single);
     for (int q = 0; s->way == BY_QUAD && q < s->quads; q++) {
         const ptrdiff_t step = s->step;
         const char *p = s->start + first * step + s->quad[q].offset;

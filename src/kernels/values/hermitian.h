@@ -6,11 +6,6 @@
 
 #include "symmetric.h"
 
-static inline e3_mask e3_hermitian_is_finite(e3_hermitian a)
-{
-    return e3_sym_is_finite(a.re) & e3_is_zero(e3_taint(a.im));
-}
-
 /* A real matrix with the diagonal and the zeros of a, and entries of about the same sizes. */
 static inline e3_sym e3_outline(e3_hermitian a)
 {
@@ -28,7 +23,8 @@ static inline e3_dd e3_squared_modulus(e3_real re, e3_real im)
     return e3_dd_add(e3_two_product(re, re), e3_two_product(im, im));
 }
 
-static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_frame f)
+/* Once scaled, the bound on p is finite if and only if the matrix is. */
+static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_frame f, e3_mask *finite)
 {
     e3_sym x = e3_sym_in(f, a.re);
     e3_vec y = e3_vec_scale(a.im, e3_per_unit(f.unit));
@@ -46,6 +42,7 @@ static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_frame f)
     e3_bounds bounds;
     e3_cubic c = e3_cubic_of_cycles(cycles, &bounds);
     c.disc = e3_max(c.disc, e3_zero());
+    *finite = e3_lt(bounds.dp, e3_one());
     return c;
 }
 
@@ -70,28 +67,27 @@ E3_KERNEL int e3_rough_hermitian(int n, const e3_hermitian *a, e3_sym *outline, 
     e3_cubic c[E3_BATCH];
     e3_radicals root[E3_BATCH];
     e3_real y[E3_BATCH];
-    e3_mask split = e3_no_lanes(), huge[E3_BATCH];
+    e3_mask split = e3_no_lanes(), huge[E3_BATCH], finite[E3_BATCH];
     int status = 0;
     for (int i = 0; i < n; i++) {
         outline[i] = e3_outline(a[i]);
         split = split | e3_marks_any(e3_sym_decoupled(outline[i]));
-        c[i] = e3_hermitian_cubic(a[i], e3_sym_frame(outline[i]));
+        c[i] = e3_hermitian_cubic(a[i], e3_value_frame(outline[i]), &finite[i]);
         root[i] = e3_real_radicals(c[i]);
     }
     for (int i = 0; i < n; i++)
         y[i] = e3_real_estimate(c[i], root[i], e3_real_ratio(c[i]));
     for (int i = 0; i < n; i++) {
-        w[i] = e3_ascending(e3_real_spectrum(c[i], e3_refine(c[i], root[i], y[i])));
+        w[i] = e3_real_values(c[i], e3_refine(c[i], root[i], y[i]));
         job->doubted[i] = e3_has_small(w[i]);
         huge[i] = e3_any(split) ? e3_take_modulus(a[i], &outline[i]) : split;
     }
     if (e3_any(split))
         e3_overwrite_split(n, outline, 1, w, y, job);
     for (int i = 0; i < n; i++) {
-        e3_mask finite = e3_hermitian_is_finite(a[i]);
-        w[i] = e3_vec_or_nan(finite, w[i]);
-        job->doubted[i] = (job->doubted[i] | huge[i]) & finite;
-        status |= e3_report(e3_not(finite), E3_NOT_FINITE);
+        w[i] = e3_vec_or_nan(finite[i], w[i]);
+        job->doubted[i] = (job->doubted[i] | huge[i]) & finite[i];
+        status |= e3_report(e3_not(finite[i]), E3_NOT_FINITE);
     }
     return status | e3_report_doubt(n, job);
 }

@@ -146,10 +146,17 @@ static inline e3_cubic e3_symmetric_cubic(e3_sym a, e3_sym b, e3_real unit, e3_r
     return c;
 }
 
-static inline e3_cubic e3_scaled_symmetric_cubic(e3_sym a)
+/* A frame in which a third of the unit is normal too. */
+static inline e3_frame e3_value_frame(e3_sym a)
 {
     e3_frame f = e3_sym_frame(a);
-    f.unit = e3_max(f.unit, e3_set(0x1p-1020)); /* so that a third of it is normal */
+    f.unit = e3_max(f.unit, e3_set(0x1p-1020));
+    return f;
+}
+
+static inline e3_cubic e3_scaled_symmetric_cubic(e3_sym a)
+{
+    e3_frame f = e3_value_frame(a);
     return e3_symmetric_cubic(a, e3_sym_in(f, a), f.unit, e3_per_unit(f.unit));
 }
 

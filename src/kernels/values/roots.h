@@ -105,35 +105,30 @@ static inline e3_real e3_trisected(e3_cubic c, e3_radicals root)
     return root.of_y * e3_trisect(e3_abs(c.q) / ((c.p + c.p) * root.of_y));
 }
 
-/* Replace the estimate where Cardano's formula applies: y = u + p / u. */
-static inline e3_real e3_with_cardano(e3_cubic c, e3_radicals root, e3_real estimate)
+/* y = u + p / u */
+static inline e3_real e3_cardano(e3_cubic c, e3_radicals root)
 {
     e3_real u3 = 0.5 * (e3_abs(c.q) + root.of_y), per_u = e3_inverse_cbrt(u3);
-    e3_real y = e3_select(e3_is_zero(c.q), e3_zero(), per_u * e3_fma(u3, per_u, c.p));
-    return e3_select(e3_is_positive(e3_excess(c)), y, estimate);
-}
-
-static inline e3_roots e3_any_refine(e3_cubic c, e3_radicals root, e3_real estimate,
-                                     e3_real inverse)
-{
-    e3_mask triple = e3_lt(e3_fma(c.q, c.q, e3_abs(e3_cube(c))), e3_set(0x1p-960));
-    e3_roots r = e3_newton_step(c, root, e3_flip(estimate, c.q), inverse);
-    r.y = e3_select(triple, e3_zero(), r.y);
-    r.h = e3_select(triple, e3_zero(), r.h);
-    return r;
+    return e3_select(e3_is_zero(c.q), e3_zero(), per_u * e3_fma(u3, per_u, c.p));
 }
 
 static inline void e3_any_roots(int n, const e3_cubic *c, const e3_radicals *root, e3_roots *r)
 {
+    e3_mask cardano[E3_BATCH], triple[E3_BATCH];
     int any_cardano = 0;
     for (int i = 0; i < n; i++) {
-        any_cardano |= e3_any(e3_is_positive(e3_excess(c[i])));
+        cardano[i] = e3_is_positive(e3_excess(c[i]));
+        triple[i] = e3_lt(e3_fma(c[i].q, c[i].q, e3_abs(e3_cube(c[i]))), e3_set(0x1p-960));
+        any_cardano |= e3_any(cardano[i]);
         r[i].y = e3_trisected(c[i], root[i]);
     }
     for (int i = 0; any_cardano && i < n; i++)
-        r[i].y = e3_with_cardano(c[i], root[i], r[i].y);
-    for (int i = 0; i < n; i++)
-        r[i] = e3_any_refine(c[i], root[i], r[i].y, e3_per_slope(c[i], r[i].y));
+        r[i].y = e3_select(cardano[i], e3_cardano(c[i], root[i]), r[i].y);
+    for (int i = 0; i < n; i++) {
+        e3_roots refined = e3_refine(c[i], root[i], e3_flip(r[i].y, c[i].q));
+        r[i].y = e3_select(triple[i], e3_zero(), refined.y);
+        r[i].h = e3_select(triple[i], e3_zero(), refined.h);
+    }
 }
 
 static inline e3_vec e3_ascending(e3_spectrum s)

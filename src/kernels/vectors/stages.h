@@ -66,7 +66,7 @@ typedef struct {
     e3_bounds bounds;
     e3_radicals root;
     e3_real y, inverse;
-    e3_mask sure;
+    e3_mask cardano, sure;
 } e3_general_state;
 
 E3_INLINE void e3_general_stage(int stage, e3_general_state *s)
@@ -75,14 +75,16 @@ E3_INLINE void e3_general_stage(int stage, e3_general_state *s)
         s->cubic = e3_cubic_of_cycles(e3_cycles_of(s->a), &s->bounds);
     } else if (stage == 1) {
         s->root = e3_any_radicals(s->cubic);
-        s->sure = e3_mat_is_coupled(s->a) & e3_needs_no_balancing(s->a, s->bounds);
+        s->cardano = e3_is_positive(e3_excess(s->cubic));
+        s->sure = e3_mat_is_coupled(s->a) & e3_needs_no_balancing(s->a, s->bounds) &
+                  e3_lt(e3_set(0x1p-300), e3_max_abs(s->cubic.p, s->cubic.q)); /* no triple root */
     } else if (stage == 2) {
         s->y = e3_trisected(s->cubic, s->root);
-        if (e3_any(e3_is_positive(e3_excess(s->cubic))))
-            s->y = e3_with_cardano(s->cubic, s->root, s->y);
+        if (e3_any(s->cardano))
+            s->y = e3_select(s->cardano, e3_cardano(s->cubic, s->root), s->y);
         s->inverse = e3_per_slope(s->cubic, s->y);
     } else {
-        e3_roots r = e3_any_refine(s->cubic, s->root, s->y, s->inverse);
+        e3_roots r = e3_newton_step(s->cubic, s->root, e3_flip(s->y, s->cubic.q), s->inverse);
         s->spectrum = e3_any_spectrum(e3_unscaled(s->cubic), r);
         s->sure = s->sure &
                   e3_vouches(e3_vec_max(e3_diagonal(s->a)), e3_one(), s->bounds, r, s->spectrum);

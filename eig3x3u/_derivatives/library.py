@@ -1,0 +1,67 @@
+"""What the rules need of an array library, and the checks that both share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from numpy.linalg import LinAlgError
+
+from .. import _core
+from .._call.plan import one_of
+
+Tensor: TypeAlias = Any
+
+
+class Library(ABC):
+    xp: Any  # the module with where, exp, linalg and the like
+    order = 2  # of the derivatives that may be taken
+
+    @abstractmethod
+    def kernel(self, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
+        """Return the results of a ufunc, as constants."""
+
+    @abstractmethod
+    def carry(self, value: Tensor, jet: Tensor) -> Tensor:
+        """Return the value, with the jet's derivatives."""
+
+    @abstractmethod
+    def second_order(self, c: Tensor, y: Tensor, z: Tensor) -> Tensor:
+        """Return ``c y z``, where y and z are zero. A NaN in c spares the first derivatives."""
+
+    @abstractmethod
+    def constant(self, values: Any, like: Tensor) -> Tensor: ...
+
+    @abstractmethod
+    def cast(self, x: Tensor, like: Tensor) -> Tensor: ...
+
+    @abstractmethod
+    def matmul(self, a: Tensor, b: Tensor) -> Tensor: ...
+
+    # These three are the library's own transforms.
+    vmap: Callable[..., Any]
+    grad: Callable[..., Any]
+    jvp: Callable[..., Any]
+
+    def eye(self, like: Tensor) -> Tensor:
+        return self.constant([[1.0, 0, 0], [0, 1, 0], [0, 0, 1]], like)
+
+    def change(self, a: Tensor) -> Tensor:
+        return self.carry(self.xp.zeros_like(a), a)
+
+    def check(self, a: Tensor) -> None:
+        if tuple(a.shape[-2:]) != (3, 3):
+            raise LinAlgError(
+                f"a has shape {tuple(a.shape)}, but its last two dimensions must be 3x3."
+            )
+        if a.dtype not in (self.xp.float32, self.xp.float64):
+            raise TypeError(f"a has the unsupported dtype {a.dtype}: use float64 or float32")
+
+
+def is_upper(uplo: str) -> bool:
+    one_of("UPLO", uplo, ("L", "U", "l", "u"))
+    return uplo in "Uu"
+
+
+def polar_option(side: str, proper: bool) -> int:
+    one_of("side", side, ("right", "left"))
+    return (_core.LEFT if side == "left" else 0) | (_core.PROPER if proper else 0)

@@ -1,0 +1,64 @@
+"""The ufuncs' results from the library's own solvers, for devices other than the CPU."""
+
+from .. import _core
+from .jets import function_named
+from .library import Library, Tensor
+
+
+def _by_eigh(lib: Library, name: str, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
+    xp = lib.xp
+    w, v = xp.linalg.eigh(a)
+    if name in ("eigvalsh", "eigh"):
+        return (w, v) if name == "eigh" else (w,)
+    f = function_named(lib, name, *(lib.cast(x, w) for x in p))
+    if f.p is not None and not f.is_log:  # as in the kernel, a rounding below zero counts as zero
+        rounding = (w < 0) & (w >= -16 * xp.finfo(w.dtype).eps * w[..., 2:])
+        w = xp.where(rounding & (f.p % 1 != 0), 0.0, w)
+    values = f.taylor(0, w)
+    values = xp.where((w == 0) & xp.isinf(values), xp.nan, values)
+    return (lib.matmul(v * values[..., None, :], v.mT),)
+
+
+def _by_eig(lib: Library, name: str, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    """LAPACK gives a pair in our order, which two stable sorts keep."""
+    w, v = lib.xp.linalg.eig(a)
+    places = lib.constant([0, 1, 2], w.real)
+    for by_real_part in (False, True):
+        key = w.real if by_real_part else abs(w.imag)
+        chosen = lib.xp.argsort(key, stable=True)[..., None, :] == places[:, None]
+        w = lib.xp.where(chosen, w[..., None], 0).sum(-2)
+        v = lib.matmul(v, lib.cast(chosen, v))
+    return (w, v) if name == "eig" else (w,)
+
+
+def _by_svd(lib: Library, name: str, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    u, s, vh = lib.xp.linalg.svd(a)
+    if name != "polar":
+        return (u, s, vh) if name == "svd" else (s,)
+    if option & _core.PROPER:
+        flipped = (lib.xp.linalg.det(lib.matmul(u, vh)) < 0)[..., None, None]
+        u = lib.xp.where(flipped, u * lib.constant([1, 1, -1], u), u)
+    r = lib.matmul(u, vh)
+    p = lib.matmul(a, r.mT) if option & _core.LEFT else lib.matmul(r.mT, a)
+    return r, 0.5 * (p + p.mT)
+
+
+def solve(lib: Library, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
+    xp, family = lib.xp, _FAMILIES.get(name)
+    if not family:
+        a = xp.where(xp.tril(xp.ones_like(a)) == 1, a, a.mT)
+    finite = xp.isfinite(a).all(-1).all(-1)
+    a = xp.where(finite[..., None, None], a, lib.eye(a))
+    results = family(lib, name, option, a) if family else _by_eigh(lib, name, a, *p)
+    return tuple(
+        xp.where(finite[(..., *[None] * (x.ndim - finite.ndim))], x, xp.nan) for x in results
+    )
+
+
+_FAMILIES = {
+    "eig": _by_eig,
+    "eigvals": _by_eig,
+    "svd": _by_svd,
+    "svdvals": _by_svd,
+    "polar": _by_svd,
+}

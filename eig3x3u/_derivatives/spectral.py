@@ -1,0 +1,70 @@
+"""A symmetric function of the eigenvalues, with two derivatives at every gap.
+
+With E the change of A in its eigenbasis, f(eigvalsh(A)) is to second order
+
+    f(w + diag E) + the sum over i < j of theta_ij E_ij^2,   theta_ij = (f_j - f_i) / (w_j - w_i),
+
+where f_i is a partial derivative.
+"""
+
+from collections.abc import Callable
+
+from .jets import diagonal, undefined_beyond
+from .library import Library, Tensor
+
+_LOW, _HIGH = [0, 0, 1], [1, 2, 2]
+_SWAPS = [[-1.0, 1, 0], [-1, 0, 1], [0, -1, 1]]  # e_j - e_i
+# The positive half of the four-point rule of Gauss and Legendre.
+_NODES, _WEIGHTS = (
+    (0.3399810435848563, 0.8611363115940526),
+    (0.6521451548625461, 0.3478548451374539),
+)
+
+
+def over_stack(lib: Library, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
+    """Apply a function of vectors of three to a stack of them."""
+    result = lib.vmap(f)(*(x.reshape(-1, 3) for x in arrays))
+    return result.reshape((*arrays[0].shape[:-1], *result.shape[1:]))
+
+
+def _theta(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
+    """Theta is also half the mean curvature of f along the segment that swaps the pair.
+
+    That mean serves wherever it is within the rounding of the quotient. The gradient of f may
+    cancel inside: at the scale of the pair, or if the curvature is nearly constant, at that of 1.
+    """
+    xp, gradient = lib.xp, lib.grad(f)
+
+    def curvature(x: Tensor, d: Tensor) -> Tensor:
+        return 0.5 * (lib.jvp(gradient, (x,), (d,))[1] * d).sum()
+
+    gap, swaps = w[..., _HIGH] - w[..., _LOW], lib.constant(_SWAPS, w)
+    points = xp.stack([w[..., None, :] - (1 - t) / 2 * gap[..., None] * swaps for t in _NODES])
+    inner, outer = over_stack(lib, curvature, points, swaps + xp.zeros_like(points))
+    mean = _WEIGHTS[0] * inner + _WEIGHTS[1] * outer
+
+    slopes, eps = over_stack(lib, gradient, w), xp.finfo(w.dtype).eps
+    low, high = slopes[..., _LOW], slopes[..., _HIGH]
+    size, own = (
+        xp.maximum(abs(inner), abs(outer)),
+        xp.maximum(abs(w[..., _LOW]), abs(w[..., _HIGH])),
+    )
+    scale = xp.where((abs(inner - outer) <= size / 1024) & (own < 1), 1.0, own)
+    agrees = abs(mean * gap - (high - low)) <= 64 * eps * (abs(low) + abs(high) + size * scale)
+    close = agrees | (gap <= eps**0.5 * own)
+    return xp.where(close, mean, (high - low) / xp.where(close, 1.0, gap))
+
+
+def values_of(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
+    result = over_stack(lib, f, w)
+    if result.ndim != w.ndim - 1:
+        shape = tuple(result.shape[w.ndim - 1 :])
+        raise ValueError(f"f must return one number for three eigenvalues, not the shape {shape}")
+    return result
+
+
+def spectral(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor, e: Tensor) -> Tensor:
+    """``w`` and ``e`` are from ``eigenframe``."""
+    value, off = values_of(lib, f, lib.carry(w, diagonal(e))), e[..., _LOW, _HIGH]
+    theta = lib.cast(_theta(lib, f, w), off)
+    return value + (lib.second_order(theta, off, off).sum(-1) + undefined_beyond(e))

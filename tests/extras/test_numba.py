@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from support import DTYPES, assert_same_bits, awkward_stack, python, succeeded
+
+import eig3x3u
+from eig3x3u import matfun
+
+numba = pytest.importorskip("numba", reason="needs the extra 'numba'")
+
+
+def everything(a):
+    return (
+        eig3x3u.eigvalsh(a),
+        eig3x3u.eigvalsh(a, "U"),
+        *eig3x3u.eigh(a),
+        eig3x3u.eigh(a, UPLO="u").eigenvectors,
+        *eig3x3u.svd(a, check_finite=False),
+        eig3x3u.svd(a, proper=True, check_finite=False).S,
+        *eig3x3u.polar(a, check_finite=False),
+        *eig3x3u.polar(a, "left", proper=True, check_finite=False),
+        matfun.expmh(a),
+        matfun.logmh(a),
+        matfun.sqrtmh(a),
+        matfun.powmh(a, -2),
+        matfun.expmh_frechet(a, a.T),
+        matfun.powmh_frechet(a, 0.3, a.T),
+    )
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_bits_are_numpys(rng, dtype):
+    compiled, eigvals = (
+        numba.njit(everything),
+        numba.njit(lambda a: eig3x3u.eigvals(a, check_finite=False)),
+    )
+    for a in awkward_stack(rng, 6, dtype):
+        with np.errstate(all="ignore"):
+            assert_same_bits(compiled(a), everything(a))
+            assert_same_bits(eigvals(a), eig3x3u.ufuncs.eigvals(a))
+
+
+def test_integers_and_views():
+    a = np.arange(36).reshape(6, 6)[::2, ::-2]
+    assert_same_bits(numba.njit(lambda a: eig3x3u.eigvalsh(a))(a), eig3x3u.eigvalsh(a))
+
+
+def test_bad_input():
+    f = numba.njit(lambda a: eig3x3u.eigvals(a))
+    with pytest.raises(np.linalg.LinAlgError, match=r"shape \(3, 3\)"):
+        f(np.eye(2))
+    with pytest.raises(np.linalg.LinAlgError, match="infs or NaNs"):
+        f(np.full((3, 3), np.nan))
+    with pytest.raises(numba.TypingError, match="one 3x3 array"):
+        f(np.ones((4, 3, 3)))
+    with pytest.raises(numba.TypingError, match="unsupported dtype"):
+        f(np.eye(3) + 0j)
+    with pytest.raises(ValueError, match="UPLO"):
+        numba.njit(lambda a: eig3x3u.eigh(a, "x"))(np.eye(3))
+
+
+CACHED = """
+import numba, numpy as np, eig3x3u
+
+@numba.njit(cache=True, parallel=True)
+def least(a):
+    w = np.empty(len(a))
+    for k in numba.prange(len(a)):
+        w[k] = eig3x3u.eigh(a[k])[0][0]
+    return w
+
+a = np.random.default_rng(0).standard_normal((200_000, 3, 3))
+assert (least(a) == eig3x3u.eigvalsh(a)[:, 0]).all()
+print(sum(least.stats.cache_hits.values()))
+"""
+
+
+def test_cached_and_parallel(tmp_path):
+    (tmp_path / "job.py").write_text(CACHED)
+    assert [succeeded(python("-W", "error", tmp_path / "job.py")).strip() for _ in range(2)] == [
+        "0",
+        "1",
+    ]
+
+
+@pytest.mark.parametrize("patch_first", [False, True])
+def test_numpys_own_functions_compile_under_the_patch(patch_first):
+    script = f"""
+import numpy as np, eig3x3u
+if {patch_first}:
+    patch = eig3x3u.patch_numpy()
+import numba
+def check():
+    assert numba.njit(lambda a: np.linalg.det(a))(2 * np.eye(2)) == 4
+check()
+with patch if {patch_first} else eig3x3u.patch_numpy():
+    check()
+check()
+print("done")
+"""
+    pytest.importorskip("scipy")
+    assert succeeded(python("-c", script)).strip() == "done"

@@ -1,0 +1,172 @@
+"""Values, errors and examples of the JAX and PyTorch functions."""
+
+import doctest
+import os
+import re
+
+import families
+import numpy as np
+import pytest
+from support import DTYPES, ROOT, assert_same_bits, awkward_stack, parts, python, succeeded
+
+import eig3x3u
+from eig3x3u import matfun, ufuncs
+
+NUMPYS = {
+    "eigvalsh": eig3x3u.eigvalsh,
+    "eigh": eig3x3u.eigh,
+    "eigvals": ufuncs.eigvals,
+    "svdvals": ufuncs.svdvals,
+    "polar": ufuncs.polar,
+    "expmh": matfun.expmh,
+    "logmh": matfun.logmh,
+    "sqrtmh": matfun.sqrtmh,
+    "powmh": lambda a: matfun.powmh(a, 0.3),
+}
+GENERAL = ["eigvals", "svdvals", "polar"]
+
+
+def function_of(lib, name):
+    return (lambda a: lib.ours.powmh(a, 0.3)) if name == "powmh" else getattr(lib.ours, name)
+
+
+def plain(result):
+    return tuple(np.asarray(x) for x in parts(result))
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("name", NUMPYS)
+def test_bits_are_numpys(rng, lib, name, dtype):
+    a = awkward_stack(rng, dtype=dtype)[:400].reshape(4, -1, 3, 3)
+    a[0, 0] = np.finfo(dtype).smallest_subnormal * np.arange(9).reshape(3, 3)
+    a = a if name in GENERAL else families.mirrored(a)
+    with np.errstate(all="ignore"):
+        expected = NUMPYS[name](a)
+    f = function_of(lib, name)
+    assert_same_bits(plain(f(lib.array(a))), expected)
+    assert_same_bits(plain(lib.compiled(lib.func.vmap(f, 1, 1))(lib.array(a))), expected)
+    assert parts(f(lib.array(a[:0])))[0].shape[:2] == (0, 100)
+
+
+@pytest.mark.parametrize("name", NUMPYS)
+def test_values_on_other_devices(rng, lib, native, name):
+    a = families.gaussian(rng, 40)
+    a = a if name in GENERAL else a @ a.mT + np.eye(3)
+    a[3, 1, 0] = np.nan
+    found = plain(function_of(lib, name)(lib.array(a)))
+    for x, y in zip(found, parts(NUMPYS[name](a)), strict=True):
+        x, y = (np.abs(x), np.abs(y)) if name == "eigh" else (x, y)
+        np.testing.assert_allclose(x, y, rtol=1e-11, atol=1e-11)
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_forms_of_polar(rng, lib, monkeypatch, force):
+    monkeypatch.setattr(lib.glue, "force_native", force)
+    a = families.gaussian(rng, 20)
+    found = lib.ours.polar(lib.array(a), "left", proper=True)
+    np.testing.assert_allclose(
+        plain(found), eig3x3u.polar(a, "left", proper=True), atol=1e-12 * force, rtol=0
+    )
+
+
+def test_matrices_are_read_as_the_library_does(rng, lib):
+    a = families.gaussian(rng, 5)
+    forms = [{}, {"UPLO": "U"}]
+    forms += [x | {"symmetrize_input": False} for x in forms if lib.name == "jax"]
+    for options in forms:
+        ours, theirs = (m.eigh(lib.array(a), **options) for m in (lib.ours, lib.xp.linalg))
+        assert type(ours) is type(theirs)
+        np.testing.assert_allclose(ours.eigenvalues, theirs.eigenvalues, atol=1e-14)
+    assert_same_bits(plain(lib.ours.expmh(lib.array(a))), matfun.expmh((a + a.mT) / 2))
+
+
+def test_powers_broadcast(rng, lib):
+    a, p = np.diag([1, 2, 3]).astype("f4"), rng.uniform(-2, 2, (4, 5)).astype("f4")
+    assert_same_bits(plain(lib.ours.powmh(lib.array(a), lib.array(p))), matfun.powmh(a, p))
+
+
+def test_bad_input_is_named_while_tracing(lib):
+    for name in NUMPYS:
+        f = lib.compiled(function_of(lib, name))
+        with pytest.raises(ValueError, match=r"shape \(5, 2, 2\)"):
+            f(lib.array(np.ones((5, 2, 2))))
+        for dtype in ("f2", "i4", "c8"):
+            with pytest.raises(TypeError, match="unsupported dtype"):
+                f(lib.array(np.eye(3, dtype=dtype)))
+    a = lib.array(np.eye(3))
+    with pytest.raises(ValueError, match="UPLO"):
+        lib.ours.eigh(a, "lower")
+    with pytest.raises(ValueError, match="side"):
+        lib.ours.polar(a, "up")
+    with pytest.raises(ValueError, match="one number"):
+        lib.ours.spectral(lambda w: w, a)
+
+
+def test_torch_out(torch):
+    out = torch.xp.empty(0, dtype=torch.xp.float64)
+    assert torch.ours.eigvalsh(torch.array(np.diag([3.0, 1, 2])), out=out) is out
+    assert out.tolist() == [1, 2, 3]
+
+
+def test_docstrings(lib):
+    names = {"eig3x3u": eig3x3u, "jax": lib.func, "jnp": lib.xp, "torch": lib.xp}
+    for name in lib.ours.__all__:
+        test = doctest.DocTestParser().get_doctest(
+            getattr(lib.ours, name).__doc__, names, name, None, 0
+        )
+        result = doctest.DocTestRunner(verbose=False).run(test)
+        assert result.attempted > result.failed == 0
+
+
+def test_newton_example(jax):
+    output = succeeded(python(ROOT / "docs" / "examples" / "ogden_newton.py"))
+    ours, theirs = (
+        [float(x) for x in re.findall(r"residual (\S+)", part)]
+        for part in output.split("jax.numpy")
+    )
+    assert ours[-1] < 1e-12
+    assert all(
+        after < 10 * before**2 + 1e-14 for before, after in zip(ours[-4:], ours[-3:], strict=False)
+    )
+    assert np.isnan(theirs[1])
+
+
+THREADS = """
+import os, concurrent.futures
+os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:{}])
+import jax, numpy as np, eig3x3u, eig3x3u.jax
+a = np.random.default_rng(0).standard_normal((8, 20000, 3, 3)).astype("f4")
+a += a.mT
+f = jax.jit(lambda x: jax.lax.map(eig3x3u.jax.eigvalsh, x.reshape(4, -1, 3, 3)).reshape(-1, 3))
+with concurrent.futures.ThreadPoolExecutor(4) as pool:
+    assert np.array_equal(list(pool.map(lambda x: np.asarray(f(x)), a)), eig3x3u.eigvalsh(a))
+spd = a[0, :50] @ a[0, :50].mT
+for p in (0.3, np.float32(0.3)):  # with no float64 in this process
+    assert np.array_equal(eig3x3u.jax.powmh(spd, p), eig3x3u.matfun.powmh(spd, p))
+print("done")
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs sched_setaffinity")
+@pytest.mark.parametrize("processors", [1, 2])
+def test_jax_from_threads(jax, processors):
+    assert succeeded(python("-c", THREADS.format(processors), timeout=120)).strip() == "done"
+
+
+def test_unknown_xla_falls_back_with_a_warning(jax):
+    script = """
+import jax, eig3x3u.jax
+jax.ffi.include_dir = lambda: "nowhere"
+print(eig3x3u.jax.eigvalsh(jax.numpy.eye(3)), jax.numpy.linalg.eigvalsh(jax.numpy.eye(3)))
+"""
+    process = python("-c", script)
+    assert succeeded(process).split() == ["[1.", "1.", "1.]"] * 2
+    assert "JAX's own, slower solvers" in process.stderr
+
+
+@pytest.mark.parametrize("name", ["jax", "torch"])
+def test_missing_library_names_its_extra(name):
+    script = f"import sys; sys.modules['{name}'] = None; import eig3x3u.{name}"
+    message = python("-c", script).stderr.splitlines()[-1]
+    assert message.startswith("ImportError")
+    assert f"eig3x3u[{name}]" in message
