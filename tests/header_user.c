@@ -4,7 +4,7 @@
 
 int main(void)
 {
-    double a[9], out[55];
+    double a[9], out[224];
     for (;;) {
         for (int i = 0; i < 9; i++)
             if (scanf("%la", &a[i]) != 1)
@@ -18,7 +18,26 @@ int main(void)
         out[51] = eig3x3u_j2(a);
         out[52] = eig3x3u_j3(a);
         out[53] = eig3x3u_discriminant(a);
-        for (int i = 0; i < 55; i++)
+        out[55] = eig3x3u_eigvals_exact(a, out + 56, out + 59);
+        eig3x3u_eigvalsh_exact(a, out + 62);
+        const double t[9] = {a[0], a[3], a[6], a[1], a[4], a[7], a[2], a[5], a[8]};
+        eig3x3u_eigvalsh_complex(a, t, out + 65);
+        eig3x3u_eigh_complex(a, t, out + 68, out + 71, out + 80);
+        out[89] = eig3x3u_det(a);
+        eig3x3u_svdvals(a, out + 90);
+        eig3x3u_svd(a, 1, out + 93, out + 102, out + 105);
+        eig3x3u_polar(a, 0, out + 114, out + 123);
+        eig3x3u_expm(a, out + 132);
+        out[222] = eig3x3u_logm(a, out + 141);
+        eig3x3u_expmh(a, out + 150);
+        out[223] = eig3x3u_logmh(a, out + 159);
+        eig3x3u_sqrtmh(a, out + 168);
+        eig3x3u_powmh(a, -2, out + 177);
+        eig3x3u_expmh_frechet(a, t, out + 186);
+        eig3x3u_logmh_frechet(a, t, out + 195);
+        eig3x3u_sqrtmh_frechet(a, t, out + 204);
+        eig3x3u_powmh_frechet(a, -2, t, out + 213);
+        for (int i = 0; i < 224; i++)
             printf("%a\n", out[i]);
     }
 }

@@ -64,3 +64,12 @@ def at_any_scale(draw, matrices):
     if a.any() and (dtype == np.float32 or draw(st.booleans())):
         a = a / np.abs(a).max() * 10.0 ** draw(st.integers(low, high))
     return a.astype(dtype)
+
+
+extremes = st.floats(allow_nan=False, allow_infinity=False, min_value=-1e307, max_value=1e307)
+powers_of_two = st.builds(np.ldexp, st.integers(-3, 3).map(float), st.integers(-1074, 1015))
+wild = (
+    filled(extremes)
+    | filled(powers_of_two)
+    | st.builds(np.multiply, filled(numbers), filled(gaps.map(lambda x: x**4)))
+)

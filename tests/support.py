@@ -84,3 +84,26 @@ def python(*args, interpreter=(sys.executable,), PYTHONPATH="", timeout=900, **e
 def succeeded(process):
     assert process.returncode == 0, process.stdout[-6000:] + process.stderr[-6000:]
     return process.stdout
+
+
+def drawn(rng, family, n, dtype):
+    """Matrices of a family, brought within the range of float32 if that is the dtype."""
+    a = families.ALL[family](rng, n)
+    if dtype == np.float32:
+        a = a / np.maximum(np.abs(a).max(axis=(1, 2), keepdims=True) / 2.0**100, 1)
+    return a.astype(dtype)
+
+
+def own_digits(dtype):
+    return 2.0**-23 if np.finfo(dtype).bits == 32 else 1e-11
+
+
+def first_largest(v):
+    """That component of each column."""
+    return np.take_along_axis(v, np.abs(v).argmax(axis=-2)[..., None, :], axis=-2)[..., 0, :]
+
+
+def small_integers(values):
+    """Every matrix with these entries."""
+    digits = np.indices([len(values)] * 9, np.int8).reshape(3, 3, -1)
+    return np.array(values, float)[np.moveaxis(digits, -1, 0)]

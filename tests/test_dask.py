@@ -25,6 +25,12 @@ CALLS = {
     "six": (lambda a: eig3x3u.eigvalsh_packed([a[..., k % 3, k // 3] for k in range(6)], "vtk"),),
     "tangent": (lambda a: matfun.powmh_frechet(a[..., None, :, :], [2, 3], np.eye(3, dtype="f4")),),
     "yield": (lambda a: mechanics.mohr_coulomb(a, 1 + abs(a[..., 0, 0]), 2),),
+    "svd": (functools.partial(eig3x3u.svd, proper=True),),
+    "2x3": (lambda a: eig3x3u.svd(a[..., :2, :]),),
+    "polar": (eig3x3u.polar,),
+    "det": (eig3x3u.det,),
+    "expm": (matfun.expm,),
+    "sorted": (lambda a: eig3x3u.eigh(a * (1 + 1j), "U", sort="abs_descending"),),
     "2x2": (lambda a: eig3x3u.eigh(a[..., :2, :2]),),
     "complex": (lambda a: eig3x3u.eigvals(a * 1j),),
 }
@@ -72,6 +78,13 @@ def test_shape_errors_come_at_once_and_value_errors_on_compute():
     w = eig3x3u.eigvals(da.full((5, 3, 3), np.nan))
     with pytest.raises(np.linalg.LinAlgError, match="of a chunk"):
         w.compute()
+
+
+@pytest.mark.parametrize("variant", ["auto", "stable", "naive"])
+def test_a_lazy_strength_that_is_not_positive_gives_nan(variant):
+    f = mechanics.mohr_coulomb(np.eye(3), da.from_array([1.0, -1, 0]), 1, variant=variant)
+    with pytest.warns(RuntimeWarning, match="invalid value"):
+        assert np.isnan(f.compute(scheduler="sync")).tolist() == [False, True, True]
 
 
 def test_different_options_make_different_graphs(stack):

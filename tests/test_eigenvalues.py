@@ -1,5 +1,3 @@
-import itertools
-
 import families
 import numpy as np
 import pytest
@@ -8,13 +6,13 @@ import strategies
 from cases import CASES, WORST
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DTYPES, EPS, assert_same_bits, eps_of
+from support import DTYPES, EPS, assert_same_bits, eps_of, small_integers
 
 import eig3x3u
 
 pytestmark = pytest.mark.kernels
 
-VARIANTS = ["auto", "naive", "tensor", "stable", "compensated"]
+VARIANTS = ["auto", "naive", "tensor", "stable", "compensated", "exact"]
 
 
 def check_order(w):
@@ -56,15 +54,15 @@ def test_general_accuracy(a):
     check_general(a)
 
 
-@pytest.mark.parametrize("family", families.SYMMETRIC)
+@pytest.mark.parametrize("family", families.ALL_SYMMETRIC)
 def test_symmetric_families(rng, family):
-    for a in families.SYMMETRIC[family](rng, 40):
+    for a in families.ALL[family](rng, 40):
         check_symmetric(a)
 
 
-@pytest.mark.parametrize("family", families.GENERAL)
+@pytest.mark.parametrize("family", families.GENERAL | families.SMALL_GENERAL)
 def test_general_families(rng, family):
-    for a in families.GENERAL[family](rng, 30):
+    for a in families.ALL[family](rng, 30):
         check_general(a)
 
 
@@ -93,10 +91,38 @@ def test_worst_known_input(name, check):
 
 @pytest.mark.parametrize("family", ["jordan2", "jordan3", "exactly_defective"])
 def test_defective_is_no_worse_than_lapack(rng, family):
+    """In the values, and in how far each vector is from belonging to a true eigenvalue."""
+
+    def miss(a, v, true):
+        images = reference.matrix(a) * reference.matrix(v), reference.matrix(v)
+        return max(
+            min(reference.mp.norm((images[0] - w * images[1])[:, k]) for w in true)
+            for k in range(3)
+        )
+
     for a in families.GENERAL[family](rng, 60):
         true = reference.eigenvalues(a)
         allowed = max(reference.distance(np.linalg.eigvals(a), true), 3 * EPS * reference.norm(a))
         assert reference.distance(eig3x3u.eigvals(a), true) <= allowed
+        allowed = max(miss(a, np.linalg.eig(a).eigenvectors, true), 16 * EPS * reference.norm(a))
+        assert miss(a, eig3x3u.eig(a).eigenvectors, true) <= allowed
+
+
+def test_defective_matrix_has_exact_values_and_so_no_basis():
+    w, v = eig3x3u.eig([[0, 1, 0], [0, 0, 1], [-2, -5, -4]])
+    assert w.tolist() == [-2, -1, -1]
+    assert np.linalg.cond(v) > 1e13
+
+
+def test_ties_are_those_of_the_rounded_values(rng):
+    a = (families.nearly_skew(rng, 3000) + np.eye(3)).astype(np.float32)
+    w = eig3x3u.eigvals(a)
+    tied = w[:, 0].real == w[:, 2].real
+    assert tied.sum() > 1000
+    assert not w[tied, 0].imag.any()
+    values, v = eig3x3u.eig(a)
+    assert_same_bits(values, w)
+    assert np.abs(a @ v - v * w[:, None]).max() < 1e-5
 
 
 def test_exact_triple_eigenvalue_with_full_significands(rng):
@@ -201,7 +227,7 @@ def test_real_spectra_stay_real(rng, dtype):
 
 
 def test_every_matrix_of_minus_one_zero_and_one():
-    a = np.reshape(list(itertools.product([-1.0, 0.0, 1.0], repeat=9)), (-1, 3, 3))
+    a = small_integers([-1, 0, 1])
     w = eig3x3u.eigvals(a)
     for power in (1, 2, 3):
         traces = np.linalg.matrix_power(a, power).trace(axis1=1, axis2=2)

@@ -43,7 +43,26 @@ def test_clean_and_the_bits_of_the_package(rng, tmp_path, compiler, language, le
         expected = [ufuncs.eigvalsh(a), *ufuncs.eigh(a), paired, w.real, w.imag]
         expected += [w.real, w.imag, v.real, v.imag, refused, real]
         expected += [f(a) for f in (ufuncs.i1, ufuncs.j2, ufuncs.j3, ufuncs.discriminant)]
-        expected += [paired]
+        exact, z = ufuncs.eigvals_exact(a), a.astype(complex)
+        z.imag = a.mT
+        expected += [paired, (exact.imag > 0).any(axis=1), exact.real, exact.imag]
+        w, v = ufuncs.eigh(z)
+        expected += [
+            ufuncs.eigvalsh_exact(a),
+            w,
+            w,
+            v.real,
+            v.imag,
+            ufuncs.det(a),
+            ufuncs.svdvals(a),
+        ]
+        expected += [*eig3x3u.svd(a, proper=True, check_finite=False), *ufuncs.polar(a)]
+        expected += [getattr(ufuncs, f)(a) for f in ("expm", "logm", "expmh", "logmh", "sqrtmh")]
+        expected += [ufuncs.powmh(a, -2.0)]
+        expected += [getattr(ufuncs, f"{f}mh_frechet")(a, a.mT) for f in ("exp", "log", "sqrt")]
+        expected += [ufuncs.powmh_frechet(a, -2.0, a.mT)]
+        for f, read in [(ufuncs.logm, a), (ufuncs.logmh, np.tril(a))]:
+            expected += [np.isnan(f(a)[:, 0, 0]) & np.isfinite(read).all(axis=(1, 2))]
     assert_same_bits(
         run(tmp_path / "user", a), np.hstack([x.reshape(len(a), -1) for x in expected])
     )
@@ -53,13 +72,16 @@ def test_clean_and_the_bits_of_the_package(rng, tmp_path, compiler, language, le
 def test_accurate_under_contraction(rng, tmp_path, compiler):
     fma = ["-mfma"] if "avx2" in TARGETS else []
     succeeded(build(compiler, ["-O3", "-ffp-contract=fast", *fma], tmp_path / "user"))
-    stack = families.mixture(rng, 12)
+    small = [make(rng, 6) for make in (families.SMALL_SYMMETRIC | families.SMALL_GENERAL).values()]
+    stack = np.concatenate([families.mixture(rng, 12), *small])
     for a, out in zip(stack, run(tmp_path / "user", stack), strict=True):
         true, s = reference.eigenvalues(a), families.mirrored(a)
         bound = 3 * EPS * reference.norm(a) * reference.condition(a, true) ** 0.5
         assert reference.distance(out[16:19] + 1j * out[19:22], true) <= bound
         assert not out[15] or any(w.imag for w in true)
         assert reference.distance(out[:3], reference.eigenvalues(s)) <= 3 * EPS * reference.norm(s)
+        assert reference.own_error(out[16:19] + 1j * out[19:22], true) <= 1e-11
+        np.testing.assert_array_equal(out[56:59], ufuncs.eigvals_exact(a).real)
         v = (out[28:37] + 1j * out[37:46]).reshape(3, 3)
         residual = a @ v - v * (out[22:25] + 1j * out[25:28])
         assert np.linalg.norm(residual, axis=0).max() <= 16 * EPS * reference.norm(a)
@@ -74,7 +96,7 @@ def test_refuses_fast_math(tmp_path, compiler, flag):
 def test_every_name_has_a_prefix():
     headers = list(Path(eig3x3u.get_include()).rglob("*.h"))
     text = "\n".join(path.read_text() for path in headers)
-    declared = r"^(?:#define |(?:static inline|E3_KERNEL) \w+ |(?:typedef .*)?\} )(\w+)"
+    declared = r"^(?:#define |(?:static inline|E3_KERNEL|E3_SCALAR|E3_INLINE) \w+ |(?:typedef .*)?\} )(\w+)"
     names = re.findall(declared, text, re.MULTILINE)
     assert len(names) > 100
     assert [name for name in names if not name.lower().startswith(("e3_", "eig3x3u_"))] == []

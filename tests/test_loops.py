@@ -17,7 +17,7 @@ both_dtypes = pytest.mark.parametrize("dtype", DTYPES)
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs mprotect and sparse mappings")
 
 STACKS = {dtype: awkward_stack(np.random.default_rng(1), 8, dtype) for dtype in DTYPES}
-LENGTHS = [0, 1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129]
+LENGTHS = [0, 1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 300]
 
 
 def take(result, index):
@@ -108,6 +108,12 @@ def test_output_may_overlap_the_input(dtype):
     with np.errstate(all="ignore"):
         expected = eig3x3u.ufuncs.expmh_frechet(original, original)
         assert_same_bits(eig3x3u.ufuncs.expmh_frechet(a, a, out=a), expected)
+
+
+def test_output_may_be_the_input_on_other_axes(rng):
+    a, axes = rng.standard_normal((3, 3, 3, 500)), [(0, 1), (1, 2)]
+    expected = eig3x3u.ufuncs.expmh(a, axes=axes)
+    assert_same_bits(eig3x3u.ufuncs.expmh(a, out=a, axes=axes), expected)
 
 
 def fenced(x, at_end):

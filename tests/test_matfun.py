@@ -66,9 +66,12 @@ def test_every_gap(rng, name, p):
     check(name, p, spd(rng, [1, 2, 2]).astype(np.float32), 1)
 
 
-@given(strategies.symmetric, st.sampled_from(FUNCTIONS))
-def test_hard_matrices(a, function):
-    check(*function, a / max(np.linalg.norm(a), 1) + 2 * np.eye(3), 16)
+@given(strategies.symmetric, st.sampled_from(FUNCTIONS), st.floats(1, 14))
+def test_hard_matrices(a, function, decades):
+    """Well conditioned, and then shifted until the least eigenvalue is small."""
+    a = a / max(np.linalg.norm(a), 1)
+    check(*function, a + 2 * np.eye(3), 16)
+    check(*function, a + (10.0**-decades - np.linalg.eigvalsh(a)[0]) * np.eye(3), 1e-9 / EPS)
 
 
 @pytest.mark.parametrize(("name", "p"), FUNCTIONS[1:])

@@ -6,7 +6,7 @@ import strategies
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import mp
-from support import EPS
+from support import DTYPES, EPS
 
 from eig3x3u import mechanics
 
@@ -75,10 +75,20 @@ def test_gradient_is_a_subgradient_everywhere(a, b, strength):
     ("w", "weights"),
     [([3, 0, 0], [4, -0.5, -0.5]), ([1, 1, -2], [2, 2, -1]), ([0, 0, 0], [1, 1, 1])],
 )
-def test_gradient_shares_equally_at_edges_and_the_apex(rng, w, weights):
+@pytest.mark.parametrize("pressure", [0, -100, 1e4])
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_gradient_shares_equally_at_edges_and_the_apex(rng, w, weights, pressure, dtype):
     q = families.rotations(rng, 200)
-    gradient = mechanics.mohr_coulomb_gradient(q * w @ q.mT, 1, 0.25)
-    np.testing.assert_allclose(gradient, q * weights @ q.mT, rtol=0, atol=1e-13)
+    stress = (q * w @ q.mT + pressure * np.eye(3)).astype(dtype)
+    gradient = mechanics.mohr_coulomb_gradient(stress, 1, 0.25)
+    tolerance = 32 * np.finfo(dtype).eps * (1 + abs(pressure) / 8)  # rounding turns the axes
+    np.testing.assert_allclose(gradient, q * weights @ q.mT, rtol=0, atol=tolerance)
+
+
+def test_gradient_at_an_edge_under_pressure():
+    n = np.array([2, 3, 6]) / 7
+    gradient = mechanics.mohr_coulomb_gradient(-100 * np.eye(3) - np.outer(n, n), 100, 10)
+    np.testing.assert_allclose(np.linalg.eigvalsh(gradient), [-0.01, 0.05, 0.05], rtol=1e-13)
 
 
 def test_strengths_broadcast_and_may_be_infinite():

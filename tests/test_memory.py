@@ -46,6 +46,13 @@ def test_everything_else(dtype):
     a = np.broadcast_to(A.astype(dtype), (n, 3, 3))
     for function in (eig3x3u.eig, eig3x3u.eigh, eig3x3u.eigenprojectors, eig3x3u.j3, matfun.logmh):
         assert overhead(function, a) < CONSTANT
+    for function in (eig3x3u.svd, eig3x3u.polar, eig3x3u.det, matfun.logm):
+        assert overhead(function, a) < CONSTANT
+    assert overhead(eig3x3u.eigh, a.astype(">c16"), sort="abs_descending") < CONSTANT
+    assert (
+        overhead(eig3x3u.eigvals, a.copy().reshape(-1, 4, 3, 3)[:, :2], sort="descending")
+        < CONSTANT
+    )
     assert overhead(matfun.powmh_frechet, a[: n // 6, None], 0.3, np.ones((6, 3, 3))) < CONSTANT
     assert overhead(mechanics.mohr_coulomb_gradient, a, np.ones(n, "f4"), 2) < CONSTANT
 

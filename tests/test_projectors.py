@@ -1,4 +1,3 @@
-import itertools
 from fractions import Fraction
 
 import families
@@ -7,9 +6,9 @@ import pytest
 import reference
 import strategies
 from cases import CASES
-from hypothesis import assume, given
+from hypothesis import given
 from reference import mp
-from support import EPS
+from support import DTYPES, EPS, drawn, small_integers
 
 import eig3x3u
 
@@ -26,7 +25,10 @@ def check_resolution(a, hermitian=False):
     assert (np.abs(e.sum(axis=-3) - np.eye(3)) <= tolerance).all()
     rebuilt = np.einsum("...k,...kij->...ij", w, e)
     norm = np.hypot.reduce(np.hypot.reduce(a, axis=-1), axis=-1)[..., None, None]
-    assert (np.abs(rebuilt - a) <= tolerance * size * norm).all()
+    # Only a shared projector leaves the square of its size. And no size excuses a wrong sum.
+    shared = (e == np.roll(e, 1, axis=-3)).all(axis=(-2, -1)).any(axis=-1)[..., None, None]
+    growth = np.where(shared, size, np.minimum(size, np.sqrt(size)))
+    assert (np.abs(rebuilt - a) <= np.minimum(tolerance * growth, 1e-2) * norm).all()
     return e
 
 
@@ -38,9 +40,72 @@ def test_symmetric_sums(a):
 
 @given(strategies.general)
 def test_general_sums(a):
+    check_rule(a)
+
+
+def check_rule(a):
+    """Projectors are missing only near a defective matrix. Distinct ones keep a bound."""
     with np.errstate(invalid="ignore"):
-        assume(np.isfinite(eig3x3u.eigenprojectors(a)).all())
+        e = eig3x3u.eigenprojectors(a)
+    w, eps = reference.eigenvalues(a), float(np.finfo(a.dtype).eps)
+    true, kappa = reference.projectors(a, w), reference.condition(a, w)
+    gap = min(abs(w[k] - w[k - 1]) for k in range(3))
+    if np.isnan(e).any():
+        assert np.isnan(e).all()
+        if gap:
+            assert kappa > 64
+            assert gap <= 64 * eps * reference.norm(a) * kappa
+        else:
+            distinct = [reference.matrix(a) - x * mp.eye(3) for x in {*w}]
+            assert mp.mnorm(mp.fprod(distinct), "f") > 1e-200 * reference.norm(a) ** len(distinct)
+        return
     check_resolution(a)
+    if gap > 12 * eps * reference.norm(a) * kappa:
+        deviator = mp.mnorm(reference.matrix(a) - sum(w) / 3 * mp.eye(3), "f")
+        for x in e:
+            assert min(reference.error(x, y) for y in true) <= 8 * eps * kappa**1.5 * deviator / gap
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(
+    "family", [*families.GENERAL, *families.SYMMETRIC, "simple_shear", "kinetics"]
+)
+def test_rule_and_bound(rng, family, dtype):
+    for a in drawn(rng, family, 12, dtype):
+        check_rule(a)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("scale", [1, 8, 2.0**40])
+def test_diagonal_similarity_makes_nothing_defective(rng, dtype, scale):
+    d, q = np.array([1, scale, 1 / scale]), families.rotations(rng, 50000)
+    e = eig3x3u.eigenprojectors((d[:, None] * (q * [1, 1, -2] @ q.mT) / d).astype(dtype))
+    pair = (e[:, 1] + e[:, 2]) / d[:, None] * d
+    assert np.abs(pair - q * [1, 1, 0] @ q.mT).max() <= 32 * np.finfo(dtype).eps
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(
+    "block",
+    [
+        [[1, 1, 0], [0, 1, 0], [0, 0, -2]],
+        [[1, 1, 0], [0, 1, 1], [0, 0, 1]],
+        [[1, 1, 0], [0, 1, 0], [0, 0, 1]],
+    ],
+)
+def test_rotated_jordan_blocks_have_none(rng, block, dtype):
+    a = families.rotated(rng, np.tile(block, (20000, 1, 1))).astype(dtype)
+    with pytest.warns(RuntimeWarning, match="invalid value"):
+        assert np.isnan(eig3x3u.eigenprojectors(a)).all()
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("pressure", [0, -100])
+def test_values_equal_to_the_inputs_rounding_share_equally(rng, dtype, pressure):
+    n = families.rotations(rng, 2000)[:, :, :1]
+    n[::2] = np.array([[0.6], [0.8], [0]])
+    e = eig3x3u.eigenprojectors((pressure * np.eye(3) - n * n.mT).astype(dtype))
+    assert (e[:, 1] == e[:, 2]).all()
 
 
 @pytest.mark.parametrize("family", [*families.SYMMETRIC, "gaussian", "plane", "exactly_repeated"])
@@ -104,7 +169,7 @@ def test_defective_matrices_get_nan_and_a_warning(rng):
 
 
 def test_integer_matrices_are_defective_exactly_when_their_rank_says_so():
-    a = np.reshape(list(itertools.product([-1.0, 0.0, 1.0], repeat=9)), (-1, 3, 3))
+    a = small_integers([-1, 0, 1])
     w = eig3x3u.eigvals(a)
     multiplicity = (np.abs(w - w[:, 1:2]) < 1e-9).sum(axis=1)
     nullity = 3 - np.linalg.matrix_rank(a - w[:, 1, None, None] * np.eye(3), tol=1e-9)

@@ -21,15 +21,22 @@ POWERS = {
     "discriminant": (eig3x3u.discriminant, 6),
     "sqrtmh": (matfun.sqrtmh, 0.5),
     "powmh_frechet": (lambda a: matfun.powmh_frechet(a, -2, a), -2),
+    "svdvals": (eig3x3u.svdvals, 1),
+    "svd": (lambda a: eig3x3u.svd(a).S, 1),
+    "polar": (lambda a: eig3x3u.polar(a)[1], 1),
+    "det": (eig3x3u.det, 3),
+    "2x2 det": (lambda a: eig3x3u.det(a[:2, :2]), 2),
+    "complex": (lambda a: eig3x3u.eigh(a * (1 + 0j)), 1),
     "von_mises": (mechanics.von_mises, 1),
     "tresca": (mechanics.tresca, 1),
     "gradient": (lambda a: mechanics.mohr_coulomb_gradient(a, a[0, 0], a[0, 1]), -1),
 }
 
 
-@pytest.fixture(scope="module", params=["pint", "astropy.units"])
+@pytest.fixture(scope="module", params=["pint", "astropy.units", "unyt"])
 def quantity(request):
-    return pytest.importorskip(request.param).Quantity
+    module = pytest.importorskip(request.param)
+    return module.unyt_array if request.param == "unyt" else module.Quantity
 
 
 @pytest.mark.parametrize("name", POWERS)
@@ -48,6 +55,23 @@ def test_types_are_numpys(quantity):
     assert_same_bits(np.asarray(eig3x3u.eigh(a).eigenvectors), eig3x3u.eigh(A).eigenvectors)
 
 
+def test_vectors_have_no_unit(quantity):
+    a = quantity(A, "m")
+    for v in (eig3x3u.eigh(a)[1], eig3x3u.eig(a)[1], *eig3x3u.svd(a)[::2], eig3x3u.polar(a)[0]):
+        assert type(v) is np.ndarray or v.unit == ""
+
+
+def test_an_unknown_subclass_hands_nothing_to_the_vectors():
+    class Measured(np.ndarray):
+        def __array_finalize__(self, parent):
+            self.unit = getattr(parent, "unit", None)
+
+    a = A.view(Measured)
+    a.unit = "m"
+    for v in (eig3x3u.eigh(a)[1], eig3x3u.eig(a)[1], eig3x3u.svd(a).U):
+        assert v.unit is None
+
+
 def test_other_arguments_are_converted(quantity):
     stress = quantity(A, "MPa")
     f = mechanics.mohr_coulomb(stress, quantity(0.1, "GPa"), quantity(1e4, "kPa"))
@@ -62,8 +86,9 @@ def test_units_that_do_not_fit_are_refused(quantity):
     stress = quantity(A, "MPa")
     with pytest.raises(TypeError, match="compressive_strength has no unit"):
         mechanics.mohr_coulomb(stress, 100, 10)
-    with pytest.raises((TypeError, ValueError), match="convert"):
-        matfun.expmh(stress)
+    for function in (matfun.expmh, matfun.expm, matfun.logm):
+        with pytest.raises(Exception, match="convert"):  # each library has its own class
+            function(stress)
     with pytest.raises(ValueError, match="single number"):
         matfun.powmh(stress, [1, 2])
 

@@ -9,7 +9,15 @@ from cases import CASES, WORST
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import mp
-from support import DTYPES, EPS, assert_same_bits, awkward_stack, eps_of
+from support import (
+    DTYPES,
+    EPS,
+    assert_same_bits,
+    awkward_stack,
+    eps_of,
+    first_largest,
+    small_integers,
+)
 
 import eig3x3u
 
@@ -29,8 +37,7 @@ def check_eigh(a, residual_bound=10, orthogonality_bound=10):
     m = reference.matrix(v)
     assert mp.mnorm(m.T * m - mp.eye(3), "f") <= orthogonality_bound * eps_of(a)
     assert np.linalg.det(v) > 0.99
-    for column in v.T[:2]:
-        assert column.max() >= -column.min()
+    assert (first_largest(v)[:2] > 0).all()
 
 
 def check_eig(a, bound=16):
@@ -58,12 +65,30 @@ def test_eig_bounds(a):
 
 @given(strategies.general, st.lists(st.integers(-400, 400), min_size=3, max_size=3))
 def test_eig_under_diagonal_similarity(a, exponents):
-    check_eig(np.ldexp(a, np.subtract.outer(exponents, exponents)))
+    """The vector of a simple eigenvalue also has a small residual in the basis of A itself."""
+    a = np.where(np.abs(a) < 1e-60, 0, a)
+    scaled = np.ldexp(a, np.subtract.outer(exponents, exponents))
+    v, w, true = check_eig(scaled), eig3x3u.eigvals(scaled), reference.eigenvalues(a)
+    if min(abs(true[k] - true[k - 1]) for k in range(3)) > 1e-6 * reference.norm(a):
+        bound = 16 * reference.condition(a, true) ** 0.5 * EPS * reference.norm(a)
+        for k in range(3):
+            x = mp.diag([mp.ldexp(1, -e) for e in exponents]) * mp.matrix(v[:, k].tolist())
+            assert mp.norm(reference.matrix(a) * x - complex(w[k]) * x) <= bound * mp.norm(x)
 
 
-@pytest.mark.parametrize("family", families.SYMMETRIC | families.GENERAL)
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_signs_follow_the_numbers_returned(dtype):
+    a = small_integers([-2, -1, 1]).astype(dtype)
+    assert (first_largest(eig3x3u.eigh(a).eigenvectors)[:, :2] > 0).all()
+    assert (first_largest(eig3x3u.svd(a).Vh.mT) > 0).all()
+    for v in (eig3x3u.eig(a).eigenvectors, eig3x3u.eigh(a + 1j * a[::-1].mT).eigenvectors):
+        assert (first_largest(v).real > 0).all()
+        assert not first_largest(v).imag.any()
+
+
+@pytest.mark.parametrize("family", families.ALL)
 def test_families(rng, family):
-    for a in (families.SYMMETRIC | families.GENERAL)[family](rng, 15):
+    for a in families.ALL[family](rng, 15):
         check_eig(a)
         check_eigh(families.mirrored(a))
 
@@ -145,7 +170,7 @@ def test_rounding_leaves_a_repeated_eigenvalue_independent_vectors(rng, w):
 
 
 def test_diagonalisable_integer_matrices_get_a_basis():
-    a = np.reshape(list(itertools.product([-1.0, 0.0, 1.0], repeat=9)), (-1, 3, 3))
+    a = small_integers([-1, 0, 1])
     w, v = eig3x3u.eig(a)
     repeated = np.abs(w - np.roll(w, 1, axis=1)).min(axis=1) < 1e-9
     ranks = np.linalg.matrix_rank(a - w[:, 1, None, None] * np.eye(3), tol=1e-9)

@@ -21,7 +21,7 @@ def split_ln2() -> tuple[float, float]:
         return float(head), float(mp.ln2 - head)
 
 
-if __name__ == "__main__":
+def main() -> None:
     coefficients, error = trisection()
     print(
         f"src/kernels/values/roots.h, error {error:.1e}:", *map(float.hex, coefficients), sep="\n  "

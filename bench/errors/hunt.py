@@ -6,59 +6,17 @@ Prints each worst error beside its bound, and exits with 1 if a promise is broke
 import argparse
 import json
 import sys
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
-from typing import NamedTuple
 
+import borrowed
 import bulk_reference as bulk
 import families
 import numpy as np
 
-import eig3x3u
+from .promises import PROMISES
 
-RECORD = Path(__file__).parent.parent / "tests" / "worst_cases.json"
+RECORD = borrowed.ROOT / "tests" / "worst_cases.json"
 CLIMBERS, STEPS = 2000, 25
-
-
-def eigvalsh_error(a: np.ndarray) -> np.ndarray:
-    return bulk.value_error(a, eig3x3u.eigvalsh(a), bulk.eigenvalues(a))
-
-
-def eigvals_error(a: np.ndarray) -> np.ndarray:
-    """Divide by the root of the condition number. A pair in a real spectrum is infinitely bad."""
-    w, true = eig3x3u.eigvals(a), bulk.eigenvalues(a)
-    error = bulk.value_error(a, w, true) / np.sqrt(bulk.condition(a, true)).astype(float)
-    return np.where(w.imag.any(axis=1) & ~true.imag.any(axis=1), np.inf, error)
-
-
-def eigh_residual(a: np.ndarray) -> np.ndarray:
-    return bulk.in_eps(bulk.norm(bulk.residuals(a, *eig3x3u.eigh(a))), bulk.norm(a))
-
-
-def eigh_orthogonality(a: np.ndarray) -> np.ndarray:
-    v = eig3x3u.eigh(a).eigenvectors.astype(bulk.LONG)
-    return bulk.in_eps(bulk.norm(v.mT @ v - np.eye(3)))
-
-
-def eig_residual(a: np.ndarray) -> np.ndarray:
-    columns = np.sqrt((np.abs(bulk.residuals(a, *eig3x3u.eig(a))) ** 2).sum(axis=1))
-    return bulk.in_eps(columns.max(axis=1), bulk.norm(a))
-
-
-class Promise(NamedTuple):
-    measure: Callable[[np.ndarray], np.ndarray]
-    bound: float
-    symmetric: bool
-
-
-PROMISES = {
-    "eigvalsh": Promise(eigvalsh_error, 3, True),
-    "eigvals": Promise(eigvals_error, 3, False),
-    "eigh residual": Promise(eigh_residual, 10, True),
-    "eigh orthogonality": Promise(eigh_orthogonality, 10, True),
-    "eig residual": Promise(eig_residual, 16, False),
-}
 
 
 def mutate(rng: np.random.Generator, a: np.ndarray) -> np.ndarray:
@@ -74,13 +32,12 @@ def climb(job: tuple[str, str, list[int]]) -> tuple[float, np.ndarray]:
     """Breed from the worst tenth of a family, and return the worst of all with its error."""
     name, family, seed = job
     promise, rng = PROMISES[name], np.random.default_rng(seed)
-    scale = 10.0 ** rng.uniform(-270, 290) if rng.random() < 0.3 else 1.0
-    a = (families.SYMMETRIC | families.GENERAL)[family](rng, CLIMBERS) * scale
+    scale = 10.0 ** (promise.decades * rng.uniform(-1, 1)) if rng.random() < 0.3 else 1.0
+    a = promise.prepare(families.ALL[family](rng, CLIMBERS) * scale)
     errors = promise.measure(a)
     for _ in range(STEPS - 1):
         kept = np.argsort(errors)[-CLIMBERS // 10 :]
-        children = mutate(rng, a[rng.choice(kept, CLIMBERS)])
-        children = families.mirrored(children) if promise.symmetric else children
+        children = promise.prepare(mutate(rng, a[rng.choice(kept, CLIMBERS)]))
         a = np.concatenate([a[kept], children])
         errors = np.concatenate([errors[kept], promise.measure(children)])
     return float(errors.max()), a[errors.argmax()]
@@ -100,14 +57,18 @@ def main() -> int:
     with ProcessPoolExecutor() as pool:
         for name in options.only or PROMISES:
             promise = PROMISES[name]
-            kinds = [*({} if promise.symmetric else families.GENERAL), *families.SYMMETRIC]
+            kinds = [
+                *(families.ALL_SYMMETRIC if promise.prepare is families.mirrored else families.ALL)
+            ]
             jobs = [(name, kinds[k % len(kinds)], [options.seed, k]) for k in range(rounds)]
             worst: dict = {"error": -1.0}
             for k, (error, a) in enumerate(pool.map(climb, jobs)):
                 if error > worst["error"]:
                     worst = {"error": round(error, 3), "family": jobs[k][1], "matrix": a.tolist()}
                 print(f"\r{name}: {k + 1}/{rounds} ", end="", file=sys.stderr, flush=True)
-            print(f"\r{name}: {worst['error']} eps (bound {promise.bound}), from {worst['family']}")
+            print(
+                f"\r{name}: {worst['error']} eps (bound {promise.bound:.0f}), from {worst['family']}"
+            )
             print(f"  {worst['matrix']}")
             found[name] = worst
     if options.record:
@@ -115,7 +76,3 @@ def main() -> int:
         rows = (f"  {json.dumps(name)}: {json.dumps(case)}" for name, case in record.items())
         RECORD.write_text("{\n" + ",\n".join(rows) + "\n}\n")
     return int(any(case["error"] > PROMISES[name].bound for name, case in found.items()))
-
-
-if __name__ == "__main__":
-    sys.exit(main())

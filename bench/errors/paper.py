@@ -129,7 +129,3 @@ def main() -> None:
     drawn |= {"paths": draw_paths(deltas), "mohr_coulomb": draw_yield(options.points)}
     for name, figure in drawn.items():
         figures.save(figure, options.output / f"{name}.png")
-
-
-if __name__ == "__main__":
-    main()

@@ -40,7 +40,7 @@ typedef struct {
     int (*run)(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps);
     /* Apply it to one matrix, on a scalar target. The inputs follow each other in C order, and so
      * do the outputs. All are double, and the caller rounds them if `single`. */
-    int (*run_one)(const e3_ufunc *ufunc, int single, const double *in, double *out);
+    int (*run_one)(const e3_ufunc *ufunc, int option, int single, const double *in, double *out);
     /* Whether n numbers, `step` bytes apart, are all finite. */
     int (*all_finite)(int single, const char *p, ptrdiff_t n, ptrdiff_t step);
 } e3_target;

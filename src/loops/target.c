@@ -118,7 +118,7 @@ static inline int entries_of(const e3_operand *kind)
 }
 
 /* For real operands of one array each, and complex results. */
-APART int solve_one(const e3_ufunc *ufunc, int single, const double *in, double *out)
+APART int solve_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)
 {
     double block[BLOCK_WIDTH], *next = block;
     void *lanes[E3_MOST_OPERANDS];
@@ -132,7 +132,7 @@ APART int solve_one(const e3_ufunc *ufunc, int single, const double *in, double 
     const double *result = next;
     for (const e3_operand *const *kind = ufunc->outputs; *kind; next += (*kind++)->width)
         lanes[count++] = next;
-    e3_job job = e3_job_of(single, ufunc->option, 0);
+    e3_job job = e3_job_of(single, option, 0);
     const int status = ufunc->kernel(1, lanes, &job);
     for (const e3_operand *const *kind = ufunc->outputs; *kind; result += (*kind++)->width)
         for (int i = 0; i < entries_of(*kind); i++) {
@@ -143,10 +143,10 @@ APART int solve_one(const e3_ufunc *ufunc, int single, const double *in, double 
     return status;
 }
 
-static int run_one(const e3_ufunc *ufunc, int single, const double *in, double *out)
+static int run_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)
 {
     const environment callers = enter_default_environment();
-    const int status = solve_one(ufunc, single, in, out);
+    const int status = solve_one(ufunc, option, single, in, out);
     restore_environment(&callers);
     return status;
 }

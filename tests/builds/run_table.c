@@ -7,6 +7,10 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 
 static double given[9 * 4096];
 
@@ -31,8 +35,10 @@ static void run_form(const e3_ufunc *ufunc, int single, int layout, ptrdiff_t n)
                 args[count] = calloc(bytes[count], 1);
                 for (ptrdiff_t i = 0; !is_output && i < n; i++)
                     for (ptrdiff_t j = 0; j < entries; j++)
-                        write_number(args[count] + i * outer[count] + j * inner, narrow,
-                                     given[9 * i + (j + count) % 9]);
+                        for (int part = 0; part < ((*k)->imaginary ? 2 : 1); part++)
+                            write_number(args[count] + i * outer[count] + j * inner +
+                                             part * size / 2,
+                                         narrow, given[9 * i + (j + count + 4 * part) % 9]);
             }
         }
     }
@@ -48,6 +54,9 @@ static void run_form(const e3_ufunc *ufunc, int single, int layout, ptrdiff_t n)
 
 int main(void)
 {
+#ifdef _WIN32
+    _setmode(0, _O_BINARY), _setmode(1, _O_BINARY);
+#endif
     const ptrdiff_t n = (ptrdiff_t)fread(given, 9 * sizeof *given, 4096, stdin);
     for (size_t row = 0; row < sizeof table / sizeof *table; row++)
         for (int form = 0; form < 12; form++)

@@ -13,6 +13,12 @@ def test_clang_is_clean_and_gives_the_same_bits(compiled, compare_bits):
         compare_bits(PYTHONPATH=site, EIG3X3U_SIMD=target)
 
 
+def test_a_scalar_build_says_how_to_get_the_fast_one(compiled):
+    site = compiled("-Doptimization=0", env=os.environ | {"CFLAGS": "-DE3_SCALAR_ONLY"})
+    assert "CC=clang-cl" in python("-c", WHERE, PYTHONPATH=site, EIG3X3U_SIMD="").stderr
+    assert not python("-c", WHERE, PYTHONPATH=site, EIG3X3U_SIMD="scalar").stderr
+
+
 @pytest.fixture(scope="module")
 def sanitized(compiled, shell):
     settings = ["-Db_sanitize=address,undefined", "-Db_lundef=false", "-Doptimization=1"]
@@ -29,8 +35,20 @@ def sanitized(compiled, shell):
 @pytest.mark.parametrize("target", TARGETS)
 def test_loops_under_sanitizers(sanitized, target):
     assert succeeded(python("-c", WHERE, **sanitized)).startswith(sanitized["PYTHONPATH"])
-    tests = [ROOT / "tests" / name for name in ("test_loops.py", "test_packed.py")]
-    options = ["-q", "-x", "-s", "-p", "no:cacheprovider", "-m", "kernels"]
+    tests = [
+        ROOT / "tests" / name for name in ("test_loops.py", "test_packed.py", "test_own_digits.py")
+    ]
+    options = [
+        "-q",
+        "-x",
+        "-s",
+        "-p",
+        "no:cacheprovider",
+        "-m",
+        "kernels",
+        "-k",
+        "not every_matrix and not families",
+    ]
     assert " passed" in succeeded(
         python("-m", "pytest", *options, *tests, EIG3X3U_SIMD=target, **sanitized)
     )

@@ -121,7 +121,7 @@ def test_docstrings(lib):
 def test_newton_example(jax):
     output = succeeded(python(ROOT / "docs" / "examples" / "ogden_newton.py"))
     ours, theirs = (
-        [float(x) for x in re.findall(r"residual (\S+)", part)]
+        [float(x) for x in re.findall(r"residual (\S+),", part)]
         for part in output.split("jax.numpy")
     )
     assert ours[-1] < 1e-12

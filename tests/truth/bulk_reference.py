@@ -21,14 +21,21 @@ def _rounded(x: np.ndarray, exponent: np.ndarray) -> np.ndarray:
     return np.ldexp(np.where(x < 0, -size, size), (excess + exponent).astype(np.intc))
 
 
-def eigenvalues(a: np.ndarray) -> np.ndarray:
+def _integers(a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return Python integers, with the stack last, and the power of two that they count."""
     fraction, exponent = np.frexp(a)
     unit = exponent.min(axis=(1, 2)) - 53
     shift = (exponent - 53 - unit[:, None, None]).astype(object)
-    m = np.moveaxis(np.ldexp(fraction, 53).astype(np.int64).astype(object) << shift, 0, -1)
-    trace = m[0, 0] + m[1, 1] + m[2, 2]
+    return np.moveaxis(np.ldexp(fraction, 53).astype(np.int64).astype(object) << shift, 0, -1), unit
+
+
+def _coefficients(m: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     minors = sum(m[k, k] * m[k - 1, k - 1] - m[k, k - 1] * m[k - 1, k] for k in range(3))
     det = sum(m[0, k] * (m[1, k - 2] * m[2, k - 1] - m[1, k - 1] * m[2, k - 2]) for k in range(3))
+    return m[0, 0] + m[1, 1] + m[2, 2], minors, det
+
+
+def _roots(trace: np.ndarray, minors: np.ndarray, det: np.ndarray, unit: np.ndarray) -> np.ndarray:
     p, q = trace * trace - 3 * minors, trace * (2 * trace * trace - 9 * minors) + 27 * det
     d = _rounded(4 * p * p * p - q * q, 6 * unit)
     trace, p, q = _rounded(trace, unit), _rounded(p, 2 * unit), _rounded(q, 3 * unit)
@@ -40,6 +47,41 @@ def eigenvalues(a: np.ndarray) -> np.ndarray:
         h = np.where(d == 0, 0, np.sqrt(27 * np.abs(d)) / (6 * (y * y - p)))
     y, h = np.copysign(y, q), np.where(d < 0, 1j * h, h)
     return (trace[:, None] + np.stack([y, -y / 2 + h, -y / 2 - h], axis=-1)) / 3
+
+
+def eigenvalues(a: np.ndarray) -> np.ndarray:
+    m, unit = _integers(a)
+    return _roots(*_coefficients(m), unit)
+
+
+def hermitian_eigenvalues(a: np.ndarray) -> np.ndarray:
+    m, unit = _integers(np.concatenate([a.real, a.imag], axis=1))
+    (trace, minors, det), axial = _coefficients(m[:3]), np.array([m[5, 1], m[3, 2], m[4, 0]])
+    form = (axial[:, None] * m[:3] * axial).sum(axis=(0, 1))
+    return _roots(trace, minors - (axial * axial).sum(axis=0), det - form, unit).real
+
+
+def determinant(a: np.ndarray) -> np.ndarray:
+    m, unit = _integers(a)
+    return _rounded(_coefficients(m)[2], 3 * unit)
+
+
+def singular_values(a: np.ndarray) -> np.ndarray:
+    """Each is right to its own digits, for entries from 1e-200 to 1e200."""
+    m, unit = _integers(a)
+    c1, c2, c3 = _coefficients((m[:, :, None] * m[:, None]).sum(axis=0))
+    one = _roots(c1, c2, c3, 2 * unit).real.max(axis=1)
+    two = _roots(c2, c1 * c3, c3 * c3, 4 * unit).real.max(axis=1)
+    products = np.stack([np.ones_like(one), one, two, _rounded(c3, 6 * unit)], axis=-1)
+    return np.sqrt(products[:, 1:] / np.where(products[:, :-1] > 0, products[:, :-1], 1))
+
+
+def series(x: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """Sum a power series of matrices, from the constant term up."""
+    total = np.zeros(x.shape, LONG)
+    for c in coefficients[::-1]:
+        total = total @ x + c * np.eye(3)
+    return total
 
 
 def norm(a: np.ndarray) -> np.ndarray:
@@ -72,6 +114,18 @@ def value_error(a: np.ndarray, computed: np.ndarray, true: np.ndarray) -> np.nda
     gaps = np.abs(computed[:, :, None] - true[:, None, :])
     pairings = [gaps[:, range(3), p].max(axis=1) for p in itertools.permutations(range(3))]
     return in_eps(np.min(pairings, axis=0), norm(a))
+
+
+def own_error(computed: np.ndarray, true: np.ndarray) -> np.ndarray:
+    """Return the largest error over the value's own modulus, less four subnormal spacings."""
+    gaps = np.abs(computed[:, :, None] - true[:, None, :].astype(np.result_type(true, LONG)))
+    with np.errstate(all="ignore"):
+        excess = np.where(true[:, None] == 0, gaps, gaps - 2e-323)
+        ratios = np.where(excess <= 0, 0, excess / np.abs(true[:, None]))
+    count = range(true.shape[1])
+    return in_eps(
+        np.min([ratios[:, count, p].max(axis=1) for p in itertools.permutations(count)], axis=0)
+    )
 
 
 def residuals(a: np.ndarray, w: np.ndarray, v: np.ndarray) -> np.ndarray:

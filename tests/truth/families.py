@@ -255,8 +255,45 @@ SMALL_SYMMETRIC: dict[str, Family] = {
 }
 _SMALL = [singular_integers, repeated_row, skew, kinetics, simple_shear, companion, singular_block]
 SMALL_GENERAL: dict[str, Family] = {make.__name__: make for make in [*_SMALL, wild]}
+
+
+def near_rotation(rng: Generator, n: int) -> np.ndarray:
+    """Half of them are reflections."""
+    return rotations(rng, n) * rng.choice([-1, 1], (n, 1, 1)) + small(rng, (n, 1, 1)) * gaussian(
+        rng, n
+    )
+
+
+def graded_columns(rng: Generator, n: int) -> np.ndarray:
+    return gaussian(rng, n) * small(rng, (n, 1, 3), 30)
+
+
+def _stretched(make: Family) -> Family:
+    return lambda rng, n: rotations(rng, n) @ make(rng, n) @ rotations(rng, n)
+
+
+def hermitian(real: np.ndarray, imag: np.ndarray) -> np.ndarray:
+    """Return the Hermitian matrices with the lower triangles of these."""
+    return mirrored(real) + 1j * (np.tril(imag, -1) - np.tril(imag, -1).mT)
+
+
+def unitarily_rotated(rng: Generator, core: np.ndarray) -> np.ndarray:
+    q = np.linalg.qr(gaussian(rng, len(core)) + 1j * gaussian(rng, len(core))).Q
+    a = q @ core @ q.conj().mT
+    return hermitian(a.real, a.imag)
+
+
+# Those that break fast singular value decompositions.
+STRETCHES: dict[str, Family] = {
+    "near_rotation": near_rotation,
+    "graded_columns": graded_columns,
+    **{
+        f"stretched {make.__name__}": _stretched(make)
+        for make in [near_double, near_triple, low_rank, clamped]
+    },
+}
 ALL_SYMMETRIC = SYMMETRIC | SMALL_SYMMETRIC
-ALL = GENERAL | SMALL_GENERAL | ALL_SYMMETRIC
+ALL = GENERAL | SMALL_GENERAL | STRETCHES | ALL_SYMMETRIC
 
 
 def mixture(rng: Generator, each: int, *, symmetric: bool = False) -> np.ndarray:

@@ -153,3 +153,15 @@ def projectors(a: np.ndarray, w: Sequence[Any]) -> list[Any]:
 def condition(a: np.ndarray, w: Sequence[Any]) -> Any:
     """Bound the condition number of every eigenbasis from below, by the projectors' norms."""
     return max([1, *(mp.mnorm(e, "f") for e in projectors(a, w) if e is not None)])
+
+
+def function_of(f: Any, a: np.ndarray) -> Any:
+    """Apply a scalar function to any matrix, by Lagrange's form at nodes that are moved apart."""
+    with mp.workdps(400):
+        w = [x + k * mp.mpf(10) ** -90 * (abs(x) or 1) for k, x in enumerate(eigenvalues(a))]
+        shifted = [matrix(a) - x * mp.eye(3) for x in w]
+        terms = [
+            f(w[k]) / ((w[k] - w[k - 1]) * (w[k] - w[k - 2])) * shifted[k - 1] * shifted[k - 2]
+            for k in range(3)
+        ]
+        return terms[0] + terms[1] + terms[2]
