@@ -77,3 +77,4 @@ def test_diffusion_mri():
     assert len(differences) == 2
     assert all(float(x) < 1e-14 for x in differences)
     assert eig3x3u.simd_target() in output
+    assert "wrote diffusion_mri.png" in output

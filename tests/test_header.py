@@ -96,7 +96,7 @@ def test_refuses_fast_math(tmp_path, compiler, flag):
 def test_every_name_has_a_prefix():
     headers = list(Path(eig3x3u.get_include()).rglob("*.h"))
     text = "\n".join(path.read_text() for path in headers)
-    declared = r"^(?:#define |(?:static inline|E3_KERNEL|E3_SCALAR|E3_INLINE) \w+ |(?:typedef .*)?\} )(\w+)"
+    declared = r"^(?:#define |(?:static inline|E3_[A-Z]+) \w+ |(?:typedef .*)?\} )(\w+)"
     names = re.findall(declared, text, re.MULTILINE)
     assert len(names) > 100
     assert [name for name in names if not name.lower().startswith(("e3_", "eig3x3u_"))] == []

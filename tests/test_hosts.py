@@ -29,7 +29,8 @@ def run(script):
 @glibc
 def test_no_trap_is_tripped():
     run("""
-a = np.array([np.eye(3), np.ones((3, 3)) + np.eye(3), np.diag([1e-30, 1, 2]), np.eye(3) * np.nan] * 40)
+a = [np.eye(3), np.ones((3, 3)) + np.eye(3), np.diag([1e-30, 1, 2]), np.eye(3) * np.nan]
+a = np.array(a * 40)
 calls = [(u, arguments(u, a)) for u in UFUNCS.values()]
 singular, z = np.array([np.zeros((3, 3)), np.ones((3, 3))]), a + 0j
 libm.feenableexcept(1 | 4 | 8 | 16)  # invalid, division by zero, overflow and underflow
@@ -50,8 +51,10 @@ libm.fedisableexcept(63)
 def test_bits_do_not_depend_on_the_mode(bits):
     run(f"""
 np.seterr(all="ignore")
-stacks = [awkward_stack(rng), awkward_stack(rng, dtype=np.float32), 1e-310 * families.gaussian(rng, 9)]
-calls = [(u, arguments(u, a)) for u in UFUNCS.values() for a in stacks]
+stacks = [awkward_stack(rng), awkward_stack(rng, dtype=np.float32)]
+stacks += [1e-310 * families.gaussian(rng, 9)]
+del UFUNCS["_along"]  # NumPy would widen its float32 operands, in the caller's mode
+calls = [(u, arguments(u, a)) for a in stacks for u in UFUNCS.values()]
 expected = [ufunc(*operands) for ufunc, operands in calls]
 default, changed, after = [(ctypes.c_uint32 * 8)() for _ in range(3)]
 libm.fegetenv(default), libm.fegetenv(changed)

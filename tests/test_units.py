@@ -44,7 +44,7 @@ def test_results_carry_the_right_unit(quantity, name):
     function, power = POWERS[name]
     ours, plain = parts(function(quantity(A, "MPa")))[0], parts(function(A))[0]
     assert isinstance(ours, quantity)
-    assert np.all(ours == plain * quantity(1, "MPa") ** power)
+    assert np.all(ours == plain * quantity(1.0, "MPa") ** power)
 
 
 def test_types_are_numpys(quantity):

@@ -22,6 +22,15 @@ def stack(kind: str, n: int = N, dtype: str = "float64") -> np.ndarray:
 
 
 def suited_to(function: str, n: int = N, dtype: str = "float64") -> np.ndarray:
-    general = function in ("eigvals", "eig", "eigenprojectors")
+    general = function in (
+        "eigvals",
+        "eig",
+        "eigenprojectors",
+        "svd",
+        "svdvals",
+        "polar",
+        "det",
+        "expm",
+    )
     kind = "real spectra" if function == "eigvals_real" else "gaussian" if general else "symmetric"
     return stack(kind, n, dtype)

@@ -13,7 +13,7 @@ VARIANTS = ["auto", "stable", "compensated", "naive", "tensor"]
 
 
 class Eigenvalues:
-    params = (["eigvals", "eigvals_real", "eigvalsh"], VARIANTS, DTYPES)
+    params = (["eigvals", "eigvals_real", "eigvalsh"], [*VARIANTS, "exact"], DTYPES)
     param_names = ("function", "variant", "dtype")
 
     def setup(self, function: str, variant: str, dtype: str) -> None:
@@ -44,6 +44,15 @@ CALLS = {
     "eigh_packed": lambda a: eig3x3u.eigh_packed(a.reshape(-1, 6), "voigt"),
     "eigenprojectors": eig3x3u.eigenprojectors,
     "eigenprojectors hermitian": partial(eig3x3u.eigenprojectors, hermitian=True),
+    "eigvalsh sorted": partial(eig3x3u.eigvalsh, sort="abs_descending"),
+    "eigvalsh complex": eig3x3u.eigvalsh,
+    "eigh complex": eig3x3u.eigh,
+    "svd": eig3x3u.svd,
+    "svdvals": eig3x3u.svdvals,
+    "polar": eig3x3u.polar,
+    "det": eig3x3u.det,
+    "expm": matfun.expm,
+    "logm": matfun.logm,
     "expmh": matfun.expmh,
     "logmh": matfun.logmh,
     "sqrtmh": matfun.sqrtmh,
@@ -72,6 +81,8 @@ class Others:
         self.a = suited_to(function, N, dtype)
         if function.endswith("packed"):
             self.a = self.a[:, :2].copy()
+        if function.endswith("complex"):
+            self.a = self.a + 1j * self.a[::-1]
 
     def time_call(self, function: str, _: str) -> None:
         CALLS[function](self.a)
@@ -90,7 +101,7 @@ class PaperMatrix:
 
 
 class NumPy:
-    params = (["eigvals", "eig", "eigvalsh", "eigh"], DTYPES)
+    params = (["eigvals", "eig", "eigvalsh", "eigh", "svd", "svdvals", "det"], DTYPES)
     param_names = ("function", "dtype")
 
     def setup(self, function: str, dtype: str) -> None:

@@ -48,7 +48,7 @@ def main() -> int:
     parser.add_argument("--matrices", type=float, default=1e7, help="for each promise")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", choices=PROMISES, action="append", help="a promise to test")
-    parser.add_argument("--record", action="store_true", help=f"rewrite tests/{RECORD.name}")
+    parser.add_argument("--record", action="store_true", help=f"update tests/{RECORD.name}")
     options = parser.parse_args()
     if not bulk.AVAILABLE:
         parser.error("this search needs a long double that is wider than double")
@@ -66,13 +66,15 @@ def main() -> int:
                 if error > worst["error"]:
                     worst = {"error": round(error, 3), "family": jobs[k][1], "matrix": a.tolist()}
                 print(f"\r{name}: {k + 1}/{rounds} ", end="", file=sys.stderr, flush=True)
-            print(
-                f"\r{name}: {worst['error']} eps (bound {promise.bound:.0f}), from {worst['family']}"
-            )
-            print(f"  {worst['matrix']}")
+            print(f"\r{name}: {worst['error']} eps (bound {promise.bound:.0f})")
+            print(f"  {worst['family']}: {worst['matrix']}")
             found[name] = worst
     if options.record:
-        record = (json.loads(RECORD.read_text()) if RECORD.exists() else {}) | found
+        record = json.loads(RECORD.read_text())
+        for name, case in found.items():  # a case on record stays, if it is still the worse
+            old = record.setdefault(name, case)
+            old["error"] = round(float(PROMISES[name].measure(np.array([old["matrix"]]))[0]), 3)
+            record[name] = max(old, case, key=lambda case: case["error"])
         rows = (f"  {json.dumps(name)}: {json.dumps(case)}" for name, case in record.items())
         RECORD.write_text("{\n" + ",\n".join(rows) + "\n}\n")
     return int(any(case["error"] > PROMISES[name].bound for name, case in found.items()))

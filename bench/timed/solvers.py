@@ -92,3 +92,23 @@ def for_function(name: str) -> dict[str, Callable[[np.ndarray], Prepared]]:
         "PyTorch": partial(_torch, name),
         "JAX": partial(_jax, name),
     }
+
+
+def _warp(name: str, a: np.ndarray) -> Prepared:
+    from . import warp_peer
+
+    return warp_peer.prepare(name, a)
+
+
+def _svd(function: Callable, a: np.ndarray) -> Prepared:
+    return partial(function, a), lambda x: (x.U, x.S[..., None] * x.Vh)
+
+
+# Each unpacks its result into the orthogonal factor and the rest.
+DECOMPOSITIONS: dict[str, Callable[[np.ndarray], Prepared]] = {
+    "eig3x3u `svd`": partial(_svd, eig3x3u.svd),
+    "Warp `svd3`": partial(_warp, "svd"),
+    "NumPy `svd`": partial(_svd, np.linalg.svd),
+    "eig3x3u `polar`": lambda a: (partial(eig3x3u.polar, a), tuple),
+    "Warp, polar from `svd3`": partial(_warp, "polar"),
+}

@@ -1,5 +1,6 @@
 """Eigenvalues and fractional anisotropy of diffusion tensors, beside numpy.linalg.
 
+It also saves a slice, coloured by principal direction and anisotropy, as diffusion_mri.png.
 The data is the small_64D scan that comes with DIPY (https://dipy.org).
 """
 
@@ -11,6 +12,7 @@ from dipy.data import get_fnames
 from dipy.io import read_bvals_bvecs
 from dipy.io.image import load_nifti_data
 from dipy.reconst.dti import TensorModel
+from matplotlib.figure import Figure
 
 import eig3x3u
 
@@ -25,6 +27,19 @@ def fit_tensors() -> np.ndarray:
 def fractional_anisotropy(w: np.ndarray) -> np.ndarray:
     spread = np.linalg.norm(w - w.mean(axis=-1, keepdims=True), axis=-1)
     return np.sqrt(1.5) * spread / np.linalg.norm(w, axis=-1)
+
+
+def save_slice(tensors: np.ndarray, path: str) -> None:
+    """Red, green and blue are the three axes of the fibre, and brightness is its anisotropy."""
+    w, v = eig3x3u.eigh(tensors, sort="descending")
+    fibre, fa = v[..., 0], fractional_anisotropy(w)[..., None]
+    figure = Figure((3.6, 3.6), layout="constrained")
+    axes = figure.subplots(subplot_kw={"xticks": [], "yticks": []})
+    axes.imshow(np.clip(np.abs(fibre) * fa, 0, 1).swapaxes(0, 1), origin="lower")
+    style = {"headwidth": 1, "headlength": 0, "headaxislength": 0, "pivot": "middle"}
+    axes.quiver(*(fibre * fa)[..., :2].T, color="white", scale=1.1, scale_units="x", **style)
+    axes.set_title("principal direction and anisotropy", fontsize=10)
+    figure.savefig(path, dpi=80)
 
 
 def speed_up(tensors: np.ndarray) -> float:
@@ -47,6 +62,8 @@ def main() -> None:
     print(f"fractional anisotropy, largest difference from NumPy: {fa_gap:.1e}")
     print(f"speed-up over numpy.linalg.eigvalsh: {speed_up(tensors):.0f}x")
     print(f"SIMD target: {eig3x3u.simd_target()}")
+    save_slice(tensors[:, :, tensors.shape[2] // 2], "diffusion_mri.png")
+    print("wrote diffusion_mri.png")
 
 
 if __name__ == "__main__":

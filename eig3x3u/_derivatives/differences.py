@@ -40,7 +40,7 @@ class Function(NamedTuple):
             close = span * (1 + abs(self.p) / 4) <= _CLOSE * abs(centre)
             unit = xp.where(centre == 0, 1.0, centre)
         u = [xp.where(close, (x - centre) / unit, 0.0) for x in nodes]
-        # The sums h of all products of k offsets follow from the last three, as the offsets sum to 0.
+        # h sums all products of k offsets. Since the offsets sum to zero, two terms give the next.
         e2 = sum(a * b for a, b in itertools.combinations(u, 2))
         e3 = u[0] * u[1] * u[2] if order == 2 else 0
         h, weight, total = [0, 0, 1], 1.0, 1.0

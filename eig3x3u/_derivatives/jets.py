@@ -89,7 +89,7 @@ def svdvals(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
 
 
 def polar(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
-    """With A = R S and a turn of R by the skew W, W S + S W is known. No gap enters its solution."""
+    """With A = R S and a turn of R by the skew W, W S + S W is known. No gap enters W."""
     r, s = lib.kernel("polar", option & _core.PROPER, a)
     change = lib.change(a)
     d = lib.matmul(r.mT, change)

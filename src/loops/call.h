@@ -2,10 +2,11 @@
 #ifndef EIG3X3U_LOOPS_CALL_H
 #define EIG3X3U_LOOPS_CALL_H
 
+#include <stdlib.h>
+
 #include "transfer.h"
 
-/* The slots of a whole block's vector. Wider operands get a shorter block, to spare the stack. */
-#define BLOCK_WIDTH (E3_BATCH > 1 ? 24 : 63)
+#define WIDEST 63 /* slots in all the operands of any ufunc */
 
 /* The state of one call. */
 typedef struct {
@@ -14,11 +15,29 @@ typedef struct {
     void *lanes[E3_MOST_OPERANDS];
     int inputs, count;
     int length; /* of a block, in matrices */
-    e3_real block[BLOCK_WIDTH * E3_BATCH];
+    void *heap;
+    e3_real spare[WIDEST];
 } call;
 
+/* Return room for the lanes of a block, and set its length. A thread's stack may be small, so a
+ * whole block is on the heap. A short stack of matrices, or a lack of memory, makes do with a short
+ * one. */
+static e3_real *open_block(call *c, int width, ptrdiff_t n)
+{
+    const int spare = WIDEST / width < E3_BATCH ? WIDEST / width : E3_BATCH;
+    c->heap = spare < E3_BATCH && n > spare * E3_LANES
+                  ? malloc((size_t)(width * E3_BATCH + 1) * sizeof(e3_real))
+                  : NULL;
+    c->length = (c->heap ? E3_BATCH : spare) * E3_LANES;
+    if (!c->heap)
+        return c->spare;
+    return (e3_real *)((char *)c->heap + (-(uintptr_t)c->heap & (sizeof(e3_real) - 1)));
+}
+
+static void close_call(call *c) { free(c->heap); }
+
 /* Fill in a stream for each operand, inputs first, and share the block out among them. */
-static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args,
+static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
                       const ptrdiff_t *steps)
 {
     const e3_operand *kinds[E3_MOST_OPERANDS];
@@ -31,12 +50,10 @@ static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args,
     c->count = count;
     for (int k = 0; k < count; k++)
         arrays += kinds[k]->arrays, width += kinds[k]->width;
-    const int batch = width <= BLOCK_WIDTH ? E3_BATCH : BLOCK_WIDTH * E3_BATCH / width;
-    c->length = batch * E3_LANES;
 
     const ptrdiff_t *core = steps + arrays;
     item *items = c->items;
-    e3_real *lanes = c->block;
+    e3_real *lanes = open_block(c, width, n);
     for (int k = 0; k < count; k++) {
         stream *s = &c->streams[k];
         s->items = items;
@@ -45,7 +62,7 @@ static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args,
         const ptrdiff_t transposed[2] = {upper ? core[1] : 0, upper ? core[0] : 0};
         list_items(s, kinds[k], single, args, steps, upper ? transposed : core);
         args += kinds[k]->arrays, steps += kinds[k]->arrays, core += kinds[k]->ndim;
-        items += s->count, lanes += batch * s->width;
+        items += s->count, lanes += c->length / E3_LANES * s->width;
     }
 }
 

@@ -72,7 +72,7 @@ INVARIANT_CALLS(discriminant, E3_DISCRIMINANT)
 /* x[k] is the first operand after the matrix and any power. */
 #define MATFUN_CALLS(name, f, k)                                                       \
     CALL(name, e3_matfun(f, n, x[0], x[1], x[k], job))                         \
-    CALL(name##_slopes, e3_slopes(f, n, x[0], x[1], x[k], x[k + 1], job))      \
+    CALL(name##_slopes, e3_through_system(f, 1, n, x[0], x[1], x[k], x[k + 1], job))      \
     CALL(name##_frechet, e3_frechet(f, n, x[0], x[1], x[k], x[k + 1], job))
 MATFUN_CALLS(expmh, E3_EXP, 1)
 MATFUN_CALLS(logmh, E3_LOG, 1)

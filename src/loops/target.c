@@ -82,7 +82,7 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
     progress p;
     p.job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
     p.later.count = p.status = p.rest = 0, p.patience = 4;
-    open_call(&p.c, ufunc, single, args, steps);
+    open_call(&p.c, ufunc, single, args, n, steps);
     for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < p.c.count; k++)
         choose_route(&p.c.streams[k], k >= p.c.inputs);
     const int pipes = E3_LANES > 1 && ufunc->pipeline && suits_pipeline(&p.c);
@@ -95,6 +95,7 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
         while (p.later.count >= p.c.length || (p.later.count && first == n))
             p.status |= catch_up(&p.later, &p.c, ufunc, single);
     }
+    close_call(&p.c);
     if (p.status & ufunc->stops_at)
         return ufunc->stops_at;
     for (int k = p.c.inputs; has_overflowed() && k < p.c.count; k++)
@@ -120,7 +121,7 @@ static inline int entries_of(const e3_operand *kind)
 /* For real operands of one array each, and complex results. */
 APART int solve_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)
 {
-    double block[BLOCK_WIDTH], *next = block;
+    double block[WIDEST], *next = block;
     void *lanes[E3_MOST_OPERANDS];
     int count = 0;
     for (const e3_operand *const *kind = ufunc->inputs; *kind; next += (*kind++)->width) {

@@ -157,8 +157,10 @@ def condition(a: np.ndarray, w: Sequence[Any]) -> Any:
 
 def function_of(f: Any, a: np.ndarray) -> Any:
     """Apply a scalar function to any matrix, by Lagrange's form at nodes that are moved apart."""
-    with mp.workdps(400):
-        w = [x + k * mp.mpf(10) ** -90 * (abs(x) or 1) for k, x in enumerate(eigenvalues(a))]
+    w = eigenvalues(a)
+    least = min(abs(x) or 1 for x in w)
+    with mp.workdps(400 + 2 * int(mp.log10(1 + norm(a) / least))):
+        w = [x + k * mp.mpf(10) ** -90 * least for k, x in enumerate(w)]
         shifted = [matrix(a) - x * mp.eye(3) for x in w]
         terms = [
             f(w[k]) / ((w[k] - w[k - 1]) * (w[k] - w[k - 2])) * shifted[k - 1] * shifted[k - 2]

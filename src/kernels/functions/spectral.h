@@ -7,9 +7,10 @@
 /* The eigensystem of A - origin I, an exact shift. Its eigenvalues w are accurate relative to the
  * deviator, however large a multiple of the identity A holds. There is a shift only if Gershgorin's
  * discs stay clear of zero, so that origin + w keeps its digits. v may be null. */
-static inline int e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec *w, e3_basis *v,
-                                    e3_job *job)
+E3_KERNEL int e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec *w, e3_basis *v,
+                                e3_job *job)
 {
+    n = e3_count(n);
     e3_sym b[E3_BATCH];
     for (int i = 0; i < n; i++) {
         e3_real spread = e3_spread(a[i].a00, a[i].a11, a[i].a22);

@@ -8,110 +8,8 @@
 #ifndef EIG3X3U_KERNELS_FUNCTIONS_SYMMETRIC_H
 #define EIG3X3U_KERNELS_FUNCTIONS_SYMMETRIC_H
 
-#include "../arithmetic/elementary.h"
+#include "nodes.h"
 #include "spectral.h"
-
-typedef enum { E3_EXP, E3_LOG, E3_SQRT, E3_POW } e3_function;
-
-/* One eigenvalue x, and what the function needs of it. */
-typedef struct {
-    e3_dd x, log;  /* log |x| */
-    e3_real value; /* f(x). For the derivative of a power, x^(p - 1) */
-} e3_node;
-
-static inline e3_mask e3_is_integer(e3_real p)
-{
-    e3_real m = e3_abs(p);
-    return e3_eq((m + 0x1p52) - 0x1p52, m) | e3_le(e3_set(0x1p52), m);
-}
-
-/* x^p from log |x|. Only an integer p comes with a negative x. */
-static inline e3_real e3_power(e3_node at, e3_dd p)
-{
-    e3_real size = e3_exp(e3_dd_mul(at.log, p));
-    size = e3_select(e3_is_zero(at.x.hi), e3_select(e3_is_zero(p.hi), e3_one(), e3_zero()), size);
-    return e3_select(e3_is_negative(at.x.hi) & e3_not(e3_is_integer(0.5 * p.hi)), -size, size);
-}
-
-static inline e3_node e3_node_at(e3_function f, e3_dd x, e3_dd p)
-{
-    e3_node at = {x, x, e3_zero()};
-    if (f == E3_LOG || f == E3_POW)
-        at.log = e3_log(e3_dd_of(e3_abs(x.hi), e3_flip(x.lo, x.hi)));
-    at.value = f == E3_EXP    ? e3_exp(x)
-               : f == E3_LOG  ? at.log.hi
-               : f == E3_SQRT ? e3_sqrt(x.hi)
-                              : e3_power(at, p);
-    return at;
-}
-
-static inline e3_real e3_log_slope(e3_node a, e3_node b, e3_real *log_ratio)
-{
-    return e3_log_quotient(a.x, a.log, b.x, b.log, log_ratio);
-}
-
-static inline e3_node e3_node_select(e3_mask m, e3_node a, e3_node b)
-{
-    e3_node at = {{e3_select(m, a.x.hi, b.x.hi), e3_select(m, a.x.lo, b.x.lo)},
-                  {e3_select(m, a.log.hi, b.log.hi), e3_select(m, a.log.lo, b.log.lo)},
-                  e3_select(m, a.value, b.value)};
-    return at;
-}
-
-/* Where a and b have one sign, b^p - a^p is the larger power times 1 - exp(-|p log(b / a)|). */
-static inline e3_real e3_power_slope(e3_node a, e3_node b, e3_real p)
-{
-    e3_mask negative = e3_is_negative(b.x.hi);
-    e3_node inner = e3_node_select(negative, b, a), outer = e3_node_select(negative, a, b);
-    e3_real log_ratio, slope = e3_log_slope(inner, outer, &log_ratio), gap = b.x.hi - a.x.hi;
-    e3_real larger =
-        e3_select(e3_is_negative(p), inner.value * (inner.x.hi / outer.x.hi), outer.value);
-    e3_real same_sign = p * larger * (slope * e3_exprel(-e3_abs(p) * log_ratio));
-    e3_real across = e3_fms(b.x.hi / gap, b.value, a.x.hi / gap * a.value);
-    across = e3_select(e3_is_zero(gap), p * b.value, across);
-    return e3_select(e3_is_zero(p), e3_zero(),
-                     e3_select(negative | e3_is_positive(a.x.hi), same_sign, across));
-}
-
-/* (f(b) - f(a)) / (b - a) for a <= b */
-static inline e3_real e3_slope(e3_function f, e3_node a, e3_node b, e3_real p)
-{
-    e3_real log_ratio;
-    switch (f) {
-    case E3_EXP: return b.value * e3_exprel(e3_dd_gap(a.x, b.x));
-    case E3_LOG: return e3_log_slope(a, b, &log_ratio) / b.x.hi;
-    case E3_SQRT: return 1.0 / (a.value + b.value);
-    default: return e3_power_slope(a, b, p);
-    }
-}
-
-static inline e3_real e3_derivative(e3_function f, e3_node at, e3_real p)
-{
-    switch (f) {
-    case E3_EXP: return at.value;
-    case E3_LOG: return 1.0 / at.x.hi;
-    case E3_SQRT: return 0.5 / at.value;
-    default: return e3_select(e3_is_zero(p), e3_zero(), p * at.value);
-    }
-}
-
-/* Whether f, or its derivative, exists at the ascending x. For a fractional power, an eigenvalue
- * that is negative by rounding alone, 16 eps of the largest, first becomes zero. */
-static inline e3_mask e3_admit(e3_function f, int derivative, e3_real p, double eps, e3_dd x[3])
-{
-    if (f == E3_EXP)
-        return e3_eq(x[0].hi, x[0].hi);
-    if (f == E3_LOG)
-        return e3_is_positive(x[0].hi);
-    e3_mask integer = e3_is_integer(p), semidefinite = e3_le(-16 * eps * x[2].hi, x[0].hi);
-    for (int k = 0; k < 3; k++) {
-        e3_mask clip = e3_not(integer) & e3_is_negative(x[k].hi);
-        x[k] = e3_dd_of(e3_select(clip, e3_zero(), x[k].hi), e3_select(clip, e3_zero(), x[k].lo));
-    }
-    e3_mask singular = e3_is_zero(x[0].hi) | e3_is_zero(x[1].hi) | e3_is_zero(x[2].hi);
-    e3_mask pole = e3_lt(p, e3_set(derivative ? 1.0 : 0.0)) & e3_not(e3_is_zero(p));
-    return (integer | semidefinite) & e3_not(singular & pole);
-}
 
 /* U^T S U */
 static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
@@ -128,23 +26,29 @@ typedef struct {
     e3_mask exists;
 } e3_nodes;
 
-/* Only a power reads p. */
-static inline int e3_nodes_of(e3_function f, int derivative, int n, const e3_sym *a,
-                              const e3_real *p, e3_basis *v, e3_nodes *nodes, e3_job *job)
-{
+/* A block's eigenvalues, as e3_centred_system gives them, and their powers. Only E3_POW reads p. */
+typedef struct {
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
-    int status = e3_centred_system(n, a, origin, w, v, job);
+    const e3_real *p;
+} e3_arguments;
+
+E3_INLINE int e3_nodes_of(e3_function f, int derivative, int n, const e3_arguments *given,
+                          e3_nodes *nodes, const e3_job *job)
+{
+    const e3_real *origin = given->origin, *p = given->p;
+    const e3_vec *w = given->w;
+    int status = 0;
     for (int i = 0; i < n; i++) {
         e3_dd x[3] = {e3_two_sum(origin[i], w[i].x), e3_two_sum(origin[i], w[i].y),
                       e3_two_sum(origin[i], w[i].z)};
         nodes[i].p = f == E3_POW ? p[i] : e3_set(0.5);
-        e3_mask given =
+        e3_mask known =
             e3_eq(w[i].x, w[i].x) & e3_is_finite(nodes[i].p) & e3_not(e3_deferred(job, i));
         e3_mask admitted = e3_admit(f, derivative, nodes[i].p, e3_eps(job), x) &
                            e3_is_finite(x[0].hi) & e3_is_finite(x[2].hi);
-        nodes[i].exists = given & admitted;
-        status |= e3_report(given & e3_not(admitted), E3_INVALID);
+        nodes[i].exists = known & admitted;
+        status |= e3_report(known & e3_not(admitted), E3_INVALID);
         for (int k = 0; k < 3; k++)
             nodes[i].at[k].x = x[k];
     }
@@ -167,20 +71,6 @@ static inline int e3_settle(e3_mask exists, e3_sym *x)
     return e3_report(exists & e3_not(fits), E3_OVERFLOW);
 }
 
-/* f(b) - f(a), for a <= b whose values are close, and which for a power have one sign. */
-static inline e3_real e3_rise(e3_function f, e3_node a, e3_node b, e3_real p)
-{
-    if (f == E3_EXP || f == E3_SQRT)
-        return e3_slope(f, a, b, p) * e3_dd_gap(b.x, a.x);
-    e3_mask negative = e3_is_negative(b.x.hi);
-    e3_real log_ratio;
-    e3_log_slope(e3_node_select(negative, b, a), e3_node_select(negative, a, b), &log_ratio);
-    if (f == E3_LOG)
-        return log_ratio;
-    e3_real growth = p * e3_flip(log_ratio, b.x.hi);
-    return a.value * (growth * e3_exprel_series(growth));
-}
-
 /* Where the three values are close, f(A) is nearly a multiple of I, and the sum of their projectors
  * would cancel off the diagonal. Their differences from the middle one give those entries. */
 static inline void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, e3_basis v,
@@ -199,13 +89,11 @@ static inline void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, e3_bas
     result->a12 = e3_select(close, s.a12 + 0.0, result->a12);
 }
 
-static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real *p, e3_sym *result,
-                            e3_job *job)
+E3_INLINE int e3_values_of(e3_function f, int n, const e3_arguments *given, const e3_basis *v,
+                           e3_sym *result, const e3_job *job)
 {
-    n = e3_count(n);
-    e3_basis v[E3_BATCH];
     e3_nodes x[E3_BATCH];
-    int status = e3_nodes_of(f, 0, n, a, p, v, x, job);
+    int status = e3_nodes_of(f, 0, n, given, x, job);
     for (int i = 0; i < n; i++) {
         result[i] =
             e3_synthesise(v[i], e3_vec_of(x[i].at[0].value, x[i].at[1].value, x[i].at[2].value));
@@ -217,12 +105,11 @@ static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real
 
 /* V and G: all of a derivative that does not depend on the direction. Both are NaN where there
  * is none. */
-static inline int e3_slopes(e3_function f, int n, const e3_sym *a, const e3_real *p, e3_basis *v,
-                            e3_sym *g, e3_job *job)
+E3_INLINE int e3_slopes_of(e3_function f, int n, const e3_arguments *given, e3_basis *v, e3_sym *g,
+                           const e3_job *job)
 {
-    n = e3_count(n);
     e3_nodes x[E3_BATCH];
-    int status = e3_nodes_of(f, 1, n, a, p, v, x, job);
+    int status = e3_nodes_of(f, 1, n, given, x, job);
     for (int i = 0; i < n; i++) {
         const e3_node *at = x[i].at;
         e3_sym slopes = {e3_derivative(f, at[0], x[i].p),   e3_derivative(f, at[1], x[i].p),
@@ -236,6 +123,43 @@ static inline int e3_slopes(e3_function f, int n, const e3_sym *a, const e3_real
             v[i] = e3_basis_or_nan(x[i].exists, v[i]);
     }
     return status;
+}
+
+E3_INLINE int e3_evaluate_as(e3_function f, int derivative, int n, const e3_arguments *given,
+                             e3_basis *v, e3_sym *result, const e3_job *job)
+{
+    return derivative ? e3_slopes_of(f, n, given, v, result, job)
+                      : e3_values_of(f, n, given, v, result, job);
+}
+
+/* Compiled for each function. It is apart from the decomposition, so that their stacks do not add.
+ */
+E3_KERNEL int e3_evaluate(e3_function f, int derivative, int n, const e3_arguments *given,
+                          e3_basis *v, e3_sym *result, const e3_job *job)
+{
+    n = e3_count(n);
+    switch (f) {
+    case E3_EXP: return e3_evaluate_as(E3_EXP, derivative, n, given, v, result, job);
+    case E3_LOG: return e3_evaluate_as(E3_LOG, derivative, n, given, v, result, job);
+    case E3_SQRT: return e3_evaluate_as(E3_SQRT, derivative, n, given, v, result, job);
+    default: return e3_evaluate_as(E3_POW, derivative, n, given, v, result, job);
+    }
+}
+
+static inline int e3_through_system(e3_function f, int derivative, int n, const e3_sym *a,
+                                    const e3_real *p, e3_basis *v, e3_sym *result, e3_job *job)
+{
+    e3_arguments given;
+    given.p = p;
+    const int status = e3_centred_system(n, a, given.origin, given.w, v, job);
+    return status | e3_evaluate(f, derivative, n, &given, v, result, job);
+}
+
+static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real *p, e3_sym *result,
+                            e3_job *job)
+{
+    e3_basis v[E3_BATCH];
+    return e3_through_system(f, 0, n, a, p, v, result, job);
 }
 
 /* The derivative along e. The result may be g. */
@@ -257,7 +181,7 @@ static inline int e3_frechet(e3_function f, int n, const e3_sym *a, const e3_rea
                              const e3_sym *e, e3_sym *result, e3_job *job)
 {
     e3_basis v[E3_BATCH];
-    const int status = e3_slopes(f, n, a, p, v, result, job);
+    const int status = e3_through_system(f, 1, n, a, p, v, result, job);
     return status | e3_along(n, v, result, e, result);
 }
 

@@ -144,12 +144,10 @@ static inline void e3_exact_discriminant(e3_exact_cubic *f)
     f->d = e3_big_keep(pool, mark, e3_big_fma(pool, pp, f->p, minus_qq));
 }
 
-/* Replace the guess in lane j of s. A real spectrum comes back as low <= high <= lone.
- * The pool is fullest, at 32 degrees, while d or an imaginary part is worked out. */
-E3_SCALAR int e3_exact_spectrum(const e3_form *form, const e3_real *x, int j, int single,
-                                e3_spectrum *s)
+/* Replace the guess in lane j of s. A real spectrum comes back as low <= high <= lone. */
+E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_form *form, const e3_real *x, int j, int single,
+                          e3_spectrum *s)
 {
-    uint32_t limbs[34 * E3_LIMBS_PER_DEGREE];
     const e3_big zero = {limbs, 0, 0, 0};
     e3_exact_cubic f = {limbs, zero, zero, zero, zero, zero};
     e3_big entries[9];
@@ -179,13 +177,29 @@ E3_SCALAR int e3_exact_spectrum(const e3_form *form, const e3_real *x, int j, in
                : 0;
 }
 
+/* The pool is fullest at 32 degrees while d or an imaginary part is worked out, and else at 15. */
+
+E3_SCALAR int e3_exact_general(const e3_form *form, const e3_real *x, int j, int single,
+                               e3_spectrum *s)
+{
+    uint32_t limbs[34 * E3_LIMBS_PER_DEGREE];
+    return e3_exact_in(limbs, form, x, j, single, s);
+}
+
+E3_SCALAR int e3_exact_real(const e3_form *form, const e3_real *x, int j, int single,
+                            e3_spectrum *s)
+{
+    uint32_t limbs[18 * E3_LIMBS_PER_DEGREE];
+    return e3_exact_in(limbs, form, x, j, single, s);
+}
+
 static inline int e3_exact_spectra(const e3_form *form, const e3_real *x, e3_mask wanted,
                                    int single, e3_spectrum *s)
 {
     int status = 0;
     for (int j = 0; e3_lane_bits(wanted) >> j; j++)
         if (e3_lane_bits(wanted) >> j & 1)
-            status |= e3_exact_spectrum(form, x, j, single, s);
+            status |= (form->is_real ? e3_exact_real : e3_exact_general)(form, x, j, single, s);
     return status;
 }
 

@@ -149,12 +149,15 @@ E3_KERNEL void e3_coefficients(const e3_form *form, const e3_real *x, const e3_d
         e3_coefficients_in(e3_hermitian_form(), x, d, two_small, c, failed);
 }
 
+#define E3_HALF_BATCH ((E3_BATCH + 1) / 2) /* the vectors taken at once here, to spare the stack   \
+                                            */
+
 /* Find the small pairs of the m vectors `at`: those of a block, or those beside the `top`. */
 static inline void e3_small_pairs(int m, const int *at, e3_wide (*c)[3], const e3_doubt *d,
                                   const e3_ranking *r, e3_spectrum *s)
 {
-    e3_quadratic q[E3_BATCH];
-    e3_completed_square square[E3_BATCH];
+    e3_quadratic q[E3_HALF_BATCH];
+    e3_completed_square square[E3_HALF_BATCH];
     for (int k = 0; k < m; k++)
         q[k].sum = e3_inverse_root(c[at[k]], e3_select(r[at[k]].two_small, r[at[k]].top, e3_one()),
                                    &q[k].noise);
@@ -180,8 +183,8 @@ E3_KERNEL void e3_second_tier(int n, const e3_form *form, const e3_real *x, cons
                               e3_ranking *r, e3_spectrum *s, e3_mask *failed)
 {
     n = e3_count(n);
-    e3_wide c[E3_BATCH][3];
-    int with_pair[E3_BATCH], pairs = 0;
+    e3_wide c[E3_HALF_BATCH][3];
+    int with_pair[E3_HALF_BATCH], pairs = 0;
     for (int i = 0; i < n; i++)
         if (E3_BATCH == 1 || e3_any(d[i].wanted))
             e3_coefficients(form, x + i * form->count, &d[i], r[i].two_small, c[i], &failed[i]);
@@ -220,7 +223,9 @@ static inline int e3_resolve(int n, const e3_form *form, const e3_real *x, e3_do
         failed[i] = e3_no_lanes(), left = left | d[i].wanted;
     if (!e3_any(left))
         return 0;
-    e3_second_tier(n, form, x, d, r, s, failed);
+    for (int i = 0; i < n; i += E3_HALF_BATCH)
+        e3_second_tier(n - i < E3_HALF_BATCH ? n - i : E3_HALF_BATCH, form, x + i * form->count,
+                       d + i, r + i, s + i, failed + i);
     for (int i = 0; i < n; i++)
         status |= e3_exact_spectra(form, x + i * form->count, failed[i], 0, &s[i]);
     return status;

@@ -45,7 +45,7 @@ static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c
     }
     const int any_unusual = e3_any(e3_not(usual));
     for (int i = 0; any_unusual && i < n; i++) {
-        e3_mask outside = e3_not(e3_needs_no_scaling(c[i])) & e3_eq(c[i].p, c[i].p);
+        e3_mask outside = e3_not(e3_needs_no_scaling(c[i])) & e3_sym_is_finite(a[i]);
         if (e3_any(outside))
             e3_rescale(&a[i], outside, &c[i], &root[i]);
     }

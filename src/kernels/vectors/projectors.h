@@ -8,6 +8,7 @@
 #define EIG3X3U_KERNELS_VECTORS_PROJECTORS_H
 
 #include "adjugate.h"
+#include "balance.h"
 #include "../values/general.h"
 #include "symmetric.h"
 
@@ -29,36 +30,6 @@ static inline e3_basis e3_pair_part(e3_mat b, e3_spectrum s)
     return e3_basis_scale(e3_basis_fma(e3_one(), low, high), e3_set(0.5));
 }
 
-/* The exponents x of the D for which no entry of D^-1 A D exceeds a few times both the diagonal and
- * every geometric mean along a cycle. They are the least such, so most matrices have D = I. */
-static inline e3_vec e3_balancing(e3_mat a)
-{
-    e3_real diagonal = e3_vec_max(e3_diagonal(a));
-    e3_exponents e = e3_split_entries(&a);
-    e3_real g = e3_max(e3_cycle_mean(e), e3_split(&diagonal)) + 1.0;
-    e3_mask nilpotent = e3_lt(g, e3_set(-1100.0));
-    e3_vec x = e3_vec_fill(e3_zero());
-    for (int sweep = 0; sweep < 2; sweep++) {
-        x.x = e3_max(x.x, e3_max(e.e01 + x.y, e.e02 + x.z) - g);
-        x.y = e3_max(x.y, e3_max(e.e10 + x.x, e.e12 + x.z) - g);
-        x.z = e3_max(x.z, e3_max(e.e20 + x.x, e.e21 + x.y) - g);
-    }
-    return e3_vec_select(nilpotent, e3_vec_fill(e3_zero()), x);
-}
-
-/* Multiply component j of vector i by 2^(x[j] - x[i]). That gives the rows of D^-1 M D from those
- * of M, and the columns of D M D^-1 from those of M. */
-E3_KERNEL void e3_reweigh(const e3_vec *x, e3_basis *m)
-{
-    const e3_real *exponent = (const e3_real *)x;
-    e3_real *entry = (e3_real *)m;
-    for (int i = 0; i < 9; i++) {
-        e3_real by = exponent[i % 3] - exponent[i / 3], significand = entry[i];
-        e3_real e = e3_split(&significand);
-        entry[i] = e3_select(e3_is_zero(by), entry[i], e3_ldexp(significand, e + by));
-    }
-}
-
 /* The norm of the entries that the pair depends on: all, or a block beside the lone eigenvalue. */
 static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e3_real whole)
 {
@@ -77,7 +48,7 @@ static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e
  * has none. */
 #define E3_EQUAL 6.0
 #define E3_NEAR 32.0
-#define E3_DEFECTIVE 256.0
+#define E3_DEFECTIVE(eps) ((eps) > DBL_EPSILON ? 256.0 : 16384.0)
 
 /* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective. */
 static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps, e3_mask first,
@@ -98,7 +69,7 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e3_real size = e3_select(e3_basis_is_finite(lone), e3_norm(lone), e3_set((double)INFINITY));
     e3_basis deviator = e3_rows(b, e3_i1(b) * (1.0 / 3));
     e3_mask near = e3_le(e3_norm(deviator), E3_NEAR * blur),
-            large = e3_not(e3_le(size, e3_set(E3_DEFECTIVE)));
+            large = e3_not(e3_le(size, e3_set(E3_DEFECTIVE(eps))));
     e3_mask triple = (near & large) | e3_le(e3_basis_max(deviator), 0.5 * E3_EQUAL * blur);
     e3_mask defective = large & e3_not(near | e3_lt(E3_NEAR * blur * size, gap));
 
@@ -108,15 +79,21 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e3_real kappa =
         e3_select(e3_le(h, e3_set(DBL_MIN)), e3_set(DBL_MAX), 0.5 * (plane + excess / h));
     e3_real reach = e3_max(pair_blur, e3_set(DBL_MIN));
+    e3_basis half = e3_basis_fma(e3_set(-0.5), lone, e3_scalar_matrix(e3_set(0.5)));
+    e3_real entry = e3_max(e3_basis_max(lone), e3_basis_max(half));
     near = e3_le(excess, E3_NEAR * reach * plane * plane);
-    e3_mask repeated = triple | (near & e3_le((h + h) / kappa, E3_EQUAL * reach));
-    defective = defective | e3_not(triple | near | e3_le(kappa, e3_set(E3_DEFECTIVE)) |
+    /* Where shares would leave more than a rounding of their entries, a gap is used if there is
+     * one. */
+    e3_mask harmless = e3_le(e3_basis_max(part), 0.75 * E3_NEAR * reach * entry * entry) |
+                       e3_le(h, e3_set(DBL_MIN));
+    e3_mask repeated = triple | (near & harmless & e3_le((h + h) / kappa, E3_EQUAL * reach));
+    defective = defective | e3_not(triple | near | e3_le(kappa, e3_set(E3_DEFECTIVE(eps))) |
                                    e3_lt(E3_NEAR * reach, (h + h) / kappa));
     e3_mask paired = e3_is_positive(s.imag);
     lone = e3_basis_select(triple, e3_scalar_matrix(e3_set(1.0 / 3)), lone);
     part = e3_basis_select(triple, e3_basis_fill(e3_zero()), part);
 
-    e3_basis half = e3_basis_fma(e3_set(-0.5), lone, e3_scalar_matrix(e3_set(0.5)));
+    half = e3_basis_select(triple, lone, half);
     e3_basis none = e3_basis_fill(e3_zero());
     e3_real k = e3_select(repeated, e3_zero(), 0.5 / h), k_re = e3_select(paired, e3_zero(), k);
     e3_real k_im = k - k_re;
@@ -131,17 +108,18 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     return defective;
 }
 
-/* w are the eigenvalues of a, and `centred` those of a - origin I. */
-E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_cvec *w, const e3_cvec *centred,
+/* `imag` is that of the middle eigenvalue of a, and `centred` are those of a - origin I. */
+E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cvec *centred,
                                double eps, e3_projectors *e)
 {
     /* The shift may break a tie between the real parts, but the order is that of A. */
     e3_mask first = e3_lone_is_first(*centred), finite = e3_mat_is_finite(*a);
     e3_spectrum s = e3_regroup(*centred, first);
-    first = (first & e3_is_zero(w->im.y)) | e3_is_positive(w->im.y);
+    first = (first & e3_is_zero(*imag)) | e3_is_positive(*imag);
     e3_real origin = e3_diagonal_origin(*a);
     e3_basis r = e3_rows(*a, origin);
-    e3_vec x = e3_vec_select(finite, e3_balancing(*a), e3_vec_fill(e3_zero()));
+    e3_vec x =
+        e3_vec_select(finite, e3_balancing(*a, eps > DBL_EPSILON ? 5 : 14), e3_vec_fill(e3_zero()));
     const int balances = e3_any(e3_is_positive(e3_vec_max(x)));
     if (balances)
         e3_reweigh(&x, &r);
@@ -161,15 +139,18 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_cvec *w, const e3_cvec 
 E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e, const e3_job *job)
 {
     n = e3_count(n);
-    e3_mat b[E3_BATCH];
-    e3_cvec w[E3_BATCH], centred[E3_BATCH];
+    e3_mat *b = (e3_mat *)e; /* the result is free until the last loop, and spares the stack */
+    e3_cvec w[E3_BATCH];
+    e3_real imag[E3_BATCH];
     e3_job eager = e3_job_of(job->single, 0, 0);
     int status = e3_ascending_eigvals(n, a, E3_AUTO, w, &eager) & E3_NOT_REAL;
-    for (int i = 0; i < n; i++) /* an exact shift, after which the gaps are accurate */
+    for (int i = 0; i < n; i++) { /* an exact shift, after which the gaps are accurate */
         b[i] = e3_mat_affine(a[i], e3_diagonal_origin(a[i]), e3_one());
-    e3_ascending_eigvals(n, b, E3_COMPENSATED, centred, &eager);
+        imag[i] = w[i].im.y;
+    }
+    e3_ascending_eigvals(n, b, E3_COMPENSATED, w, &eager);
     for (int i = 0; i < n; i++)
-        status |= e3_projectors_of(&a[i], &w[i], &centred[i], e3_eps(job), &e[i]);
+        status |= e3_projectors_of(&a[i], &imag[i], &w[i], e3_eps(job), &e[i]);
     return status;
 }
 

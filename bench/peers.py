@@ -1,6 +1,7 @@
 """Compare the speed and the worst error of each solver on the same matrices, and draw both."""
 
 import timing  # isort: skip
+import borrowed  # noqa: F401  # isort: skip
 
 import argparse
 import os
@@ -11,9 +12,9 @@ import bulk_reference as bulk
 import families
 import figures
 import numpy as np
-import solvers
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from timed import solvers
 
 COUNT = 8192
 SPECTRA = ["gaussian", "near_double", "near_triple", "near_zero_j3"]
@@ -71,6 +72,30 @@ def compare(name: str, seconds: float) -> dict[str, Score]:
     return scores
 
 
+def compare_decompositions(seconds: float) -> None:
+    """Print the worst residual and loss of orthogonality, in eps."""
+    rng = np.random.default_rng(0)
+    kinds = [families.gaussian, *families.STRETCHES.values(), families.gaussian]
+    a = np.concatenate([make(rng, COUNT // len(kinds)) for make in kinds])
+    print(
+        "\n| decomposition | ns per matrix | worst residual | worst orthogonality |\n|---|--:|--:|--:|"
+    )
+    calls, errors = {}, {}
+    for solver, prepare in solvers.DECOMPOSITIONS.items():
+        try:
+            calls[solver], unpack = prepare(a)
+        except ImportError as reason:
+            print(f"| {solver} | missing: {reason} | | |")
+            continue
+        u, rest = (x.astype(bulk.LONG) for x in unpack(calls[solver]()))
+        residual = bulk.in_eps(bulk.norm(u @ rest - a), bulk.norm(a))
+        errors[solver] = residual.max(), bulk.in_eps(bulk.norm(u.mT @ u - np.eye(3))).max()
+    for solver, time in timing.best_times(calls, seconds).items():
+        print(
+            f"| {solver} | {time / len(a) * 1e9:.1f} | {errors[solver][0]:.2g} | {errors[solver][1]:.2g} |"
+        )
+
+
 def draw(axes: Axes, title: str, scores: dict[str, Score]) -> None:
     for solver, score in scores.items():
         marker, colour = STYLES[solver]
@@ -98,6 +123,7 @@ def main() -> None:
     draw(right, "general (eigvals)", compare("eigvals", options.seconds))
     left.set_ylabel(r"worst error / (eps $\|A\|$)")
     figure.legend(*left.get_legend_handles_labels(), loc="outside right center")
+    compare_decompositions(options.seconds)
     figures.save(figure, options.output)
 
 

@@ -1,0 +1,112 @@
+"""Inside JAX, PyTorch and Numba, against their own solvers, and whole pipelines under the patch."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import families
+import numpy as np
+
+import eig3x3u
+
+from .rows import N, Row, rng
+
+
+def _stretches(n: int) -> np.ndarray:
+    g = families.gaussian(rng, n)
+    return g @ g.mT + np.eye(3)
+
+
+def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Callable]]:
+    def hencky(w: Any) -> Any:
+        return (xp.log(w) ** 2).sum(-1)
+
+    yield "`eigvalsh`", ours.eigvalsh, xp.linalg.eigvalsh
+    yield "`eigh`", ours.eigh, xp.linalg.eigh
+    squares = [lambda a, m=m: (m.eigvalsh(a) ** 2).sum() for m in (ours, xp.linalg)]
+    yield "gradient through `eigvalsh`", *map(func.gradient, squares)
+    energies = [partial(ours.spectral, hencky), lambda a: hencky(xp.linalg.eigvalsh(a))]
+    yield (
+        "`spectral`, value and gradient",
+        *(func.gradient(lambda a, f=f: f(a).sum()) for f in energies),
+    )
+    yield "`spectral`, Hessian", *map(func.hessians, energies)
+
+
+def in_jax() -> Iterator[Row]:
+    import jax
+
+    import eig3x3u.jax
+
+    jax.config.update("jax_enable_x64", True)
+    func = SimpleNamespace(gradient=jax.value_and_grad, hessians=lambda f: jax.vmap(jax.hessian(f)))
+    for n in (N, 1):
+        a = jax.numpy.asarray(_stretches(n))
+        for label, *pair in list(_routes(eig3x3u.jax, jax.numpy, func))[: 5 if n > 1 else 1]:
+            calls = (lambda f=jax.jit(f), a=a: jax.block_until_ready(f(a)) for f in pair)  # noqa: B008
+            yield Row(f"JAX, {label}" + ", one matrix" * (n == 1), *calls, n)
+
+
+def in_torch() -> Iterator[Row]:
+    import torch
+
+    import eig3x3u.torch
+
+    torch.set_num_threads(1)
+
+    def gradient(f: Callable) -> Callable:
+        return lambda a: torch.autograd.grad(f(x := a.detach().requires_grad_()), x)
+
+    func = SimpleNamespace(
+        gradient=gradient, hessians=lambda f: torch.func.vmap(torch.func.hessian(f))
+    )
+    routes = list(_routes(eig3x3u.torch, torch, func))
+    for n, chosen in [
+        (N, routes),
+        (16, routes[:1]),
+        (32, routes[:1]),
+        (64, routes[2:3]),
+        (128, routes[2:3]),
+    ]:
+        a = torch.from_numpy(_stretches(n))
+        for label, ours, theirs in chosen:
+            yield Row(
+                f"PyTorch, {label}" + f", {n} matrices" * (n < N),
+                partial(ours, a),
+                partial(theirs, a),
+                n,
+            )
+
+
+def in_numba() -> Iterator[Row]:
+    import numba
+
+    def loop(function: Callable, with_vectors: bool) -> Callable:
+        def values(a: np.ndarray) -> float:
+            return sum([function(x)[0] for x in a])
+
+        def vectors(a: np.ndarray) -> float:
+            return sum([function(x)[1][0, 0] for x in a])
+
+        return partial(numba.njit(vectors if with_vectors else values), _stretches(N))
+
+    for name in ("eigvalsh", "eigh"):
+        yield Row(
+            f"Numba, `{name}`",
+            *(loop(getattr(m, name), name == "eigh") for m in (eig3x3u, np.linalg)),
+        )
+
+
+def _patched(call: Callable[[], object]) -> None:
+    with eig3x3u.patch_numpy():
+        call()
+
+
+def pipelines() -> Iterator[Row]:
+    from skimage import filters
+
+    volume = rng.random((64, 64, 64))
+    for name in ("frangi", "sato"):
+        call = partial(getattr(filters, name), volume, sigmas=[1.0])
+        yield Row(f"scikit-image, `{name}`", partial(_patched, call), call, volume.size)
