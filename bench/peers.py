@@ -77,9 +77,8 @@ def compare_decompositions(seconds: float) -> None:
     rng = np.random.default_rng(0)
     kinds = [families.gaussian, *families.STRETCHES.values(), families.gaussian]
     a = np.concatenate([make(rng, COUNT // len(kinds)) for make in kinds])
-    print(
-        "\n| decomposition | ns per matrix | worst residual | worst orthogonality |\n|---|--:|--:|--:|"
-    )
+    print("\n| decomposition | ns per matrix | worst residual | worst orthogonality |")
+    print("|---|--:|--:|--:|")
     calls, errors = {}, {}
     for solver, prepare in solvers.DECOMPOSITIONS.items():
         try:
@@ -91,9 +90,8 @@ def compare_decompositions(seconds: float) -> None:
         residual = bulk.in_eps(bulk.norm(u @ rest - a), bulk.norm(a))
         errors[solver] = residual.max(), bulk.in_eps(bulk.norm(u.mT @ u - np.eye(3))).max()
     for solver, time in timing.best_times(calls, seconds).items():
-        print(
-            f"| {solver} | {time / len(a) * 1e9:.1f} | {errors[solver][0]:.2g} | {errors[solver][1]:.2g} |"
-        )
+        worst = " | ".join(f"{error:.2g}" for error in errors[solver])
+        print(f"| {solver} | {time / len(a) * 1e9:.1f} | {worst} |")
 
 
 def draw(axes: Axes, title: str, scores: dict[str, Score]) -> None:

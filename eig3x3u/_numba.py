@@ -98,11 +98,17 @@ def _matrix(found: Any, start: int, dtype: Any) -> Any:
 
 
 @register_jitable
-def _is_upper(uplo: str) -> bool:
+def _names_upper(uplo: str) -> bool:
     code = ord(uplo) | 32 if len(uplo) == 1 else 0  # in lower case. Comparing strings is slow
     if code != ord("l") and code != ord("u"):
         raise ValueError("UPLO argument must be 'L' or 'U'")
     return code == ord("u")
+
+
+def _is_upper(uplo: Any) -> Callable[[str], bool]:
+    """Return a function that reads ``UPLO``. The default costs nothing."""
+    is_default = isinstance(uplo, str | types.Omitted)
+    return register_jitable(lambda _: False) if is_default else _names_upper
 
 
 def _eigvals(a: Any, check_finite: Any = True) -> Any:
@@ -120,22 +126,22 @@ def _eigvals(a: Any, check_finite: Any = True) -> Any:
 
 
 def _eigvalsh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
-    solve, dtype = _solver("eigvalsh", a)
+    (solve, dtype), is_upper = _solver("eigvalsh", a), _is_upper(UPLO)
 
     def eigvalsh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
         found = _scratch()
-        solve(a, found, 0, check_finite, _is_upper(UPLO), _scratch())
+        solve(a, found, 0, check_finite, is_upper(UPLO), _scratch())
         return _vector(found, 0, dtype)
 
     return eigvalsh
 
 
 def _eigh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
-    solve, dtype = _solver("eigh", a)
+    (solve, dtype), is_upper = _solver("eigh", a), _is_upper(UPLO)
 
     def eigh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
         found = _scratch()
-        solve(a, found, 0, check_finite, _is_upper(UPLO), _scratch())
+        solve(a, found, 0, check_finite, is_upper(UPLO), _scratch())
         return EighResult(_vector(found, 0, dtype), _matrix(found, 3, dtype))
 
     return eigh

@@ -16,6 +16,7 @@ from .plan import Plan
 Form: TypeAlias = tuple[np.dtype[Any], tuple[int, ...]]  # a dtype and a core shape
 
 _SHORT = 32  # a loop over fewer matrices leaves the lanes idle
+_FEW = 4  # a last axis no longer than this is best taken one index at a time
 
 
 @functools.cache
@@ -57,18 +58,24 @@ def results(plan: Plan, ufunc: np.ufunc, arrays: Sequence[Array], workers: int) 
     shape = stack_shape(stacks)
     # NumPy would copy a whole operand to cast or align it. And where a short last axis is broadcast
     # or sliced, it would call the loop once for each run of that axis.
-    short = len(shape) > 1 and shape[-1] < _SHORT
-    copy = plan.formula is not None or any(
-        x.dtype != dtype
-        or not x.flags.aligned
-        or (short and math.prod(stack) > 1 and (stack != shape or not x.flags.forc))
-        for (x, (dtype, _)), stack in zip(inputs, stacks, strict=True)
+    short = (
+        len(shape) > 1
+        and shape[-1] < _SHORT
+        and any(
+            math.prod(stack) > 1 and (stack != shape or not x.flags.forc)
+            for x, stack in zip(arrays, stacks, strict=True)
+        )
     )
-    if not copy and pieces.count_threads(shape, workers) == 1:
+    cast = any(x.dtype != dtype or not x.flags.aligned for x, (dtype, _) in inputs)
+    copy = cast or plan.formula is not None or (short and shape[-1] > _FEW)
+    if not (copy or short) and pieces.count_threads(shape, workers) == 1:
         found = _core.attempt(ufunc, tuple(arrays))
         return [] if found is None else list(found) if ufunc.nout > 1 else [found]
 
-    sources = [(np.broadcast_to(x, shape + core), dtype) for x, (dtype, core) in inputs]
+    sources = [
+        (x if x.shape == shape + core else np.broadcast_to(x, shape + core), dtype)
+        for x, (dtype, core) in inputs
+    ]
     out = [np.empty(shape + core, dtype) for dtype, core in every[len(arrays) :]]
 
     def work(index: pieces.Index) -> bool:
@@ -77,5 +84,13 @@ def results(plan: Plan, ufunc: np.ufunc, arrays: Sequence[Array], workers: int) 
             return plan.formula(plan, *given, out=out[0][index])
         return _core.attempt(ufunc, (*given, *(x[index] for x in out))) is not None
 
-    done = pieces.for_all(work, shape, pieces.COPIED if copy else pieces.IN_PLACE, workers)
+    def across(index: pieces.Index) -> bool:
+        whole = () if index == (...,) else index
+        whole += (slice(None),) * (len(shape) - 1 - len(whole))
+        return all(work((*whole, k)) for k in range(shape[-1]))
+
+    if short and not copy:
+        done = pieces.for_all(across, shape[:-1], pieces.COPIED, workers)
+    else:
+        done = pieces.for_all(work, shape, pieces.COPIED if copy else pieces.IN_PLACE, workers)
     return [x[()] for x in out] if done else []

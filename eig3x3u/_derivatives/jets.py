@@ -54,6 +54,14 @@ def eigvalsh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     return (_values(lib, w, e),)
 
 
+def gradient_of_values(lib: Library, v: Tensor, weights: Tensor) -> Tensor:
+    """Return the gradient of a weighted sum of eigenvalues: their jet's first term, transposed.
+
+    A library that can tell when it needs no more takes this short way.
+    """
+    return lib.matmul(v * weights[..., None, :], v.mT)
+
+
 def eigh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     w, v, e = eigenframe(lib, a)
     per_gap = _per_gap(lib, w, _largest(lib, w))

@@ -102,7 +102,27 @@ def symmetrised(a: Tensor) -> Tensor:
     return _symmetrised(checked(a))
 
 
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _eigvalsh(lib: Jax, a: Tensor) -> Tensor:
+    return lib.kernel("eigvalsh", 0, a)[0]
+
+
+@_eigvalsh.defjvp
+def _through_vectors(lib: Jax, primals: Any, tangents: Any) -> tuple[Tensor, Tensor]:
+    """A gradient then holds no term of second order. Those are in the jet of the vectors."""
+    v = _differentiable(lib, "eigh", 0, *primals)[1]
+    projectors = [v[..., :, k, None] * v[..., None, :, k] for k in range(3)]
+    return _eigvalsh(lib, *primals), jnp.stack(
+        [(e * tangents[0]).sum((-2, -1)) for e in projectors], -1
+    )
+
+
+_compiled_eigvalsh = jax.jit(_eigvalsh, static_argnums=0)
+
+
 def apply(name: str, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    if name == "eigvalsh":
+        return (_compiled_eigvalsh(_library(), a),)
     return _differentiable(_library(), name, option, a)
 
 

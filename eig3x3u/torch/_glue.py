@@ -90,6 +90,9 @@ class _Lazy(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor, ...]:
         again, operands = torch.is_grad_enabled(), ctx.saved_tensors
+        if ctx.name == "eigvalsh" and not again and gradients[0] is not None:
+            v = _FIRST.kernel("eigh", 0, *operands)[1]
+            return None, None, jets.gradient_of_values(_FIRST, v, gradients[0])
         with torch.enable_grad():
             pairs = zip(operands, ctx.needs_input_grad[2:], strict=True)
             operands = [

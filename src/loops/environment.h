@@ -27,7 +27,8 @@ static inline environment current_environment(void)
 
 static inline void restore_environment(const environment *e)
 {
-    __asm__ volatile("ldmxcsr %0" : : "m"(*e) : "memory");
+    if (current_environment() != *e) /* a write takes as long as a tenth of a lone matrix */
+        __asm__ volatile("ldmxcsr %0" : : "m"(*e) : "memory");
 }
 
 static inline environment enter_default_environment(void)

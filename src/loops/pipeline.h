@@ -18,6 +18,7 @@ typedef struct e3_stretch {
     const stream *streams;
     ptrdiff_t first;
     int n;
+    int requests; /* whether to prefetch, which costs 3% if all is in the cache */
     e3_mask doubted[STRETCH];
 } e3_stretch;
 
@@ -36,7 +37,7 @@ typedef enum { EIGVALSH, EIGH, EIGVALS } piped;
 /* What a pipeline knows at compile time, or keeps in registers. */
 typedef struct {
     piped what;
-    int stages, single, option, is_complex;
+    int stages, single, option, is_complex, requests;
     ptrdiff_t step;
     const char *in;
     char *values, *vectors;
@@ -57,12 +58,13 @@ E3_INLINE void request(const char *p, int single, int count)
         __builtin_prefetch((const char *)((uintptr_t)p + AHEAD + (uintptr_t)at));
 }
 
-E3_INLINE void put(char *start, int i, int single, int count, const signed char *slot,
+E3_INLINE void put(pipe_plan r, char *start, int i, int count, const signed char *slot,
                    const void *from)
 {
-    char *p = start + i * count * E3_LANES * (single ? 4 : 8);
-    request(p, single, count);
-    store_run(single, count, slot, p, from);
+    char *p = start + i * count * E3_LANES * (r.single ? 4 : 8);
+    if (r.requests)
+        request(p, r.single, count);
+    store_run(r.single, count, slot, p, from);
 }
 
 E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x)
@@ -74,10 +76,10 @@ E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x)
         w = e3_exchanged(e, w), v = e3_columns_exchanged(e, v);
     }
     r.doubted[i] = e3_not(x->sure);
-    put(r.values, i, r.single, 3, in_order, &w);
+    put(r, r.values, i, 3, in_order, &w);
     if (r.what == EIGH) {
         v = e3_oriented(v, r.single);
-        put(r.vectors, i, r.single, 9, by_columns, &v);
+        put(r, r.vectors, i, 9, by_columns, &v);
     }
 }
 
@@ -93,9 +95,9 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, e3_
     *paired = *paired | (x->sure & e3_is_positive(s.imag));
     r.doubted[i] = e3_not(x->sure);
     if (r.is_complex)
-        put(r.values, i, r.single, 6, by_pairs, &w);
+        put(r, r.values, i, 6, by_pairs, &w);
     else
-        put(r.values, i, r.single, 3, in_order, &w);
+        put(r, r.values, i, 3, in_order, &w);
 }
 
 /* Only the turns at either end of the n vectors have stages with nothing to do. */
@@ -107,7 +109,7 @@ E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *stat
         if (at_an_end && (i < 0 || i >= n))
             continue;
         const char *in = r.in + i * E3_LANES * r.step;
-        if (stage == 0)
+        if (stage == 0 && r.requests)
             request(in, r.single, 9);
         if (r.what == EIGVALS) {
             e3_general_state *x = &states->general[i & (r.stages - 1)];
@@ -136,6 +138,7 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
                          single,
                          job->option & E3_ORDERS,
                          values->count > 3,
+                         s->requests,
                          step,
                          in->start + s->first * step,
                          values->start + s->first * values->step,

@@ -35,6 +35,7 @@ typedef struct {
     backlog later;
     e3_job job;
     int status;
+    int stretch;        /* vectors in the pipeline's next go: few, until one has succeeded */
     int rest, patience; /* blocks until the pipeline is tried again, and after its next failure */
 } progress;
 
@@ -44,15 +45,16 @@ static int by_pipeline(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrd
 {
     e3_stretch s;
     s.streams = p->c.streams, s.first = first;
-    s.n = n / E3_LANES < STRETCH ? (int)(n / E3_LANES) : STRETCH;
+    s.n = n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch;
+    s.requests = first + n >= UNCACHED;
     const int status = ufunc->pipeline(&s, &p->job), m = s.n * E3_LANES;
     const int doubted = note_doubted(&p->later, s.doubted, first, m);
     if (doubted > m / 8 + 2 || doubted > LONGEST_BLOCK) {
-        p->rest = p->patience;
+        p->rest = p->patience, p->stretch = E3_BATCH;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
         return 0;
     }
-    p->later.count += doubted, p->status |= status, p->patience = 4;
+    p->later.count += doubted, p->status |= status, p->patience = 4, p->stretch = STRETCH;
     return m;
 }
 
@@ -81,7 +83,7 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
 {
     progress p;
     p.job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
-    p.later.count = p.status = p.rest = 0, p.patience = 4;
+    p.later.count = p.status = p.rest = 0, p.patience = 4, p.stretch = E3_BATCH;
     open_call(&p.c, ufunc, single, args, n, steps);
     for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < p.c.count; k++)
         choose_route(&p.c.streams[k], k >= p.c.inputs);

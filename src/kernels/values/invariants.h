@@ -140,8 +140,13 @@ static inline e3_real e3_symmetric_q(e3_sym a)
 static inline e3_cubic e3_symmetric_cubic(e3_sym a, e3_sym b, e3_real unit, e3_real per_unit)
 {
     e3_real p = e3_symmetric_p(b), corner = a.a00 * per_unit;
-    e3_frame f = {e3_select(e3_lt(6.0 * p, corner * corner), a.a00, e3_zero()), unit};
-    e3_cubic c = {f, e3_i1(e3_full(e3_sym_affine(a, f.origin, per_unit))), p, e3_symmetric_q(b),
+    e3_mask shifted = e3_lt(6.0 * p, corner * corner);
+    e3_differences d = e3_diagonal_differences(e3_full(b));
+    e3_real trace = e3_i1(e3_full(e3_sym_affine(a, e3_zero(), per_unit)));
+    e3_cubic c = {{e3_select(shifted, a.a00, e3_zero()), unit},
+                  e3_select(shifted, e3_zero() - (d.d0 + d.d1), trace),
+                  p,
+                  e3_symmetric_q(b),
                   e3_sum_of_squares(b)};
     return c;
 }

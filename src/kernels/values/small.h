@@ -149,8 +149,9 @@ E3_KERNEL void e3_coefficients(const e3_form *form, const e3_real *x, const e3_d
         e3_coefficients_in(e3_hermitian_form(), x, d, two_small, c, failed);
 }
 
-#define E3_HALF_BATCH ((E3_BATCH + 1) / 2) /* the vectors taken at once here, to spare the stack   \
-                                            */
+#define E3_HALF_BATCH                                                                              \
+    ((E3_BATCH + 1) / 2) /* the vectors taken at once here, to spare the stack                     \
+                          */
 
 /* Find the small pairs of the m vectors `at`: those of a block, or those beside the `top`. */
 static inline void e3_small_pairs(int m, const int *at, e3_wide (*c)[3], const e3_doubt *d,
