@@ -21,7 +21,7 @@ def undefined_beyond(change: Tensor) -> Tensor:
     return 0 * change.sum((-2, -1)) ** 2.5
 
 
-def eigenframe(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+def _eigenframe(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Return w and V, and the symmetric change of A in that basis."""
     (w, v), change = lib.kernel("eigh", 0, a), lib.change(a)
     return w, v, lib.matmul(lib.matmul(v.mT, 0.5 * (change + change.mT)), v)
@@ -50,7 +50,7 @@ def _values(lib: Library, w: Tensor, e: Tensor) -> Tensor:
 
 
 def eigvalsh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
-    w, _, e = eigenframe(lib, a)
+    w, _, e = _eigenframe(lib, a)
     return (_values(lib, w, e),)
 
 
@@ -63,7 +63,7 @@ def gradient_of_values(lib: Library, v: Tensor, weights: Tensor) -> Tensor:
 
 
 def eigh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
-    w, v, e = eigenframe(lib, a)
+    w, v, e = _eigenframe(lib, a)
     per_gap = _per_gap(lib, w, _largest(lib, w))
     turn = per_gap * e
     if lib.order > 1:
@@ -132,7 +132,7 @@ def _matrix_function(
     name: str, lib: Library, option: int, a: Tensor, *p: Tensor
 ) -> tuple[Tensor, ...]:
     """Daleckii and Krein's formula. A power is not held constant, so it has derivatives too."""
-    w, v, e = eigenframe(lib, a)
+    w, v, e = _eigenframe(lib, a)
     f = function_named(lib, name, *(lib.cast(x, w) for x in p))
     values = f.taylor(0, w)
     first = f.first(w, values) + 0 * values.sum(-1)[..., None, None]  # NaN outside the domain

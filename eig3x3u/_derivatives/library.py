@@ -37,6 +37,10 @@ class Library(ABC):
     @abstractmethod
     def matmul(self, a: Tensor, b: Tensor) -> Tensor: ...
 
+    @abstractmethod
+    def contract(self, x: Tensor, m: Tensor) -> Tensor:
+        """Return the products of row vectors with matrices."""
+
     # These three are the library's own transforms.
     vmap: Callable[..., Any]
     grad: Callable[..., Any]

@@ -9,7 +9,7 @@ where f_i is a partial derivative.
 
 from collections.abc import Callable
 
-from .jets import diagonal, undefined_beyond
+from .jets import undefined_beyond
 from .library import Library, Tensor
 
 _LOW, _HIGH = [0, 0, 1], [1, 2, 2]
@@ -63,8 +63,21 @@ def values_of(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
     return result
 
 
-def spectral(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor, e: Tensor) -> Tensor:
-    """``w`` and ``e`` are from ``eigenframe``."""
-    value, off = values_of(lib, f, lib.carry(w, diagonal(e))), e[..., _LOW, _HIGH]
-    theta = lib.cast(_theta(lib, f, w), off)
-    return value + (lib.second_order(theta, off, off).sum(-1) + undefined_beyond(e))
+def frame(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """Return w, the diagonal of E, and its entries above that. ``a`` is symmetric."""
+    (w, v), change = lib.kernel("eigh", 0, a), lib.change(a).reshape(*a.shape[:-2], 9)
+
+    def entries(rows: list[int], columns: list[int]) -> Tensor:  # XLA is fastest on one product
+        weights = v[..., :, None, rows] * v[..., None, :, columns]
+        return lib.contract(change, weights.reshape(*a.shape[:-2], 9, 3))
+
+    return w, entries([0, 1, 2], [0, 1, 2]), entries(_LOW, _HIGH)
+
+
+def spectral(
+    lib: Library, f: Callable[[Tensor], Tensor], w: Tensor, on: Tensor, off: Tensor
+) -> Tensor:
+    bend = lib.second_order(lib.cast(_theta(lib, f, w), off), off, off)
+    return values_of(lib, f, lib.carry(w, on)) + (
+        bend[..., 0] + bend[..., 1] + bend[..., 2] + undefined_beyond(on[..., :1, None])
+    )

@@ -1,7 +1,7 @@
 """eig3x3u for JAX, with derivatives that are right where eigenvalues meet.
 
 Each function takes real matrices of shape ``(..., 3, 3)``, in float32 or float64. On the CPU the
-values have the bits of the NumPy functions. A third derivative is NaN.
+values have the bits of the NumPy functions. Derivatives beyond the second are right or NaN.
 """
 
 from collections.abc import Callable

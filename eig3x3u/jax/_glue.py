@@ -77,13 +77,16 @@ class Jax(Library):
         first, second, third = (a[..., :, k, None] * b[..., None, k, :] for k in range(3))
         return first + second + third
 
+    def contract(self, x: Tensor, m: Tensor) -> Tensor:
+        return jnp.einsum("...ik,...i->...k", m, x, precision="highest")
+
 
 def _library(power: float | None = None) -> Jax:
     return Jax(force_native or not _ffi.is_registered(), power)
 
 
 _differentiable = jax.jit(jets.differentiable, static_argnums=(0, 1, 2))
-_eigenframe = jax.jit(jets.eigenframe, static_argnums=0)
+_frame = jax.jit(spectral.frame, static_argnums=0)
 
 
 def checked(a: Tensor) -> Tensor:
@@ -111,10 +114,10 @@ def _eigvalsh(lib: Jax, a: Tensor) -> Tensor:
 def _through_vectors(lib: Jax, primals: Any, tangents: Any) -> tuple[Tensor, Tensor]:
     """A gradient then holds no term of second order. Those are in the jet of the vectors."""
     v = _differentiable(lib, "eigh", 0, *primals)[1]
-    projectors = [v[..., :, k, None] * v[..., None, :, k] for k in range(3)]
-    return _eigvalsh(lib, *primals), jnp.stack(
-        [(e * tangents[0]).sum((-2, -1)) for e in projectors], -1
-    )
+    slopes = [
+        (v[..., :, k, None] * v[..., None, :, k] * tangents[0]).sum((-2, -1)) for k in range(3)
+    ]
+    return _eigvalsh(lib, *primals), jnp.stack(slopes, -1)
 
 
 _compiled_eigvalsh = jax.jit(_eigvalsh, static_argnums=0)
@@ -139,5 +142,4 @@ def power(a: Tensor, p: Any) -> Tensor:
 
 
 def of_eigenvalues(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
-    w, _, e = _eigenframe(_library(), a)
-    return spectral.spectral(_library(), f, w, e)
+    return spectral.spectral(_library(), f, *_frame(_library(), a))

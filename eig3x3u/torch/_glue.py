@@ -73,6 +73,9 @@ class Torch(Library):
     def matmul(self, a: Tensor, b: Tensor) -> Tensor:
         return a @ b
 
+    def contract(self, x: Tensor, m: Tensor) -> Tensor:
+        return (x[..., None, :] @ m)[..., 0, :]
+
 
 _FIRST, _SECOND = Torch(1), Torch(2)
 
@@ -148,12 +151,11 @@ def power(a: Tensor, p: Any) -> Tensor:
 
 
 @torch.compiler.allow_in_graph
-def _eigenframe(a: Tensor) -> tuple[Tensor, ...]:
-    return jets.eigenframe(_SECOND, a)
+def _frame(a: Tensor) -> tuple[Tensor, ...]:
+    return spectral.frame(_SECOND, a)
 
 
 def of_eigenvalues(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
     if not (torch.compiler.is_compiling() or a.requires_grad or _is_transformed(a)):
         return spectral.values_of(_FIRST, f, apply("eigvalsh", 0, a)[0])
-    w, _, e = _eigenframe(a)
-    return spectral.spectral(_SECOND, f, w, e)
+    return spectral.spectral(_SECOND, f, *_frame(a))

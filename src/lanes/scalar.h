@@ -45,6 +45,7 @@ static inline e3_mask e3_eq(e3_real a, e3_real b) { return a == b; }
 static inline e3_mask e3_not(e3_mask m) { return !m; }
 static inline int e3_any(e3_mask m) { return m; }
 static inline unsigned e3_lane_bits(e3_mask m) { return m != 0; } /* bit j is lane j */
+static inline e3_real e3_select(e3_mask m, e3_real yes, e3_real no) { return m ? yes : no; }
 
 static inline e3_bits e3_to_bits(e3_real x)
 {
@@ -58,13 +59,6 @@ static inline e3_real e3_from_bits(e3_bits b)
     e3_real x;
     memcpy(&x, &b, sizeof x);
     return x;
-}
-
-/* With no branch, since few selections can be predicted. */
-static inline e3_real e3_select(e3_mask m, e3_real yes, e3_real no)
-{
-    const e3_bits all = 0 - (e3_bits)(m != 0);
-    return e3_from_bits((e3_to_bits(yes) & all) | (e3_to_bits(no) & ~all));
 }
 
 #endif

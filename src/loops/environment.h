@@ -25,17 +25,19 @@ static inline environment current_environment(void)
     return e;
 }
 
-static inline void restore_environment(const environment *e)
+static inline void set_environment(const environment *e)
 {
-    if (current_environment() != *e) /* a write takes as long as a tenth of a lone matrix */
-        __asm__ volatile("ldmxcsr %0" : : "m"(*e) : "memory");
+    __asm__ volatile("ldmxcsr %0" : : "m"(*e) : "memory");
 }
+
+static inline void restore_environment(const environment *e) { set_environment(e); }
 
 static inline environment enter_default_environment(void)
 {
-    /* The inexact flag is left as it is: the processor is slow to set it anew. */
-    const environment callers = current_environment(), standard = 0x1f80 | (callers & 0x20);
-    restore_environment(&standard);
+    /* Flags but that of overflow are left as they are, so that most callers need no write. */
+    const environment callers = current_environment(), standard = 0x1f80 | (callers & 0x37);
+    if (standard != callers)
+        set_environment(&standard);
     return callers;
 }
 

@@ -14,8 +14,7 @@
 /* clang-format on */
 
 #include "backlog.h"
-#include "environment.h"
-#include "table.h"
+#include "one.h"
 
 #define UNCACHED 16384 /* a shorter stack is likely in the cache already */
 
@@ -112,50 +111,6 @@ static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, cons
     restore_environment(&callers);
     return status;
 }
-
-#if E3_LANES == 1
-static inline int entries_of(const e3_operand *kind)
-{
-    static const int entries[] = {1, 3, 9, 27};
-    return entries[kind->ndim];
-}
-
-/* For real operands of one array each, and complex results. */
-APART int solve_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)
-{
-    double block[WIDEST], *next = block;
-    void *lanes[E3_MOST_OPERANDS];
-    int count = 0;
-    for (const e3_operand *const *kind = ufunc->inputs; *kind; next += (*kind++)->width) {
-        lanes[count++] = next;
-        for (int i = 0; i < entries_of(*kind); i++, in++)
-            if ((*kind)->slot[i] >= 0)
-                next[(*kind)->slot[i]] = *in;
-    }
-    const double *result = next;
-    for (const e3_operand *const *kind = ufunc->outputs; *kind; next += (*kind++)->width)
-        lanes[count++] = next;
-    e3_job job = e3_job_of(single, option, 0);
-    const int status = ufunc->kernel(1, lanes, &job);
-    for (const e3_operand *const *kind = ufunc->outputs; *kind; result += (*kind++)->width)
-        for (int i = 0; i < entries_of(*kind); i++) {
-            *out++ = result[(*kind)->slot[i]];
-            if ((*kind)->imaginary)
-                *out++ = result[(*kind)->imaginary[i]];
-        }
-    return status;
-}
-
-static int run_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)
-{
-    const environment callers = enter_default_environment();
-    const int status = solve_one(ufunc, option, single, in, out);
-    restore_environment(&callers);
-    return status;
-}
-#else
-#define run_one NULL
-#endif
 
 /* Zero times a number is zero unless the number is not finite. */
 APART int all_finite_of(int single, const char *p, ptrdiff_t n, ptrdiff_t step)

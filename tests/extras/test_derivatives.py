@@ -184,10 +184,14 @@ def test_what_does_not_exist_is_nan(lib, name):
 
 
 @pytest.mark.parametrize("name", [*PIECEWISE, "logmh", "polar", "hencky"])
-def test_third_derivative_is_nan(lib, name):
-    f = (SMOOTH | PIECEWISE)[name][0](lib)
+def test_third_derivative_is_right_or_nan(lib, name):
+    f, exact = (SMOOTH | PIECEWISE)[name]
     for mode in ("forward", "reverse"):
-        assert np.isnan(ours(lib, f, GENERIC[None], mode, mode, mode)).all()
+        found = ours(lib, f(lib), GENERIC[None], mode, mode, mode)
+        if (lib.name, name) == ("jax", "eigvalsh"):
+            assert_close(found, true.derivative(exact, GENERIC, ONE, OTHER, THIRD), 1e-11)
+        else:
+            assert np.isnan(found).all()
 
 
 HARD = {

@@ -1,3 +1,5 @@
+import platform
+
 import numpy as np
 import pytest
 from support import DTYPES, assert_same_bits, awkward_stack, python, succeeded
@@ -37,6 +39,25 @@ def test_bits_are_numpys(rng, dtype):
         with np.errstate(all="ignore"):
             assert_same_bits(compiled(a), everything(a))
             assert_same_bits(eigvals(a), eig3x3u.ufuncs.eigvals(a))
+
+
+@pytest.mark.skipif(
+    platform.libc_ver()[0] != "glibc" or platform.machine() != "x86_64",
+    reason="uses glibc's constants",
+)
+def test_the_callers_environment_changes_nothing():
+    script = """
+import ctypes, numba, numpy as np, eig3x3u, families
+f, libm = numba.njit(lambda a: eig3x3u.eigh(a)), ctypes.CDLL(None)
+a = families.mixture(np.random.default_rng(0), 50)
+f(a[0]), libm.fesetround(0x800)
+upwards = [f(x) for x in a]
+libm.fesetround(0), libm.feenableexcept(1 | 4 | 8 | 16)
+trapped = [f(x) for x in a]
+libm.fedisableexcept(63)
+print(*(np.array_equal([x[1] for x in found], eig3x3u.eigh(a)[1]) for found in (upwards, trapped)))
+"""
+    assert succeeded(python("-c", script)).split() == ["True", "True"]
 
 
 def test_integers_and_views():

@@ -51,8 +51,8 @@ static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e
 #define E3_DEFECTIVE(eps) ((eps) > DBL_EPSILON ? 256.0 : 16384.0)
 
 /* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective. */
-static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps, e3_mask first,
-                                 e3_projectors *e)
+static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps,
+                                 e3_real leeway, e3_mask first, e3_projectors *e)
 {
     e3_real by = e3_per_unit(e3_unit(e3_mat_max(b, e3_zero())));
     b = e3_mat_affine(b, e3_zero(), by);
@@ -81,7 +81,7 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e3_real reach = e3_max(pair_blur, e3_set(DBL_MIN));
     e3_basis half = e3_basis_fma(e3_set(-0.5), lone, e3_scalar_matrix(e3_set(0.5)));
     e3_real entry = e3_max(e3_basis_max(lone), e3_basis_max(half));
-    near = e3_le(excess, E3_NEAR * reach * plane * plane);
+    near = e3_le(excess, E3_NEAR * leeway * reach * plane * plane);
     /* Where shares would leave more than a rounding of their entries, a gap is used if there is
      * one. */
     e3_mask harmless = e3_le(e3_basis_max(part), 0.75 * E3_NEAR * reach * entry * entry) |
@@ -120,10 +120,13 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cv
     e3_basis r = e3_rows(*a, origin);
     e3_vec x =
         e3_vec_select(finite, e3_balancing(*a, eps > DBL_EPSILON ? 5 : 14), e3_vec_fill(e3_zero()));
+    /* Balancing can magnify the rounding errors of small entries. */
+    e3_real leeway =
+        e3_select(e3_is_positive(e3_vec_max(x)), e3_set(eps > DBL_EPSILON ? 4 : 64), e3_one());
     const int balances = e3_any(e3_is_positive(e3_vec_max(x)));
     if (balances)
         e3_reweigh(&x, &r);
-    e3_mask valid = finite & e3_not(e3_project(e3_mat_of(r), origin, s, eps, first, e));
+    e3_mask valid = finite & e3_not(e3_project(e3_mat_of(r), origin, s, eps, leeway, first, e));
     for (int k = 0; k < 3; k++) {
         if (balances)
             e3_reweigh(&x, &e->re[k]), e3_reweigh(&x, &e->im[k]);

@@ -1,0 +1,96 @@
+/* One matrix at a time, for compiled callers. Only the scalar targets offer it. */
+#ifndef EIG3X3U_LOOPS_ONE_H
+#define EIG3X3U_LOOPS_ONE_H
+
+#include "environment.h"
+#include "table.h"
+
+#if E3_LANES == 1
+
+#ifdef __GNUC__
+#define FLATTENED static __attribute__((flatten))
+#else
+#define FLATTENED static
+#endif
+
+static inline int entries_of(const e3_operand *kind)
+{
+    static const int entries[] = {1, 3, 9, 27};
+    return entries[kind->ndim];
+}
+
+/* For real operands of one array each, and complex results. */
+APART int solve_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)
+{
+    double block[WIDEST], *next = block;
+    void *lanes[E3_MOST_OPERANDS];
+    int count = 0;
+    for (const e3_operand *const *kind = ufunc->inputs; *kind; next += (*kind++)->width) {
+        lanes[count++] = next;
+        for (int i = 0; i < entries_of(*kind); i++, in++)
+            if ((*kind)->slot[i] >= 0)
+                next[(*kind)->slot[i]] = *in;
+    }
+    const double *result = next;
+    for (const e3_operand *const *kind = ufunc->outputs; *kind; next += (*kind++)->width)
+        lanes[count++] = next;
+    e3_job job = e3_job_of(single, option, 0);
+    const int status = ufunc->kernel(1, lanes, &job);
+    for (const e3_operand *const *kind = ufunc->outputs; *kind; result += (*kind++)->width)
+        for (int i = 0; i < entries_of(*kind); i++) {
+            *out++ = result[(*kind)->slot[i]];
+            if ((*kind)->imaginary)
+                *out++ = result[(*kind)->imaginary[i]];
+        }
+    return status;
+}
+
+/* From 2^-60 to 2^61. This reads bits, and so raises no flag. */
+static inline int is_moderate(double x) { return (e3_to_bits(x) << 1 >> 53) - (1023 - 60) <= 120; }
+
+static inline int rounds_to_nearest(void)
+{
+    static const volatile double tiny = 0x1p-60;
+    return 1 + tiny == 1 - tiny;
+}
+
+/* Reading the environment takes twice as long as eigvalsh. A matrix of moderate entries does
+ * without, for the first tier then meets no subnormal number and no exception. Returns whether this
+ * served. */
+static inline int solve_moderate(int stages, const double *a, double *out)
+{
+    e3_symmetric_state s;
+    s.a = (e3_sym){a[0], a[4], a[8], a[3], a[6], a[7]};
+    int moderate = rounds_to_nearest() & is_moderate(a[3]) & is_moderate(a[6]) & is_moderate(a[7]);
+    for (int i = 0; i < 9; i += 4)
+        moderate &= is_moderate(a[i]) | !(e3_to_bits(a[i]) << 1);
+    if (!moderate)
+        return 0;
+    e3_symmetric_stage(0, &s), e3_symmetric_stage(1, &s), e3_symmetric_stage(2, &s),
+        e3_symmetric_stage(3, &s);
+    memcpy(out, &s.w, sizeof s.w);
+    if (stages == E3_EIGH_STAGES) {
+        e3_symmetric_stage(4, &s), e3_symmetric_stage(5, &s), e3_symmetric_stage(6, &s),
+            e3_symmetric_stage(7, &s);
+        const e3_basis rows = e3_transposed(e3_oriented(s.v, 0));
+        memcpy(out + 3, &rows, sizeof rows);
+    }
+    return s.sure;
+}
+
+FLATTENED int run_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)
+{
+    if (!option && ufunc->kernel == run_eigvalsh && solve_moderate(E3_EIGVALSH_STAGES, in, out))
+        return 0;
+    if (!option && !single && ufunc->kernel == run_eigh && solve_moderate(E3_EIGH_STAGES, in, out))
+        return 0;
+    const environment callers = enter_default_environment();
+    const int status = solve_one(ufunc, option, single, in, out);
+    restore_environment(&callers);
+    return status;
+}
+#else
+#define run_one NULL
+#endif
+
+#endif
