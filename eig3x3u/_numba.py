@@ -142,7 +142,11 @@ def _eigh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
     def eigh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
         found = _scratch()
         solve(a, found, 0, check_finite, is_upper(UPLO), _scratch())
-        return EighResult(_vector(found, 0, dtype), _matrix(found, 3, dtype))
+        both = np.empty((4, 3), dtype)  # a second allocation would add a sixth to the time
+        for i in range(4):
+            for j in range(3):
+                both[i, j] = found[3 * i + j]
+        return EighResult(both[0], both[1:])
 
     return eigh
 

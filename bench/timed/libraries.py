@@ -104,9 +104,31 @@ def _patched(call: Callable[[], object]) -> None:
 
 
 def pipelines() -> Iterator[Row]:
-    from skimage import filters
+    from dipy.core.gradients import gradient_table
+    from dipy.data import get_fnames
+    from dipy.io import read_bvals_bvecs
+    from dipy.io.image import load_nifti_data
+    from dipy.reconst.dti import TensorModel
+    from skimage import feature, filters
 
     volume = rng.random((64, 64, 64))
-    for name in ("frangi", "sato"):
-        call = partial(getattr(filters, name), volume, sigmas=[1.0])
-        yield Row(f"scikit-image, `{name}`", partial(_patched, call), call, volume.size)
+    scan, bvals, bvecs = get_fnames(name="small_64D")
+    values, directions = read_bvals_bvecs(bvals, bvecs)
+    model = TensorModel(gradient_table(values, bvecs=directions), fit_method="OLS")
+    signal = np.tile(load_nifti_data(scan), (4, 4, 2, 1))
+    for label, call, count in [
+        (
+            "scikit-image, a structure tensor and its eigenvalues",
+            lambda: feature.structure_tensor_eigenvalues(
+                feature.structure_tensor(volume, order="rc")
+            ),
+            volume.size,
+        ),
+        ("scikit-image, `frangi`", partial(filters.frangi, volume, sigmas=[1.0]), volume.size),
+        (
+            "DIPY, a least-squares tensor fit and its anisotropy",
+            lambda: model.fit(signal).fa,
+            signal[..., 0].size,
+        ),
+    ]:
+        yield Row(label, partial(_patched, call), call, count)

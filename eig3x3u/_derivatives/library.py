@@ -41,10 +41,9 @@ class Library(ABC):
     def contract(self, x: Tensor, m: Tensor) -> Tensor:
         """Return the products of row vectors with matrices."""
 
-    # These three are the library's own transforms.
+    # These two are the library's own transforms.
     vmap: Callable[..., Any]
     grad: Callable[..., Any]
-    jvp: Callable[..., Any]
 
     def eye(self, like: Tensor) -> Tensor:
         return self.constant([[1.0, 0, 0], [0, 1, 0], [0, 0, 1]], like)

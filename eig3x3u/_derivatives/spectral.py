@@ -36,7 +36,7 @@ def _theta(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
     xp, gradient = lib.xp, lib.grad(f)
 
     def curvature(x: Tensor, d: Tensor) -> Tensor:
-        return 0.5 * (lib.jvp(gradient, (x,), (d,))[1] * d).sum()
+        return 0.5 * (lib.grad(lambda y: (gradient(y) * d).sum())(x) * d).sum()
 
     gap, swaps = w[..., _HIGH] - w[..., _LOW], lib.constant(_SWAPS, w)
     points = xp.stack([w[..., None, :] - (1 - t) / 2 * gap[..., None] * swaps for t in _NODES])
@@ -77,7 +77,8 @@ def frame(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
 def spectral(
     lib: Library, f: Callable[[Tensor], Tensor], w: Tensor, on: Tensor, off: Tensor
 ) -> Tensor:
+    value = values_of(lib, f, lib.carry(w, on))
     bend = lib.second_order(lib.cast(_theta(lib, f, w), off), off, off)
-    return values_of(lib, f, lib.carry(w, on)) + (
+    return value + (
         bend[..., 0] + bend[..., 1] + bend[..., 2] + undefined_beyond(on[..., :1, None])
     )

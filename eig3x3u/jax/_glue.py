@@ -46,7 +46,7 @@ class Jax(Library):
     is_native: bool
     power: float | None = None  # a constant p, which has more digits than float32 holds
     xp = jnp
-    vmap, grad, jvp = staticmethod(jax.vmap), staticmethod(jax.grad), staticmethod(jax.jvp)
+    vmap, grad = staticmethod(jax.vmap), staticmethod(jax.grad)
 
     def kernel(self, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
         def ours(a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:

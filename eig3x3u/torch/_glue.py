@@ -42,11 +42,7 @@ def _carry(value: Tensor, jet: Tensor) -> Tensor:
 
 class Torch(Library):
     xp = torch
-    vmap, grad, jvp = (
-        staticmethod(torch.func.vmap),
-        staticmethod(torch.func.grad),
-        staticmethod(torch.func.jvp),
-    )
+    vmap, grad = staticmethod(torch.func.vmap), staticmethod(torch.func.grad)
 
     def __init__(self, order: int) -> None:
         self.order = order

@@ -14,9 +14,9 @@ def everything(a):
     return (
         eig3x3u.eigvalsh(a),
         eig3x3u.eigvalsh(a, "U"),
-        *eig3x3u.eigh(a),
+        *eig3x3u.eigh(a)[:],
         eig3x3u.eigh(a, UPLO="u").eigenvectors,
-        *eig3x3u.svd(a, check_finite=False),
+        *eig3x3u.svd(a, check_finite=False)[:],
         eig3x3u.svd(a, proper=True, check_finite=False).S,
         *eig3x3u.polar(a, check_finite=False),
         *eig3x3u.polar(a, "left", proper=True, check_finite=False),

@@ -116,12 +116,13 @@ E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_job *j
     e3_vec s[E3_BATCH];
     e3_basis v[E3_BATCH];
     e3_real det[E3_BATCH], unit;
+    for (int i = 0; i < n; i++)
+        det[i] = e3_one();
     int status = job->option & E3_PROPER ? 0 : e3_det(n, a, det, job) & E3_DOUBTED;
     e3_right_frames(n, a, p, s, v);
     for (int i = 0; i < n; i++) {
         r[i] = e3_left_frame(e3_scaled_rows(a[i], &unit), v[i].v2);
-        if (!(job->option & E3_PROPER))
-            r[i].v1 = e3_vec_flip(r[i].v1, det[i]);
+        r[i].v1 = e3_vec_flip(r[i].v1, det[i]);
     }
     for (int i = 0; i < n; i++) {
         e3_pair_block unused;
