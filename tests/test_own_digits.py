@@ -80,6 +80,12 @@ def test_cancellation_that_only_exact_arithmetic_resolves():
         check(np.array(a))
 
 
+def test_triple_roots_of_matrices_far_from_normal(rng):
+    for a in [*families.barely_perturbed(rng, 40), *families.simple_shear(rng, 20)]:
+        check(a + np.eye(3))
+        check(2.0**-900 * (a - np.eye(3)))
+
+
 def test_small_eigenvalues_beside_one_that_overflows():
     a = 2.0**1023 * np.array([[1.5, 1.5, 2**-60], [1.5, 1.5, 0], [2**-60, 0, 2**-900]])
     for function in (eig3x3u.eigvalsh, eig3x3u.eigvals, ufuncs.eigvalsh_exact):

@@ -24,7 +24,8 @@ print(*{name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_m
 
 
 def test_no_name_is_public_by_accident():
-    assert {name for name in vars(eig3x3u) if name[0] != "_"} == set(eig3x3u.__all__)
+    names = {name for name in vars(eig3x3u) if name[0] != "_"}
+    assert names - {"jax", "torch"} == set(eig3x3u.__all__)  # those two, once imported
     assert eig3x3u.__version__ == importlib.metadata.version("eig3x3u")
 
 

@@ -101,6 +101,17 @@ def test_known_cases(kind):
     check_eigh(families.mirrored(a))
 
 
+def test_vectors_of_eigenvalues_that_underflow():
+    check_eigh(np.array([[0, 0, 4.72e-55], [0, 0, 1.22e-217], [4.72e-55, 1.22e-217, 7.75e232]]))
+
+
+@given(strategies.wild)
+def test_entries_of_any_size(a):
+    a[0, 0] = a[0, 0] if abs(a[0, 0]) > 1e-290 else 1  # the bounds are for a norm in range
+    check_eigh(families.mirrored(a))
+    check_eig(a)
+
+
 def test_worst_known_inputs():
     def case(name):
         return np.array(WORST[name]["matrix"]), WORST[name]["error"] + 0.01

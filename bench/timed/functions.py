@@ -60,6 +60,7 @@ def hard_input() -> Iterator[Row]:
         "exactly_defective",
     ):
         yield against_numpy("eigvals", kind, families.ALL[kind](rng, N))
+    yield against_numpy("eigvals", "I + simple_shear", np.eye(3) + families.simple_shear(rng, N))
     triple = families.exactly_similar(rng, np.tile(np.eye(3) + np.eye(3, k=1), (N, 1, 1)))
     yield against_numpy("eigvals", "exact Jordan blocks of three", triple)
 

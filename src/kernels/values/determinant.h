@@ -2,34 +2,17 @@
 #ifndef EIG3X3U_KERNELS_VALUES_DETERMINANT_H
 #define EIG3X3U_KERNELS_VALUES_DETERMINANT_H
 
-#include "../arithmetic/big.h"
+#include "../arithmetic/sums.h"
 #include "../arithmetic/job.h"
 #include "../arithmetic/matrix.h"
 #include "forms.h"
-
-E3_SCALAR void e3_exact_determinant(const e3_real *x, int j, e3_wide *det)
-{
-    uint32_t limbs[8 * E3_LIMBS_PER_DEGREE];
-    e3_pool pool = limbs;
-    e3_big entries[9];
-    int e;
-    for (int i = 0; i < 9; i++)
-        entries[i] = e3_big_of_double(&pool, e3_lane(&x[i], j));
-    e3_set_lane(&det->m.hi, j,
-                e3_big_head(e3_big_sum(&pool, entries, &e3_general_form()->c[2], 3), &e));
-    e3_set_lane(&det->e, j, e);
-}
 
 /* m.hi 2^e is within a few roundings of it, in the lanes `wanted`, whose matrices are finite. */
 E3_KERNEL void e3_accurate_determinant(const e3_mat *a, e3_mask wanted, e3_wide *det)
 {
     e3_numbers f;
-    e3_mask failed = e3_no_lanes();
     e3_scale_numbers(9, (const e3_real *)a, &f);
-    *det = e3_sum_of_terms(&f, &e3_general_form()->c[2], 3, wanted, &failed);
-    for (int j = 0; e3_lane_bits(failed) >> j; j++)
-        if (e3_lane_bits(failed) >> j & 1)
-            e3_exact_determinant((const e3_real *)a, j, det);
+    *det = e3_sum_of_terms(&f, &e3_general_form()->c[2], 3, wanted);
 }
 
 /* The expansion by the first row is within 5 2^-53 of the sum of its terms' sizes. An underflow in

@@ -14,7 +14,9 @@
 typedef struct {
     e3_pool pool;
     e3_big c1, c2, c3;
-    e3_big p, d; /* as in invariants.h, with d = 4 p^3 - q^2. Both are 0 in a form that is real */
+    e3_big p, d; /* as in invariants.h, with d = 4 p^3 - q^2. All are 0 in a form that is real */
+    double q;    /* over 2^q_exponent, and rounded */
+    int q_exponent;
 } e3_exact_cubic;
 
 /* The parts of a spectrum that can be asked about. */
@@ -139,17 +141,50 @@ static inline void e3_exact_discriminant(e3_exact_cubic *f)
     const e3_big twice = e3_big_add(pool, f->p, f->p);
     const e3_big factor = e3_big_add(pool, twice, e3_big_times(pool, -3, f->c2));
     const e3_big q = e3_big_fma(pool, f->c1, factor, e3_big_times(pool, 27, f->c3));
+    f->q = e3_big_head(q, &f->q_exponent);
     const e3_big minus_qq = e3_big_keep(pool, mark, e3_big_mul(pool, q, e3_big_negated(q)));
     const e3_big pp = e3_big_mul(pool, e3_big_times(pool, 4, f->p), f->p);
     f->d = e3_big_keep(pool, mark, e3_big_fma(pool, pp, f->p, minus_qq));
 }
 
-/* Replace the guess in lane j of s. A real spectrum comes back as low <= high <= lone. */
-E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_form *form, const e3_real *x, int j, int single,
-                          e3_spectrum *s)
+/* Where all three roots are within an eighth of their mean, the closed form on the exact invariants
+ * gives each to a few roundings, in a tenth of the time of the searches. Returns whether they are.
+ */
+E3_KERNEL int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
+{
+    int e1, ep, ed;
+    const double c1 = e3_big_head(f->c1, &e1), p = e3_big_head(f->p, &ep),
+                 d = e3_big_head(f->d, &ed);
+    const int of_p = p != 0 ? (ep + ilogb(p)) / 2 : -4000,
+              of_q = f->q != 0 ? (f->q_exponent + ilogb(f->q)) / 3 : -4000;
+    const int e = of_p > of_q ? of_p : of_q;
+    if (c1 == 0 || e + 7 > e1 + ilogb(c1))
+        return 0;
+    const e3_cubic cubic = {{e3_zero(), e3_one()},
+                            e3_zero(),
+                            e3_set(ldexp(p, ep - 2 * e)),
+                            e3_set(ldexp(f->q, f->q_exponent - 3 * e)),
+                            e3_set(ldexp(d / 27, ed - 6 * e))};
+    const e3_radicals root = e3_any_radicals(cubic);
+    e3_roots r;
+    e3_any_roots(1, &cubic, &root, &r);
+    const e3_spectrum t = e3_any_spectrum(cubic, r);
+    const e3_real mean = e3_set(ldexp(c1 / 3, e1)), by = e3_set(e);
+    const e3_spectrum found = {mean + e3_ldexp(t.lone, by), mean + e3_ldexp(t.low, by),
+                               mean + e3_ldexp(t.high, by), e3_ldexp(t.imag, by)};
+    *s = found;
+    return 1;
+}
+
+/* The rounding that is asked for. E3_ROUGHLY is the default's. */
+typedef enum { E3_TO_DOUBLE, E3_TO_FLOAT, E3_ROUGHLY } e3_rounding;
+
+/* Replace the guess in lane j of s. A rounded real spectrum comes back as low <= high <= lone. */
+E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_form *form, const e3_real *x, int j,
+                          e3_rounding rounding, e3_spectrum *s)
 {
     const e3_big zero = {limbs, 0, 0, 0};
-    e3_exact_cubic f = {limbs, zero, zero, zero, zero, zero};
+    e3_exact_cubic f = {limbs, zero, zero, zero, zero, zero, 0, 0};
     e3_big entries[9];
     for (int i = 0; i < form->count; i++)
         entries[i] = e3_big_of_double(&f.pool, e3_lane(&x[i], j));
@@ -160,7 +195,12 @@ E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_form *form, const e3_real *x
         e3_exact_discriminant(&f);
 
     double lone, low, high, imag = 0;
-    if (f.d.sign < 0) {
+    const int single = rounding == E3_TO_FLOAT;
+    e3_spectrum close;
+    if (rounding == E3_ROUGHLY && !form->is_real && e3_clustered_spectrum(&f, &close)) {
+        lone = e3_lane(&close.lone, 0), low = e3_lane(&close.low, 0);
+        high = e3_lane(&close.high, 0), imag = e3_lane(&close.imag, 0);
+    } else if (f.d.sign < 0) {
         lone = e3_nearest(&f, E3_BESIDE_PAIR, e3_lane(&s->lone, j), single);
         low = high = e3_nearest(&f, E3_REAL_PART, e3_lane(&s->low, j), single);
         imag = e3_nearest(&f, E3_IMAGINARY_PART, e3_lane(&s->imag, j), single);
@@ -179,27 +219,27 @@ E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_form *form, const e3_real *x
 
 /* The pool is fullest at 32 degrees while d or an imaginary part is worked out, and else at 15. */
 
-E3_SCALAR int e3_exact_general(const e3_form *form, const e3_real *x, int j, int single,
+E3_SCALAR int e3_exact_general(const e3_form *form, const e3_real *x, int j, e3_rounding rounding,
                                e3_spectrum *s)
 {
     uint32_t limbs[34 * E3_LIMBS_PER_DEGREE];
-    return e3_exact_in(limbs, form, x, j, single, s);
+    return e3_exact_in(limbs, form, x, j, rounding, s);
 }
 
-E3_SCALAR int e3_exact_real(const e3_form *form, const e3_real *x, int j, int single,
+E3_SCALAR int e3_exact_real(const e3_form *form, const e3_real *x, int j, e3_rounding rounding,
                             e3_spectrum *s)
 {
     uint32_t limbs[18 * E3_LIMBS_PER_DEGREE];
-    return e3_exact_in(limbs, form, x, j, single, s);
+    return e3_exact_in(limbs, form, x, j, rounding, s);
 }
 
 static inline int e3_exact_spectra(const e3_form *form, const e3_real *x, e3_mask wanted,
-                                   int single, e3_spectrum *s)
+                                   e3_rounding rounding, e3_spectrum *s)
 {
     int status = 0;
     for (int j = 0; e3_lane_bits(wanted) >> j; j++)
         if (e3_lane_bits(wanted) >> j & 1)
-            status |= (form->is_real ? e3_exact_real : e3_exact_general)(form, x, j, single, s);
+            status |= (form->is_real ? e3_exact_real : e3_exact_general)(form, x, j, rounding, s);
     return status;
 }
 

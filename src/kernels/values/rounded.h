@@ -119,8 +119,8 @@ E3_KERNEL int e3_rounded_eigvals(int n, const e3_mat *a, e3_cvec *w, const e3_jo
             e3_job eager = e3_job_of(0, 0, 0);
             e3_spectrum t;
             e3_spectra(1, &a[i], &t, &eager);
-            status |=
-                e3_exact_spectra(e3_general_form(), (const e3_real *)&a[i], left, job->single, &t);
+            status |= e3_exact_spectra(e3_general_form(), (const e3_real *)&a[i], left,
+                                       job->single ? E3_TO_FLOAT : E3_TO_DOUBLE, &t);
             e3_cvec exact = e3_ordered(t);
             /* Unlike a minimum, these selections keep the signs of zeros apart. */
             exact.re = e3_vec_select(

@@ -5,7 +5,7 @@
 #ifndef EIG3X3U_KERNELS_VALUES_SHORTCUT_H
 #define EIG3X3U_KERNELS_VALUES_SHORTCUT_H
 
-#include "../arithmetic/terms.h"
+#include "../arithmetic/sums.h"
 #include "doubt.h"
 
 /* ab - cd, to 2^-104 of itself. */

@@ -111,7 +111,7 @@ static inline e3_spectrum e3_with_quotient(e3_spectrum s, e3_ranking r, e3_wide 
 
 /* The coefficients that each lane needs. For a split matrix, c1 and c2 are those of its block. */
 E3_INLINE void e3_coefficients_in(const e3_form *form, const e3_real *x, const e3_doubt *d,
-                                  e3_mask two_small, e3_wide c[3], e3_mask *failed)
+                                  e3_mask two_small, e3_wide c[3])
 {
     const e3_mask split = e3_marks_any(d->split), dense = d->wanted & e3_not(split);
     const e3_mask all = d->wanted & (split | two_small | e3_not(d->trusted));
@@ -130,23 +130,23 @@ E3_INLINE void e3_coefficients_in(const e3_form *form, const e3_real *x, const e
     e3_scale_numbers(form->count, x, &f);
     c[0] = c[1] = c[2] = e3_wide_of(e3_dd_of(e3_one(), e3_zero()), e3_zero());
     if (e3_any(all)) {
-        c[0] = e3_sum_of_terms(&f, &form->c[0], 1, all, failed);
-        c[1] = e3_sum_of_terms(&f, &form->c[1], 2, all, failed);
+        c[0] = e3_sum_of_terms(&f, &form->c[0], 1, all);
+        c[1] = e3_sum_of_terms(&f, &form->c[1], 2, all);
     }
     if (e3_any(dense))
-        c[2] = e3_sum_of_terms(&f, &form->c[2], 3, dense, failed);
+        c[2] = e3_sum_of_terms(&f, &form->c[2], 3, dense);
 }
 
 /* The same, compiled for each form, whose loops then unroll. */
 E3_KERNEL void e3_coefficients(const e3_form *form, const e3_real *x, const e3_doubt *d,
-                               e3_mask two_small, e3_wide c[3], e3_mask *failed)
+                               e3_mask two_small, e3_wide c[3])
 {
     if (form == e3_symmetric_form())
-        e3_coefficients_in(e3_symmetric_form(), x, d, two_small, c, failed);
+        e3_coefficients_in(e3_symmetric_form(), x, d, two_small, c);
     else if (form == e3_general_form())
-        e3_coefficients_in(e3_general_form(), x, d, two_small, c, failed);
+        e3_coefficients_in(e3_general_form(), x, d, two_small, c);
     else
-        e3_coefficients_in(e3_hermitian_form(), x, d, two_small, c, failed);
+        e3_coefficients_in(e3_hermitian_form(), x, d, two_small, c);
 }
 
 #define E3_HALF_BATCH                                                                              \
@@ -188,7 +188,7 @@ E3_KERNEL void e3_second_tier(int n, const e3_form *form, const e3_real *x, cons
     int with_pair[E3_HALF_BATCH], pairs = 0;
     for (int i = 0; i < n; i++)
         if (E3_BATCH == 1 || e3_any(d[i].wanted))
-            e3_coefficients(form, x + i * form->count, &d[i], r[i].two_small, c[i], &failed[i]);
+            e3_coefficients(form, x + i * form->count, &d[i], r[i].two_small, c[i]);
     for (int i = 0; i < n; i++) {
         if (E3_BATCH > 1 && !e3_any(d[i].wanted))
             continue;
@@ -228,7 +228,7 @@ static inline int e3_resolve(int n, const e3_form *form, const e3_real *x, e3_do
         e3_second_tier(n - i < E3_HALF_BATCH ? n - i : E3_HALF_BATCH, form, x + i * form->count,
                        d + i, r + i, s + i, failed + i);
     for (int i = 0; i < n; i++)
-        status |= e3_exact_spectra(form, x + i * form->count, failed[i], 0, &s[i]);
+        status |= e3_exact_spectra(form, x + i * form->count, failed[i], E3_ROUGHLY, &s[i]);
     return status;
 }
 

@@ -143,11 +143,13 @@ E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_b
     e3_mask first = e3_lt(e3_abs(w->z), e3_abs(w->x)); /* where the largest modulus is */
     e3_basis f = e3_basis_select(first, e3_basis_of(v->v1, v->v2, v->v0), *v);
     e3_pair_block p;
-    e3_restrict(e3_basis_scale(adjugate, e3_select(first, e3_one(), -e3_one())), f, &p);
+    e3_real sign = e3_select(first, e3_one(), -e3_one()); /* with which their order is that of w */
+    e3_restrict(e3_basis_scale(adjugate, sign), f, &p);
     e3_find_rotation(&p);
     f = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
 
-    e3_mask low = e3_le(e3_abs(e3_select(first, w->y, w->x)), e3_abs(e3_select(first, w->z, w->y)));
+    /* The trace tells which is the least even if both eigenvalues underflow. */
+    e3_mask low = e3_is_negative(sign * (adjugate.v0.x + adjugate.v1.y + adjugate.v2.z));
     e3_vec least = e3_vec_select(low, f.v0, f.v1), image = e3_rows_times(adjugate, least);
     least = e3_unit_vector(e3_vec_select(e3_is_zero(e3_vec_max(image)), least, image));
     e3_vec middle = e3_unit_vector(e3_cross(least, e3_rows_times(rows, f.v2)));
