@@ -84,10 +84,16 @@ def in_numba() -> Iterator[Row]:
 
     def loop(function: Callable, with_vectors: bool) -> Callable:
         def values(a: np.ndarray) -> float:
-            return sum([function(x)[0] for x in a])
+            total = 0.0
+            for k in range(len(a)):
+                total += function(a[k])[0]
+            return total
 
         def vectors(a: np.ndarray) -> float:
-            return sum([function(x)[1][0, 0] for x in a])
+            total = 0.0
+            for k in range(len(a)):
+                total += function(a[k])[1][0, 0]
+            return total
 
         return partial(numba.njit(vectors if with_vectors else values), _stretches(N))
 

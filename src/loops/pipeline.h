@@ -155,14 +155,15 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
     return e3_report(paired, E3_NOT_REAL);
 }
 
-/* Dense float64 input has a copy of its own, since a constant step spares the address arithmetic.
+/* Dense input has a copy of its own, since a constant step spares the address arithmetic.
  */
 #define PIPELINE(name, what, stages)                                                               \
     E3_KERNEL int pipe_##name(e3_stretch *s, const e3_job *job)                                    \
     {                                                                                              \
         const ptrdiff_t step = s->streams[0].step;                                                 \
         if (job->single)                                                                           \
-            return run_pipe(what, stages, 1, step, s, job);                                        \
+            return step == 36 ? run_pipe(what, stages, 1, 36, s, job)                              \
+                              : run_pipe(what, stages, 1, step, s, job);                           \
         return step == 72 ? run_pipe(what, stages, 0, 72, s, job)                                  \
                           : run_pipe(what, stages, 0, step, s, job);                               \
     }

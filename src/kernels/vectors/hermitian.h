@@ -48,16 +48,26 @@ typedef struct {
     e3_complex u0, u1, w0, w1;
 } e3_unitary;
 
-/* A, less an exact multiple of I and in range, in those axes. `sign` is -1 for its conjugate. */
-static inline e3_sym e3_tridiagonal(e3_hermitian a, double sign, e3_unitary *q)
+/* The first step: A, less an exact multiple of I and in range, with its first column in *u. `sign`
+ * is -1 for the conjugate of A. Entry 12 is the real part of A21, and entry 02 its imaginary part.
+ */
+static inline e3_sym e3_reduce_column(e3_hermitian a, double sign, e3_unitary *u)
 {
     e3_frame f = e3_sym_frame(e3_outline(a));
     f.unit = e3_select(e3_lt(f.unit, e3_set(0x1p1000)), e3_min(f.unit, e3_one()), e3_set(16.0));
     e3_sym x = e3_sym_in(f, a.re);
     e3_vec y = e3_vec_scale(a.im, sign * e3_per_unit(f.unit));
-    e3_complex u0 = {x.a01, y.x}, u1 = {x.a02, y.y}, z = {x.a12, y.z},
-               none = {e3_zero(), e3_zero()};
-    e3_real beta = e3_normalise_two(&u0, &u1);
+    u->u0 = e3_complex_of(x.a01, y.x), u->u1 = e3_complex_of(x.a02, y.y);
+    x.a01 = e3_normalise_two(&u->u0, &u->u1);
+    x.a02 = y.z;
+    return x;
+}
+
+/* The second step: the matrix in the new axes. */
+static inline e3_sym e3_tridiagonal(e3_sym x, e3_unitary *q)
+{
+    const e3_real beta = x.a01;
+    e3_complex u0 = q->u0, u1 = q->u1, z = {x.a12, x.a02}, none = {e3_zero(), e3_zero()};
     /* With w = (-u1, u0) conjugated, and the lower block less its mean diagonal: */
     e3_real mean = 0.5 * (x.a11 + x.a22), delta = 0.5 * (x.a11 - x.a22);
     e3_complex image0 = e3_complex_fma(delta, u0, e3_product(e3_conjugate(z), u1));
@@ -97,18 +107,16 @@ E3_KERNEL void e3_hermitian_vectors(int n, const e3_hermitian *a, e3_cbasis *v, 
     e3_vec w[E3_BATCH];
     e3_basis real[E3_BATCH];
     e3_job rough = e3_rough_job();
-    for (int i = 0; i < n; i++) { /* the axes wait in the result, to spare the stack */
-        e3_unitary q;
-        t[i] = e3_tridiagonal(a[i], job->option & E3_UPPER ? -1.0 : 1.0, &q);
-        memcpy(&v[i], &q, sizeof q);
-    }
+    e3_unitary q[E3_BATCH];
+    for (int i = 0; i < n; i++)
+        t[i] = e3_reduce_column(a[i], job->option & E3_UPPER ? -1.0 : 1.0, &q[i]);
+    for (int i = 0; i < n; i++)
+        t[i] = e3_tridiagonal(t[i], &q[i]);
     e3_decompose(n, t, w, real, &rough);
     for (int i = 0; i < n; i++) {
-        e3_unitary q;
-        memcpy(&q, &v[i], sizeof q);
-        e3_cvec v0 = e3_changed_back(q, real[i].v0, job->single),
-                v1 = e3_changed_back(q, real[i].v1, job->single);
-        e3_cvec v2 = e3_changed_back(q, real[i].v2, job->single);
+        e3_cvec v0 = e3_changed_back(q[i], real[i].v0, job->single),
+                v1 = e3_changed_back(q[i], real[i].v1, job->single);
+        e3_cvec v2 = e3_changed_back(q[i], real[i].v2, job->single);
         v[i].re = e3_basis_of(v0.re, v1.re, v2.re);
         v[i].im = e3_basis_of(v0.im, v1.im, v2.im);
     }
