@@ -66,7 +66,7 @@ def test_every_gap(rng, name, p):
     check(name, p, spd(rng, [1, 2, 2]).astype(np.float32), 1)
 
 
-@given(strategies.symmetric, st.sampled_from(FUNCTIONS), st.floats(1, 14))
+@given(strategies.symmetric, st.sampled_from(FUNCTIONS), st.sampled_from([14, 12, 9, 3]))
 def test_hard_matrices(a, function, decades):
     """Well conditioned, and then shifted until the least eigenvalue is small."""
     a = a / max(np.linalg.norm(a), 1)

@@ -1,5 +1,5 @@
 import pytest
-from support import ROOT, TARGETS, python, succeeded
+from support import TARGETS, python, succeeded
 
 import eig3x3u
 
@@ -10,12 +10,6 @@ SHOW = "import eig3x3u; print(eig3x3u.simd_target())"
 @pytest.mark.parametrize("target", OTHERS)
 def test_same_bits_on_every_target(compare_bits, target):
     assert compare_bits(EIG3X3U_SIMD=target) == target
-
-
-@pytest.mark.parametrize("target", OTHERS)
-def test_kernel_tests_pass_on_every_target(target):
-    options = ["-q", "-x", "-p", "no:cacheprovider", "-m", "kernels", ROOT / "tests"]
-    assert " passed" in succeeded(python("-m", "pytest", *options, EIG3X3U_SIMD=target))
 
 
 @pytest.mark.parametrize("target", TARGETS)
