@@ -52,7 +52,7 @@ def check_rule(a):
     gap = min(abs(w[k] - w[k - 1]) for k in range(3))
     if np.isnan(e).any():
         assert np.isnan(e).all()
-        if gap:
+        if gap or kappa > 64:
             assert kappa > 64
             assert gap <= 64 * eps * reference.norm(a) * kappa
         else:

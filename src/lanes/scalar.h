@@ -21,10 +21,20 @@ typedef int e3_mask;
 static inline e3_real e3_set(double x) { return x; }
 static inline e3_real e3_sqrt(e3_real x) { return sqrt(x); }
 
+/* Without the instruction, some versions of musl lose the sign of a product that underflows. */
+static inline double e3_fused(double a, double b, double c)
+{
+#if defined(__x86_64__) && !defined(__FMA__) && !defined(__GLIBC__)
+    if (c == 0 && a != 0 && b != 0)
+        return a * b;
+#endif
+    return fma(a, b, c);
+}
+
 /* ab + c, ab - c and c - ab, each rounded once. */
-static inline e3_real e3_fma(e3_real a, e3_real b, e3_real c) { return fma(a, b, c); }
-static inline e3_real e3_fms(e3_real a, e3_real b, e3_real c) { return fma(a, b, -c); }
-static inline e3_real e3_fnma(e3_real a, e3_real b, e3_real c) { return fma(-a, b, c); }
+static inline e3_real e3_fma(e3_real a, e3_real b, e3_real c) { return e3_fused(a, b, c); }
+static inline e3_real e3_fms(e3_real a, e3_real b, e3_real c) { return e3_fused(a, b, -c); }
+static inline e3_real e3_fnma(e3_real a, e3_real b, e3_real c) { return e3_fused(-a, b, c); }
 
 /* A tie, or a NaN on either side, gives b. */
 static inline e3_real e3_min(e3_real a, e3_real b) { return a < b ? a : b; }
