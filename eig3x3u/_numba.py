@@ -4,6 +4,7 @@ Compiled code reaches a kernel through symbols, and never an address, so that it
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ from ._api.singular import SVDResult
 from ._core import LEFT, PROPER
 
 _NOT_FINITE = 8  # as in src/kernels/status.h
+
+# Once inlined, a call needs no atomic counts of references to its input, which cost it 20 ns.
+_overload = partial(overload, strict=False, jit_options={"forceinline": True})
 
 
 def _runner(name: str) -> Any:
@@ -197,12 +201,12 @@ def _function(name: str, *matrices: Any) -> Callable[..., Any]:
 def _overload_pair(name: str) -> None:
     """Overload a function of one matrix alone, and its derivative."""
 
-    @overload(getattr(matfun, name), strict=False)
+    @_overload(getattr(matfun, name))
     def _(a: Any) -> Any:
         function = _function(name, a)
         return lambda a: function(a, 0.0, a)
 
-    @overload(getattr(matfun, f"{name}_frechet"), strict=False)
+    @_overload(getattr(matfun, f"{name}_frechet"))
     def _(a: Any, e: Any) -> Any:
         function = _function(f"{name}_frechet", a, e)
         return lambda a, e: function(a, 0.0, e)
@@ -234,6 +238,6 @@ _RUNNERS = {name: _runner(name) for name in _NAMES}
 
 def register() -> None:
     for function, typed in _OVERLOADS.items():
-        overload(function, strict=False)(typed)
+        _overload(function)(typed)
     for name in _PAIRS:
         _overload_pair(name)
