@@ -155,12 +155,26 @@ def _eigh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
     return eigh
 
 
-def _svd(a: Any, full_matrices: Any = True, proper: Any = False, check_finite: Any = True) -> Any:
+def _svd(
+    a: Any,
+    full_matrices: Any = True,
+    compute_uv: Any = True,
+    hermitian: Any = False,
+    proper: Any = False,
+    check_finite: Any = True,
+) -> Any:
     solve, dtype = _solver("svd", a)
 
     def svd(
-        a: Any, full_matrices: Any = True, proper: Any = False, check_finite: Any = True
+        a: Any,
+        full_matrices: Any = True,
+        compute_uv: Any = True,
+        hermitian: Any = False,
+        proper: Any = False,
+        check_finite: Any = True,
     ) -> Any:
+        if hermitian or not compute_uv:
+            raise ValueError("inside Numba, svd needs compute_uv=True and hermitian=False")
         found = _scratch()
         solve(a, found, PROPER if proper else 0, check_finite, False, _scratch())
         return SVDResult(

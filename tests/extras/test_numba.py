@@ -17,6 +17,7 @@ def everything(a):
         *eig3x3u.eigh(a)[:],
         eig3x3u.eigh(a, UPLO="u").eigenvectors,
         *eig3x3u.svd(a, check_finite=False)[:],
+        eig3x3u.svd(a, True, True, False, check_finite=False).S,
         eig3x3u.svd(a, proper=True, check_finite=False).S,
         *eig3x3u.polar(a, check_finite=False),
         *eig3x3u.polar(a, "left", proper=True, check_finite=False),
@@ -77,6 +78,9 @@ def test_bad_input():
         f(np.eye(3) + 0j)
     with pytest.raises(ValueError, match="UPLO"):
         numba.njit(lambda a: eig3x3u.eigh(a, "x"))(np.eye(3))
+    for options in [(False, False), (True, True)]:
+        with pytest.raises(ValueError, match="compute_uv=True and hermitian=False"):
+            numba.njit(lambda a, uv, h: eig3x3u.svd(a, True, uv, h))(np.eye(3), *options)
 
 
 CACHED = """
