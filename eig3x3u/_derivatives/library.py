@@ -35,15 +35,17 @@ class Library(ABC):
     def cast(self, x: Tensor, like: Tensor) -> Tensor: ...
 
     @abstractmethod
-    def matmul(self, a: Tensor, b: Tensor) -> Tensor: ...
-
-    @abstractmethod
     def contract(self, x: Tensor, m: Tensor) -> Tensor:
         """Return the products of row vectors with matrices."""
 
     # These two are the library's own transforms.
     vmap: Callable[..., Any]
     grad: Callable[..., Any]
+
+    def matmul(self, a: Tensor, b: Tensor) -> Tensor:
+        """No setting lowers the precision of this form, and XLA fuses it with its neighbours."""
+        first, second, third = (a[..., :, k, None] * b[..., None, k, :] for k in range(3))
+        return first + second + third
 
     def eye(self, like: Tensor) -> Tensor:
         return self.constant([[1.0, 0, 0], [0, 1, 0], [0, 0, 1]], like)

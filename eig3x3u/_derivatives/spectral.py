@@ -21,29 +21,28 @@ _NODES, _WEIGHTS = (
 )
 
 
-def over_stack(lib: Library, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
+def _over_stack(lib: Library, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
     """Apply a function of vectors of three to a stack of them."""
     result = lib.vmap(f)(*(x.reshape(-1, 3) for x in arrays))
     return result.reshape((*arrays[0].shape[:-1], *result.shape[1:]))
 
 
-def _theta(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
+def segments(lib: Library, w: Tensor) -> tuple[Tensor, Tensor]:
+    """Return two points on the segment that swaps each pair, and the segment's direction."""
+    gap, swaps = w[..., _HIGH] - w[..., _LOW], lib.constant(_SWAPS, w)
+    points = lib.xp.stack([w[..., None, :] - (1 - t) / 2 * gap[..., None] * swaps for t in _NODES])
+    return points, swaps + lib.xp.zeros_like(points)
+
+
+def _theta(lib: Library, w: Tensor, slopes: Tensor, curvatures: Tensor) -> Tensor:
     """Theta is also half the mean curvature of f along the segment that swaps the pair.
 
     That mean serves wherever it is within the rounding of the quotient. The gradient of f may
     cancel inside: at the scale of the pair, or if the curvature is nearly constant, at that of 1.
     """
-    xp, gradient = lib.xp, lib.grad(f)
-
-    def curvature(x: Tensor, d: Tensor) -> Tensor:
-        return 0.5 * (lib.grad(lambda y: (gradient(y) * d).sum())(x) * d).sum()
-
-    gap, swaps = w[..., _HIGH] - w[..., _LOW], lib.constant(_SWAPS, w)
-    points = xp.stack([w[..., None, :] - (1 - t) / 2 * gap[..., None] * swaps for t in _NODES])
-    inner, outer = over_stack(lib, curvature, points, swaps + xp.zeros_like(points))
+    xp, (inner, outer) = lib.xp, 0.5 * curvatures
     mean = _WEIGHTS[0] * inner + _WEIGHTS[1] * outer
-
-    slopes, eps = over_stack(lib, gradient, w), xp.finfo(w.dtype).eps
+    gap, eps = w[..., _HIGH] - w[..., _LOW], xp.finfo(w.dtype).eps
     low, high = slopes[..., _LOW], slopes[..., _HIGH]
     size, own = (
         xp.maximum(abs(inner), abs(outer)),
@@ -56,7 +55,7 @@ def _theta(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
 
 
 def values_of(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
-    result = over_stack(lib, f, w)
+    result = _over_stack(lib, f, w)
     if result.ndim != w.ndim - 1:
         shape = tuple(result.shape[w.ndim - 1 :])
         raise ValueError(f"f must return one number for three eigenvalues, not the shape {shape}")
@@ -74,11 +73,19 @@ def frame(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     return w, entries([0, 1, 2], [0, 1, 2]), entries(_LOW, _HIGH)
 
 
-def spectral(
-    lib: Library, f: Callable[[Tensor], Tensor], w: Tensor, on: Tensor, off: Tensor
-) -> Tensor:
+def bend(lib: Library, frame: tuple[Tensor, ...], slopes: Tensor, curvatures: Tensor) -> Tensor:
+    """Return the sum over the pairs, from the gradient of f at w and its curvature on `segments`."""
+    w, on, off = frame
+    terms = lib.second_order(lib.cast(_theta(lib, w, slopes, curvatures), off), off, off)
+    return terms[..., 0] + terms[..., 1] + terms[..., 2] + undefined_beyond(on[..., :1, None])
+
+
+def spectral(lib: Library, f: Callable[[Tensor], Tensor], frame: tuple[Tensor, ...]) -> Tensor:
+    (w, on, _), gradient = frame, lib.grad(f)
     value = values_of(lib, f, lib.carry(w, on))
-    bend = lib.second_order(lib.cast(_theta(lib, f, w), off), off, off)
-    return value + (
-        bend[..., 0] + bend[..., 1] + bend[..., 2] + undefined_beyond(on[..., :1, None])
-    )
+
+    def curvature(x: Tensor, d: Tensor) -> Tensor:
+        return (lib.grad(lambda y: (gradient(y) * d).sum())(x) * d).sum()
+
+    curvatures = _over_stack(lib, curvature, *segments(lib, w))
+    return value + bend(lib, frame, _over_stack(lib, gradient, w), curvatures)

@@ -24,7 +24,7 @@ def load(name):
         xp=xp,
         func=func,
         ours=importlib.import_module(f"eig3x3u.{name}"),
-        glue=importlib.import_module(f"eig3x3u.{name}._glue"),
+        library=importlib.import_module(f"eig3x3u.{name}._library"),
         array=lambda x: array(np.array(x)),
         compiled=compiled,
     )
@@ -53,4 +53,4 @@ def torch():
 @pytest.fixture
 def native(lib, monkeypatch):
     """Take the path of other devices."""
-    monkeypatch.setattr(lib.glue, "force_native", True)
+    monkeypatch.setattr(lib.library, "force_native", True)

@@ -289,6 +289,52 @@ def test_torch_double_backward_and_dual_numbers(torch, name):
     assert autograd.grad(y, a)[0].isnan().all()
 
 
+def backward(torch, y, *steps):
+    """Differentiate by plain reverse mode, for each pair of an operand and its direction."""
+    for x, direction in steps:
+        y = torch.xp.autograd.grad(y.sum(), x, create_graph=True)[0] * torch.array(direction)
+    return y.detach().numpy()
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [("f8", 1e-11), ("f4", 1e-3)])
+@pytest.mark.parametrize("name", ["hencky", "ogden"])
+def test_torch_spectral_backward_at_every_gap(torch, name, dtype, tolerance):
+    a = torch.array(stack_for(name, dtype)).requires_grad_()
+    y = SMOOTH[name][0](torch)(a)
+    second = backward(torch, y, (a, ONE), (a, OTHER))
+    assert_close(second.sum((1, 2)), expected(name, dtype, 2), tolerance)
+    y.sum().backward()
+    assert_close((a.grad.numpy() * ONE).sum((1, 2)), expected(name, dtype, 1), tolerance / 10)
+
+
+def test_torch_spectral_backward_in_a_parameter(torch):
+    def exact(m):
+        return sum(x ** m[3, 3] for x in true.eigvalsh(m[:3, :3])) ** 2
+
+    a, p = (torch.array(x).requires_grad_() for x in (MATRICES[-5], 1.3))
+    closed_over = [p]
+    y = torch.ours.spectral(lambda w: (w ** closed_over[0]).sum(), a) ** 2
+    powers = torch.array([1.3, 2])
+    mapped = torch.func.vmap(lambda p: torch.ours.spectral(lambda w: (w**p).sum(), a) ** 2)(powers)
+    closed_over[0] = 5.0  # too late to matter
+    point, power = np.pad(MATRICES[-5], (0, 1)), np.diag([0.0, 0, 0, 1])
+    point[3, 3], one, other = 1.3, np.pad(ONE, (0, 1)), np.pad(OTHER, (0, 1))
+    for found, directions in [
+        (backward(torch, y, (a, ONE), (a, OTHER)), (one, other)),
+        (backward(torch, mapped[0], (a, ONE), (a, OTHER)), (one, other)),
+        (backward(torch, y, (p, 1.0), (a, ONE)), (power, one)),
+        (backward(torch, y, (a, ONE), (a, OTHER), (p, 1.0)), (one, other, power)),
+    ]:
+        assert_close(found.sum(), true.derivative(exact, point, *directions), 1e-11)
+
+
+def test_torch_spectral_backward_with_no_curvature(torch):
+    a = torch.array(MATRICES[-5]).requires_grad_()
+    y = torch.ours.spectral(lambda w: w.sum(), a)
+    assert_close(backward(torch, y, (a, ONE)), np.eye(3) * ONE, 1e-15)
+    assert_close(backward(torch, y, (a, ONE), (a, OTHER)), 0, 1e-15)
+
+
 @pytest.mark.parametrize(
     ("name", "backend"),
     [("eigvalsh", "inductor"), *((name, "aot_eager") for name in SMOOTH | PIECEWISE)],

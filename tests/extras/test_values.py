@@ -61,7 +61,7 @@ def test_values_on_other_devices(rng, lib, native, name):
 
 @pytest.mark.parametrize("force", [False, True])
 def test_forms_of_polar(rng, lib, monkeypatch, force):
-    monkeypatch.setattr(lib.glue, "force_native", force)
+    monkeypatch.setattr(lib.library, "force_native", force)
     a = families.gaussian(rng, 20)
     found = lib.ours.polar(lib.array(a), "left", proper=True)
     np.testing.assert_allclose(
