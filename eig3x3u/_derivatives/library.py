@@ -14,6 +14,7 @@ Tensor: TypeAlias = Any
 
 class Library(ABC):
     xp: Any  # the module with where, exp, linalg and the like
+    grad: Callable[..., Any]  # the library's own transform
     order = 2  # of the derivatives that may be taken
 
     @abstractmethod
@@ -38,9 +39,9 @@ class Library(ABC):
     def contract(self, x: Tensor, m: Tensor) -> Tensor:
         """Return the products of row vectors with matrices."""
 
-    # These two are the library's own transforms.
-    vmap: Callable[..., Any]
-    grad: Callable[..., Any]
+    @abstractmethod
+    def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
+        """Apply a function of vectors of three to a stack of them."""
 
     def matmul(self, a: Tensor, b: Tensor) -> Tensor:
         """No setting lowers the precision of this form, and XLA fuses it with its neighbours."""

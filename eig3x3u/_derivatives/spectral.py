@@ -21,12 +21,6 @@ _NODES, _WEIGHTS = (
 )
 
 
-def _over_stack(lib: Library, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
-    """Apply a function of vectors of three to a stack of them."""
-    result = lib.vmap(f)(*(x.reshape(-1, 3) for x in arrays))
-    return result.reshape((*arrays[0].shape[:-1], *result.shape[1:]))
-
-
 def segments(lib: Library, w: Tensor) -> tuple[Tensor, Tensor]:
     """Return two points on the segment that swaps each pair, and the segment's direction."""
     gap, swaps = w[..., _HIGH] - w[..., _LOW], lib.constant(_SWAPS, w)
@@ -55,7 +49,7 @@ def _theta(lib: Library, w: Tensor, slopes: Tensor, curvatures: Tensor) -> Tenso
 
 
 def values_of(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
-    result = _over_stack(lib, f, w)
+    result = lib.over_stack(f, w)
     if result.ndim != w.ndim - 1:
         shape = tuple(result.shape[w.ndim - 1 :])
         raise ValueError(f"f must return one number for three eigenvalues, not the shape {shape}")
@@ -87,5 +81,5 @@ def spectral(lib: Library, f: Callable[[Tensor], Tensor], frame: tuple[Tensor, .
     def curvature(x: Tensor, d: Tensor) -> Tensor:
         return (lib.grad(lambda y: (gradient(y) * d).sum())(x) * d).sum()
 
-    curvatures = _over_stack(lib, curvature, *segments(lib, w))
-    return value + bend(lib, frame, _over_stack(lib, gradient, w), curvatures)
+    curvatures = lib.over_stack(curvature, *segments(lib, w))
+    return value + bend(lib, frame, lib.over_stack(gradient, w), curvatures)

@@ -1,7 +1,8 @@
 """Each call's way to its jet, compiled."""
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
@@ -11,7 +12,15 @@ from .._derivatives import jets, spectral
 from .._derivatives.library import Tensor
 from ._library import Jax, library
 
-_differentiable = jax.jit(jets.differentiable, static_argnums=(0, 1, 2))
+
+@contextlib.contextmanager
+def _promoting() -> Iterator[None]:
+    """The rules broadcast and promote as NumPy does, which a caller may have turned off."""
+    with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):
+        yield
+
+
+_differentiable = jax.jit(_promoting()(jets.differentiable), static_argnums=(0, 1, 2))
 _frame = jax.jit(spectral.frame, static_argnums=0)
 
 
@@ -31,7 +40,13 @@ def symmetrised(a: Tensor) -> Tensor:
     return _symmetrised(checked(a))
 
 
+@_promoting()
+def from_lower(a: Tensor) -> Tensor:
+    return jnp.where(jnp.tri(3, dtype=bool), a, a.mT)
+
+
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+@_promoting()
 def _eigvalsh(lib: Jax, a: Tensor) -> Tensor:
     return lib.kernel("eigvalsh", 0, a)[0]
 
@@ -55,17 +70,19 @@ def apply(name: str, option: int, a: Tensor) -> tuple[Tensor, ...]:
     return _differentiable(library(), name, option, a)
 
 
+@_promoting()
 def power(a: Tensor, p: Any) -> Tensor:
     if jnp.iscomplexobj(p):
         raise TypeError("p must be real")
     lib = library(float(p) if isinstance(p, int | float) and a.dtype == jnp.float32 else None)
     p = jnp.asarray(p)
     p = p.astype(jnp.promote_types(p.dtype, a.dtype))
-    stack = jnp.broadcast_shapes(a.shape[:-2], p.shape)
-    return _differentiable(
-        lib, "powmh", 0, jnp.broadcast_to(a, (*stack, 3, 3)), jnp.broadcast_to(p, stack)
-    )[0]
+    # Unlike broadcast_to, this also lays both out alike on a mesh.
+    stack = jnp.ones_like(a[..., 0, 0], bool) & jnp.ones_like(p, bool)
+    a, p = jnp.where(stack[..., None, None], a, 0), jnp.where(stack, p, 0)
+    return _differentiable(lib, "powmh", 0, a, p)[0]
 
 
+@_promoting()
 def of_eigenvalues(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
     return spectral.spectral(library(), f, _frame(library(), a))

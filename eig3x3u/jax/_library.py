@@ -1,6 +1,7 @@
 """JAX as a library for the rules."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,12 +46,13 @@ class Jax(Library):
     is_native: bool
     power: float | None = None  # a constant p, which has more digits than float32 holds
     xp = jnp
-    vmap, grad = staticmethod(jax.vmap), staticmethod(jax.grad)
+    grad = staticmethod(jax.grad)
 
     def kernel(self, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
         def ours(a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
             if p and self.power is not None:
-                p = (jnp.broadcast_to(np.array([self.power]).view(np.uint32), (*a.shape[:-2], 2)),)
+                halves = np.array([self.power]).view(np.uint32)
+                p = (jnp.zeros_like(a[..., 0, :2], np.uint32) + halves,)
             return _ffi.call(name, option, a, *p)
 
         theirs = functools.partial(native.solve, self, name, option)
@@ -73,6 +75,11 @@ class Jax(Library):
 
     def contract(self, x: Tensor, m: Tensor) -> Tensor:
         return jnp.einsum("...ik,...i->...k", m, x, precision="highest")
+
+    def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
+        for _ in range(arrays[0].ndim - 1):  # a stack on a mesh cannot be flattened
+            f = jax.vmap(f)
+        return jnp.asarray(f(*arrays))
 
 
 def library(power: float | None = None) -> Jax:

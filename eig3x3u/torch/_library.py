@@ -39,17 +39,6 @@ def _carry(value: Tensor, jet: Tensor) -> Tensor:
     return _Carry.apply(value, jet)
 
 
-def _vmap(f: Callable[..., Tensor]) -> Callable[..., Tensor]:
-    """PyTorch cannot map most functions over no rows, so it then gets one, which is dropped."""
-
-    def mapped(*arrays: Tensor) -> Tensor:
-        if arrays[0].shape[0]:
-            return torch.func.vmap(f)(*arrays)
-        return mapped(*(torch.cat([x, x.new_tensor([[1.0, 2, 3]])]) for x in arrays))[:0]
-
-    return mapped
-
-
 def _is_exact(a: Tensor) -> bool:
     """Say whether ``@`` keeps its digits. Autocast and a GPU's TF32 would take most of them."""
     return a.device.type == "cpu" and not torch.is_autocast_enabled("cpu")
@@ -57,7 +46,7 @@ def _is_exact(a: Tensor) -> bool:
 
 class Torch(Library):
     xp = torch
-    vmap, grad = staticmethod(_vmap), staticmethod(torch.func.grad)
+    grad = staticmethod(torch.func.grad)
 
     def __init__(self, order: int) -> None:
         self.order = order
@@ -86,6 +75,15 @@ class Torch(Library):
 
     def contract(self, x: Tensor, m: Tensor) -> Tensor:
         return (x[..., None, :] @ m)[..., 0, :] if _is_exact(x) else (x[..., None] * m).sum(-2)
+
+    def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
+        rows = [x.reshape(-1, 3) for x in arrays]
+        if rows[0].shape[0]:
+            result = torch.func.vmap(f)(*rows)
+        else:  # PyTorch cannot map most functions over no rows
+            one = self.constant([[1.0, 2, 3]], rows[0])
+            result = torch.func.vmap(f)(*(torch.cat([x, one]) for x in rows))[:0]
+        return result.reshape((*arrays[0].shape[:-1], *result.shape[1:]))
 
 
 FIRST, SECOND = Torch(1), Torch(2)

@@ -1,0 +1,126 @@
+"""JAX's and PyTorch's own settings and wrappers change no result."""
+
+import os
+
+import numpy as np
+import pytest
+from support import ROOT, parts, python, succeeded
+
+NAMES = ["eigvalsh", "eigh", "eigvals", "svdvals", "polar", "logmh", "powmh", "spectral"]
+_G = np.random.default_rng(2).standard_normal((4, 3, 3))
+STACK = _G @ _G.mT + np.eye(3)
+
+
+def scalar(lib, name):
+    """Return a function from a stack to one number."""
+    before = [lambda w: (lib.xp.log(w) ** 2).sum()] * (name == "spectral")
+    after = [0.3] * (name == "powmh")
+    return lambda a: (parts(getattr(lib.ours, name)(*before, a, *after))[-1].real ** 3).sum()
+
+
+def two_gradients(torch, f, a):
+    """Return the gradient by plain reverse mode, and that of its square."""
+    grad, a = torch.xp.autograd.grad, torch.array(a).requires_grad_()
+    second = grad((grad(f(a), a, create_graph=True)[0] ** 2).sum(), a)[0]
+    return np.array([grad(f(a), a)[0].numpy(), second.numpy()])
+
+
+def assert_near(actual, wanted, tolerance=1e-13):
+    assert np.abs(np.asarray(actual) - np.asarray(wanted)).max() <= tolerance * abs(wanted).max()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_empty_stack(lib, name):
+    f = scalar(lib, name)
+    for shape in [(0, 3, 3), (2, 0, 3, 3)]:
+        a = np.zeros(shape)
+        assert f(lib.array(a)) == 0
+        assert lib.func.grad(f)(lib.array(a)).shape == shape
+        if lib.name == "torch":
+            assert two_gradients(lib, f, a).shape == (2, *shape)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_torch_checkpoint(torch, name):
+    from torch.utils.checkpoint import checkpoint
+
+    f = scalar(torch, name)
+    found = two_gradients(torch, lambda a: checkpoint(f, a, use_reentrant=False), STACK)
+    assert_near(found, two_gradients(torch, f, STACK))
+
+
+@pytest.mark.parametrize("force", [False, True])
+@pytest.mark.parametrize("name", NAMES)
+def test_torch_autocast(torch, monkeypatch, name, force):
+    monkeypatch.setattr(torch.library, "force_native", force)
+    f, a = scalar(torch, name), STACK.astype("f4")
+    cast = torch.xp.autocast("cpu")(f)
+    assert_near(two_gradients(torch, cast, a), two_gradients(torch, f, a), 1e-5)
+    assert_near(*(torch.func.grad(g)(torch.array(a)) for g in (cast, f)), 1e-5)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_torch_parameter_under_vmap(torch, name):
+    """The matrices are not what is mapped over."""
+    f, a, scales = scalar(torch, name), torch.array(STACK).requires_grad_(), torch.array([1.0, 2])
+    grad, wanted = torch.xp.autograd.grad, two_gradients(torch, f, STACK)[0]
+    assert_near(grad(torch.func.vmap(lambda s: s * f(a))(scales).sum(), a)[0], 3 * wanted)
+    y = f(a)
+    assert_near(torch.func.vmap(lambda s: grad(y, a, s)[0])(scales)[1], 2 * wanted)
+    for transform in (torch.func.jacrev, torch.func.jacfwd):
+        assert_near(grad(transform(lambda s: s * f(a))(scales[0]), a)[0], wanted)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_jax_strict_promotion(jax, name):
+    f, a = scalar(jax, name), jax.array(STACK)
+    with jax.func.numpy_rank_promotion("raise"), jax.func.numpy_dtype_promotion("strict"):
+        found = jax.compiled(jax.func.hessian(f))(a)
+    assert_near(found, jax.compiled(jax.func.hessian(f))(a))
+
+
+def test_jax_strict_promotion_with_one_triangle(jax):
+    with jax.func.numpy_rank_promotion("raise"):
+        found = jax.ours.eigvalsh(STACK, symmetrize_input=False)
+    assert_near(found, np.linalg.eigvalsh(STACK))
+
+
+SHARDED = """
+import jax
+jax.config.update("jax_num_cpu_devices", 2)
+from jax.sharding import NamedSharding, PartitionSpec
+from conftest import load
+from test_settings import NAMES, STACK, assert_near, scalar
+
+rows, lib = PartitionSpec("x"), load("jax")
+mesh = jax.make_mesh((2,), ("x",), axis_types=(jax.sharding.AxisType.Explicit,))
+for name in NAMES:
+    first = jax.grad(scalar(lib, name))
+    second = jax.grad(lambda a: (first(a) ** 2).sum())
+    wanted = jax.jit(second)(STACK)
+    with jax.set_mesh(mesh):
+        a = jax.device_put(STACK, NamedSharding(mesh, rows))
+        assert_near(jax.jit(jax.shard_map(second, in_specs=rows, out_specs=rows))(a), wanted)
+        found = jax.jit(second)(a)
+        assert found.sharding.is_equivalent_to(a.sharding, 3)
+    assert_near(found, wanted)
+
+def powers(a, p):
+    ours = lib.ours
+    return ours.powmh(a, 0.3) + ours.powmh(STACK[0], p) + jax.vmap(ours.logmh)(a)
+
+operands = STACK.astype("f4"), STACK[:, 0, 0]
+wanted = powers(*operands)
+with jax.set_mesh(mesh):
+    operands = jax.device_put(operands, NamedSharding(mesh, rows))
+    for f in (powers, jax.shard_map(powers, in_specs=rows, out_specs=rows)):
+        assert_near(jax.jit(f)(*operands), wanted)
+print("done")
+"""
+
+
+def test_jax_on_a_mesh(jax):
+    if not hasattr(jax.func, "set_mesh"):
+        pytest.skip("needs a JAX with set_mesh")
+    paths = os.pathsep.join(map(str, [ROOT / "tests" / "extras", ROOT / "tests"]))
+    assert succeeded(python("-c", SHARDED, PYTHONPATH=paths)).strip() == "done"
