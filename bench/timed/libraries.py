@@ -64,10 +64,10 @@ def in_torch() -> Iterator[Row]:
     routes = list(_routes(eig3x3u.torch, torch, func))
     for n, chosen in [
         (N, routes),
-        (16, routes[:1]),
         (32, routes[:1]),
-        (64, routes[2:3]),
+        (64, routes[:1]),
         (128, routes[2:3]),
+        (256, routes[2:3]),
     ]:
         a = torch.from_numpy(_stretches(n))
         for label, ours, theirs in chosen:

@@ -68,7 +68,7 @@ def frame(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
 
 
 def bend(lib: Library, frame: tuple[Tensor, ...], slopes: Tensor, curvatures: Tensor) -> Tensor:
-    """Return the sum over the pairs, from the gradient of f at w and its curvature on `segments`."""
+    """Return the sum over the pairs, from f's gradient at w and its curvature on `segments`."""
     w, on, off = frame
     terms = lib.second_order(lib.cast(_theta(lib, w, slopes, curvatures), off), off, off)
     return terms[..., 0] + terms[..., 1] + terms[..., 2] + undefined_beyond(on[..., :1, None])

@@ -40,7 +40,6 @@ def symmetrised(a: Tensor) -> Tensor:
     return _symmetrised(checked(a))
 
 
-@_promoting()
 def from_lower(a: Tensor) -> Tensor:
     return jnp.where(jnp.tri(3, dtype=bool), a, a.mT)
 
