@@ -49,11 +49,15 @@ def _theta(lib: Library, w: Tensor, slopes: Tensor, curvatures: Tensor) -> Tenso
 
 
 def values_of(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
-    result = lib.over_stack(f, w)
-    if result.ndim != w.ndim - 1:
-        shape = tuple(result.shape[w.ndim - 1 :])
-        raise ValueError(f"f must return one number for three eigenvalues, not the shape {shape}")
-    return result
+    def number(three: Tensor) -> Tensor:
+        y = f(three)
+        shape = getattr(y, "shape", () if isinstance(y, int | float) else None)
+        if shape != ():
+            found = type(y).__name__ if shape is None else f"the shape {tuple(shape)}"
+            raise ValueError(f"f must return one number for three eigenvalues, not {found}")
+        return y
+
+    return lib.over_stack(number, w)
 
 
 def frame(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:

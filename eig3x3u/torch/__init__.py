@@ -13,7 +13,7 @@ except ImportError as _error:
     raise ImportError("eig3x3u.torch needs PyTorch: install the extra, eig3x3u[torch]") from _error
 
 from .._derivatives.library import is_upper, polar_option
-from ._glue import apply, checked, of_eigenvalues, power, symmetrised
+from ._glue import apply, checked, delivered, of_eigenvalues, power, symmetrised
 
 __all__ = [
     "eigh",
@@ -31,13 +31,6 @@ __all__ = [
 
 def _read(a: torch.Tensor, uplo: str) -> torch.Tensor:
     return checked(a).mT if is_upper(uplo) else checked(a)
-
-
-def _delivered(results: tuple[torch.Tensor, ...], out: Any) -> tuple[torch.Tensor, ...]:
-    if out is None:
-        return results
-    pairs = zip(results, [out] if len(results) == 1 else out, strict=True)
-    return tuple(target.resize_(x.shape).copy_(x) for x, target in pairs)
 
 
 def eigvalsh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None) -> torch.Tensor:
@@ -63,7 +56,7 @@ def eigvalsh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None) -> torch.Tens
     >>> eig3x3u.torch.eigvalsh(torch.diag(torch.tensor([3.0, 1, 2]))).tolist()
     [1.0, 2.0, 3.0]
     """
-    return _delivered(apply("eigvalsh", 0, _read(A, UPLO)), out)[0]
+    return delivered(apply("eigvalsh", 0, _read(A, UPLO)), out)[0]
 
 
 def eigh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None) -> Any:
@@ -90,7 +83,7 @@ def eigh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None) -> Any:
     >>> eig3x3u.torch.eigh(torch.diag(torch.tensor([3.0, 1, 2]))).eigenvectors[:, 0].tolist()
     [0.0, 1.0, 0.0]
     """
-    return torch.return_types.linalg_eigh(_delivered(apply("eigh", 0, _read(A, UPLO)), out))
+    return torch.return_types.linalg_eigh(delivered(apply("eigh", 0, _read(A, UPLO)), out))
 
 
 def eigvals(A: torch.Tensor, *, out: Any = None) -> torch.Tensor:
@@ -115,7 +108,7 @@ def eigvals(A: torch.Tensor, *, out: Any = None) -> torch.Tensor:
     >>> eig3x3u.torch.eigvals(torch.diag(torch.tensor([3.0, 1, 2]))).real.tolist()
     [1.0, 2.0, 3.0]
     """
-    return _delivered(apply("eigvals", 0, checked(A)), out)[0]
+    return delivered(apply("eigvals", 0, checked(A)), out)[0]
 
 
 def svdvals(A: torch.Tensor, *, driver: str | None = None, out: Any = None) -> torch.Tensor:
@@ -143,7 +136,7 @@ def svdvals(A: torch.Tensor, *, driver: str | None = None, out: Any = None) -> t
     >>> eig3x3u.torch.svdvals(torch.diag(torch.tensor([-4.0, 1, 2]))).tolist()
     [4.0, 2.0, 1.0]
     """
-    return _delivered(apply("svdvals", 0, checked(A)), out)[0]
+    return delivered(apply("svdvals", 0, checked(A)), out)[0]
 
 
 def polar(

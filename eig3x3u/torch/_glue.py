@@ -37,7 +37,22 @@ def checked(a: Tensor) -> Tensor:
 
 
 def symmetrised(a: Tensor) -> Tensor:
-    return (checked(a) + a.mT) / 2
+    total, half = checked(a) + a.mT, a / 2  # halving first would round subnormal numbers
+    return torch.where(total.isinf(), half + half.mT, total / 2)
+
+
+def delivered(results: tuple[Tensor, ...], out: Any) -> tuple[Tensor, ...]:
+    if out is None:
+        return results
+    targets = tuple(out) if isinstance(out, tuple | list) else (out,)
+    if len(targets) != len(results) or not all(isinstance(x, torch.Tensor) for x in targets):
+        wanted = "a Tensor" if len(results) == 1 else f"a tuple of {len(results)} Tensors"
+        raise TypeError(f"out must be {wanted}")
+    pairs = list(zip(results, targets, strict=True))
+    for x, target in pairs:
+        if not torch.can_cast(x.dtype, target.dtype):
+            raise TypeError(f"out has the dtype {target.dtype}, which cannot hold {x.dtype}")
+    return tuple(target.resize_(x.shape).copy_(x) for x, target in pairs)
 
 
 def power(a: Tensor, p: Any) -> Tensor:

@@ -39,6 +39,7 @@ def plain(result):
 def test_bits_are_numpys(rng, lib, name, dtype):
     a = awkward_stack(rng, dtype=dtype)[:400].reshape(4, -1, 3, 3)
     a[0, 0] = np.finfo(dtype).smallest_subnormal * np.arange(9).reshape(3, 3)
+    a[0, 1] = np.finfo(dtype).max * np.diag([0.9, 0.7, 0.1])
     a = a if name in GENERAL else families.mirrored(a)
     with np.errstate(all="ignore"):
         expected = NUMPYS[name](a)
@@ -98,14 +99,39 @@ def test_bad_input_is_named_while_tracing(lib):
         lib.ours.eigh(a, "lower")
     with pytest.raises(ValueError, match="side"):
         lib.ours.polar(a, "up")
-    with pytest.raises(ValueError, match="one number"):
-        lib.ours.spectral(lambda w: w, a)
+
+
+@pytest.mark.parametrize(
+    ("f", "cause"),
+    [
+        (lambda w: w, r"the shape \(3,\)"),
+        (lambda w: (w[0], w[1]), "tuple"),
+        (lambda w: None, "None"),
+    ],
+)
+def test_spectral_names_what_f_returned(lib, f, cause):
+    with pytest.raises(ValueError, match=f"one number .* not .*{cause}"):
+        lib.ours.spectral(f, lib.array(np.ones((4, 3, 3))))
 
 
 def test_torch_out(torch):
     out = torch.xp.empty(0, dtype=torch.xp.float64)
     assert torch.ours.eigvalsh(torch.array(np.diag([3.0, 1, 2])), out=out) is out
     assert out.tolist() == [1, 2, 3]
+
+
+def test_torch_out_that_cannot_hold_the_result(torch):
+    a, real, whole = torch.array(np.eye(3) / 2), torch.xp.zeros(3), torch.xp.zeros(3, dtype=int)
+    for name, out, cause in [
+        ("eigvalsh", whole, "int64"),
+        ("eigvals", real, "complex128"),
+        ("eigh", (real, whole), "int64"),
+        ("eigh", (real,), "2 Tensors"),
+        ("svdvals", np.zeros(3), "a Tensor"),
+    ]:
+        with pytest.raises(TypeError, match=cause):
+            getattr(torch.ours, name)(a, out=out)
+    assert not real.any()
 
 
 def test_docstrings(lib):
