@@ -51,7 +51,8 @@ def _theta(lib: Library, w: Tensor, slopes: Tensor, curvatures: Tensor) -> Tenso
 def values_of(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
     def number(three: Tensor) -> Tensor:
         y = f(three)
-        shape = getattr(y, "shape", () if isinstance(y, int | float) else None)
+        # A tuple of types, since PyTorch 2.7 cannot compile a union.
+        shape = getattr(y, "shape", () if isinstance(y, (int, float)) else None)
         if shape != ():
             found = type(y).__name__ if shape is None else f"the shape {tuple(shape)}"
             raise ValueError(f"f must return one number for three eigenvalues, not {found}")

@@ -44,7 +44,7 @@ def symmetrised(a: Tensor) -> Tensor:
 def delivered(results: tuple[Tensor, ...], out: Any) -> tuple[Tensor, ...]:
     if out is None:
         return results
-    targets = tuple(out) if isinstance(out, tuple | list) else (out,)
+    targets = tuple(out) if isinstance(out, (tuple, list)) else (out,)
     if len(targets) != len(results) or not all(isinstance(x, torch.Tensor) for x in targets):
         wanted = "a Tensor" if len(results) == 1 else f"a tuple of {len(results)} Tensors"
         raise TypeError(f"out must be {wanted}")
