@@ -51,6 +51,9 @@ class Library(ABC):
     def eye(self, like: Tensor) -> Tensor:
         return self.constant([[1.0, 0, 0], [0, 1, 0], [0, 0, 1]], like)
 
+    def from_lower(self, a: Tensor) -> Tensor:
+        return self.xp.where(self.xp.tril(self.xp.ones_like(a)) == 1, a, a.mT)
+
     def change(self, a: Tensor) -> Tensor:
         return self.carry(self.xp.zeros_like(a), a)
 

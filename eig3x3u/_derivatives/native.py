@@ -46,7 +46,7 @@ def _by_svd(lib: Library, name: str, option: int, a: Tensor) -> tuple[Tensor, ..
 def solve(lib: Library, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
     xp, family = lib.xp, _FAMILIES.get(name)
     if not family:
-        a = xp.where(xp.tril(xp.ones_like(a)) == 1, a, a.mT)
+        a = lib.from_lower(a)
     finite = xp.isfinite(a).all(-1).all(-1)
     a = xp.where(finite[..., None, None], a, lib.eye(a))
     results = family(lib, name, option, a) if family else _by_eigh(lib, name, a, *p)

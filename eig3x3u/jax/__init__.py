@@ -13,7 +13,8 @@ except ImportError as _error:
     raise ImportError("eig3x3u.jax needs JAX: install the extra, eig3x3u[jax]") from _error
 
 from .._derivatives.library import is_upper, polar_option
-from ._glue import apply, checked, from_lower, of_eigenvalues, power, symmetrised
+from . import _library
+from ._glue import apply, checked, of_eigenvalues, power, symmetrised
 
 __all__ = [
     "eigh",
@@ -33,7 +34,7 @@ _EighResult = type(jax.eval_shape(jax.numpy.linalg.eigh, jax.ShapeDtypeStruct((3
 
 def _read(a: jax.Array, uplo: str | None, symmetrize: bool) -> jax.Array:
     a = checked(a).mT if is_upper("L" if uplo is None else uplo) else checked(a)
-    return symmetrised(a) if symmetrize else from_lower(a)
+    return symmetrised(a) if symmetrize else _library.library().from_lower(a)
 
 
 def eigvalsh(a: jax.Array, UPLO: str | None = "L", *, symmetrize_input: bool = True) -> jax.Array:

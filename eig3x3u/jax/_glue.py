@@ -40,10 +40,6 @@ def symmetrised(a: Tensor) -> Tensor:
     return _symmetrised(checked(a))
 
 
-def from_lower(a: Tensor) -> Tensor:
-    return jnp.where(jnp.tri(3, dtype=bool), a, a.mT)
-
-
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
 @_promoting()
 def _eigvalsh(lib: Jax, a: Tensor) -> Tensor:
