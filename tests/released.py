@@ -1,6 +1,7 @@
-"""A description of the installed interface. released.json is what this prints for version 0.1.0."""
+"""A description of the installed interface. released.json has what this printed for each release."""
 
 import hashlib
+import importlib
 import inspect
 import json
 import pickle
@@ -13,21 +14,25 @@ import eig3x3u
 from eig3x3u import matfun, mechanics, ufuncs
 
 
-def functions():
+def functions(modules=(eig3x3u, matfun, mechanics)):
     return {
         f"{module.__name__}.{name}": [
             f"{p.replace(annotation=p.empty)} {p.kind.name}".removesuffix(" POSITIONAL_OR_KEYWORD")
             for p in inspect.signature(f).parameters.values()
         ]
-        for module in (eig3x3u, matfun, mechanics)
+        for module in modules
         for name in module.__all__
         if callable(f := getattr(module, name))
     }
 
 
+def library(name):
+    return functions([importlib.import_module(f"eig3x3u.{name}")])
+
+
 def raw_ufuncs():
     every = {name: getattr(ufuncs, name) for name in ufuncs.__all__}
-    return {name: [u.signature, *u.types[:2]] for name, u in every.items()}
+    return {name: [u.signature, *u.types] for name, u in every.items()}
 
 
 def header():
@@ -58,13 +63,14 @@ PARTS = {f.__name__: f for f in (functions, raw_ufuncs, header, named_variants)}
 
 if __name__ == "__main__":
     found = {name: describe() for name, describe in PARTS.items()}
+    found |= {name: library(name) for name in ("jax", "torch")}
     found["pickles"] = {
         name: pickle.dumps(getattr(ufuncs, name), 0).decode() for name in ufuncs.__all__
     }
     sections = (
-        f' "{name}": {{\n'
-        + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items())
-        + "\n }"
+        f'  "{name}": {{\n'
+        + ",\n".join(f"   {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items())
+        + "\n  }"
         for name, part in found.items()
     )
-    print("{\n" + ",\n".join(sections) + "\n}")
+    print(f' "{eig3x3u.__version__}": {{\n' + ",\n".join(sections) + "\n }")

@@ -1,4 +1,4 @@
-"""A program written for version 0.1.0 keeps working."""
+"""A program written for any release keeps working."""
 
 import json
 import pickle
@@ -9,22 +9,43 @@ from support import ROOT
 
 from eig3x3u import ufuncs
 
-RECORD = json.loads((ROOT / "tests" / "released.json").read_text())
+RECORDS = json.loads((ROOT / "tests" / "released.json").read_text())
+every_release = pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
 
 
-@pytest.mark.parametrize("part", ["raw_ufuncs", "header", "named_variants"])
-def test_unchanged(part):
+@every_release
+@pytest.mark.parametrize("part", ["header", "named_variants"])
+def test_unchanged(record, part):
     today = released.PARTS[part]()
-    assert {name: today.get(name) for name in RECORD[part]} == RECORD[part]
+    assert {name: today.get(name) for name in record[part]} == record[part]
 
 
-def test_functions_only_gain_optional_keywords():
-    today = released.functions()
-    for name, parameters in RECORD["functions"].items():
+@every_release
+def test_ufuncs_only_gain_loops(record):
+    today = released.raw_ufuncs()
+    for name, loops in record["raw_ufuncs"].items():
+        assert today[name][: len(loops)] == loops
+
+
+def only_gain_optional_keywords(today, then):
+    for name, parameters in then.items():
         assert today[name][: len(parameters)] == parameters
         assert all("=" in p and "KEYWORD_ONLY" in p for p in today[name][len(parameters) :])
 
 
-def test_pickles_open():
-    for name, text in RECORD["pickles"].items():
+@every_release
+def test_functions(record):
+    only_gain_optional_keywords(released.functions(), record["functions"])
+
+
+@pytest.mark.parametrize("name", ["jax", "torch"])
+def test_functions_in_libraries(name):
+    pytest.importorskip(name)
+    for record in RECORDS.values():
+        only_gain_optional_keywords(released.library(name), record.get(name, {}))
+
+
+@every_release
+def test_pickles_open(record):
+    for name, text in record["pickles"].items():
         assert pickle.loads(text.encode()) is getattr(ufuncs, name)
