@@ -16,13 +16,14 @@
 
 #include "lanes/scalar.h"
 
-#include "kernels/functions/general.h"
+#include "kernels/functions/expm.h"
 #include "kernels/functions/invariants.h"
+#include "kernels/functions/logm.h"
 #include "kernels/functions/symmetric.h"
 #include "kernels/values/rounded.h"
 #include "kernels/vectors/general.h"
 #include "kernels/vectors/hermitian.h"
-#include "kernels/vectors/singular.h"
+#include "kernels/vectors/polar.h"
 
 static inline e3_mat e3_read_matrix(const double a[9])
 {

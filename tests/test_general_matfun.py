@@ -1,11 +1,14 @@
 """expm and logm."""
 
+import itertools
+
 import families
 import numpy as np
 import pytest
 import reference
 import strategies
 from cases import WORST
+from catalogue import CATALOGUE
 from hypothesis import given
 from reference import mp
 from support import DTYPES, EPS, eps_of
@@ -16,10 +19,10 @@ pytestmark = pytest.mark.kernels
 FUNCTIONS = {"expm": mp.exp, "logm": mp.log}
 
 
-def error(name, a, solver=matfun):
+def error(name, a):
     """In eps of the result's norm."""
     true = reference.function_of(FUNCTIONS[name], a)
-    wrong = reference.error(getattr(solver, name)(a), true)
+    wrong = reference.error(getattr(matfun, name)(a), true)
     return wrong / (eps_of(a) * mp.mnorm(true, "f")) if wrong > 1e-150 else 0
 
 
@@ -57,24 +60,52 @@ def turned(rng, angle):
     return families.rotated(rng, np.array([[[c, -s, 0], [s, c, 0], [0, 0, 1]]] * 4))
 
 
-@pytest.mark.parametrize("short", [3.14159, 3, 2, 1, 1e-2, 1e-6, 1e-11])
-def test_logarithm_of_turns_up_to_half(rng, short):
-    """The condition number is pi over what the turn falls short of pi."""
-    for a in turned(rng, np.pi - short):
-        assert error("logm", a) <= 8 * max(np.pi / short, 4)
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("family", ["rotations", "half_turns", "rigid_motions"])
+def test_logarithm_of_turns_up_to_half(rng, family, dtype):
+    """There is one exactly if the stored matrix has a pair, and it keeps all its digits."""
+    for a in CATALOGUE[family](rng, 60).astype(dtype):
+        with np.errstate(invalid="ignore"):
+            x = matfun.logm(a)
+        if all(w.imag or w > 0 for w in reference.eigenvalues(a)):
+            assert error("logm", a) <= 32
+            back = mp.expm(reference.matrix(x))
+            assert reference.error(a, back) <= 16 * eps_of(a) * reference.norm(x) * reference.norm(
+                a
+            )
+        else:
+            assert np.isnan(x).all()
 
 
-@pytest.mark.filterwarnings("ignore:logm result may be inaccurate")
-@pytest.mark.parametrize(
-    "family", ["gaussian", "kinetics", "jordan2", "jordan3", "skew", "exactly_defective"]
-)
-def test_no_worse_than_scipy_where_ill_conditioned(rng, family):
-    linalg, stack = pytest.importorskip("scipy.linalg"), 10 * families.ALL[family](rng, 12)
-    for name, matrices in [("expm", stack), ("logm", [matfun.expm(scaled(a, 12)) for a in stack])]:
-        ours, scipys = (
-            max(error(name, a, solver) for a in matrices) for solver in (matfun, linalg)
-        )
-        assert ours <= max(32, 3 * scipys)
+def test_rates_give_no_negative_probability(rng):
+    p = matfun.expm(CATALOGUE["rates"](rng, 20000))
+    assert p.min() >= 0
+    assert p.sum(axis=2).max() <= 1 + 1e-11
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_pattern_of_zeros(rng, name, dtype):
+    """Each diagonal block is judged by its own norm, beside others of far different sizes."""
+    for pattern in itertools.product([0, 1], repeat=6):
+        links = np.eye(3)
+        links[~np.eye(3, dtype=bool)] = pattern
+        reached = links @ links > 0
+        blocks = {tuple(np.flatnonzero(row)) for row in reached & reached.T}
+        a = links * rng.uniform(-1, 1, (3, 3))
+        for block in map(list, blocks):
+            a[block, block] += 3 if name == "logm" else rng.choice([-60, 0, 60])
+            a[np.ix_(block, block)] *= 10.0 ** rng.uniform(-9, 9) if name == "logm" else 1
+        a = a.astype(dtype)
+        x = getattr(matfun, name)(a)
+        assert not x[~reached].any()
+        for block in blocks:
+            place, alone = np.ix_(block, block), np.eye(3)
+            alone[place] = a[place]
+            true = reference.function_of(FUNCTIONS[name], alone)
+            true = np.array(true.tolist(), complex).real[place]
+            bound = (32 if len(block) == 3 else 8) * eps_of(a) * np.linalg.norm(true)
+            assert np.linalg.norm(x[place] - true) <= bound
 
 
 def test_stiff_and_extreme(rng):
@@ -82,6 +113,8 @@ def test_stiff_and_extreme(rng):
         *families.kinetics(rng, 10),
         700 * np.eye(3) + families.gaussian(rng, 1)[0],
         np.diag([-1e200, 0, 1]),
+        2.0**600 * np.array([[-3, 1, 2], [1, -1, 0], [4, 1, -5]]),
+        2.0**600 * np.array([[-3, 3, 0], [1, -1, 0], [0, 0, 0]]),
     ]:
         assert error("expm", a) <= 32
     a = 3 * np.eye(3) + families.gaussian(rng, 1)[0]

@@ -116,6 +116,24 @@ def test_determinant_is_in_range_when_its_terms_are_not():
         assert eig3x3u.det(-1e200 * np.eye(3)) == -np.inf
 
 
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_diagonal_matrices_are_exact(rng, dtype):
+    decades = np.log10(np.finfo(dtype).max) * rng.choice([0.01, 0.9], (500, 1))
+    d = (rng.standard_normal((500, 3)) * 10 ** rng.uniform(-decades, decades, (500, 3))).astype(
+        dtype
+    )
+    a = families.diagonal(d).astype(dtype)
+    for s in (eig3x3u.svdvals(a), eig3x3u.svd(a[:, [1, 2, 0]]).S):
+        assert (s == np.sort(abs(d))[:, ::-1]).all()
+    u, p = eig3x3u.polar(a)
+    assert (u == np.sign(a)).all()
+    assert (p == abs(a)).all()
+    u, p = eig3x3u.polar(a, proper=True)
+    assert (u @ p == a).all()
+    assert (eig3x3u.det(u) == 1).all()
+    assert (np.sort(p.diagonal(0, 1, 2))[:, 1:] == np.sort(abs(d))[:, 1:]).all()
+
+
 def test_polar_is_scipys(rng):
     linalg = pytest.importorskip("scipy.linalg")
     for a in families.gaussian(rng, 20):

@@ -4,14 +4,15 @@
 #ifndef EIG3X3U_LOOPS_TABLE_H
 #define EIG3X3U_LOOPS_TABLE_H
 
-#include "../kernels/functions/general.h"
+#include "../kernels/functions/expm.h"
 #include "../kernels/functions/invariants.h"
+#include "../kernels/functions/logm.h"
 #include "../kernels/functions/mechanics.h"
 #include "../kernels/functions/symmetric.h"
 #include "../kernels/values/rounded.h"
 #include "../kernels/vectors/general.h"
 #include "../kernels/vectors/hermitian.h"
-#include "../kernels/vectors/singular.h"
+#include "../kernels/vectors/polar.h"
 #include "pipeline.h"
 
 /* clang-format off */
@@ -81,7 +82,7 @@ MATFUN_CALLS(powmh, E3_POW, 2)
 CALL(along, e3_along(n, x[0], x[1], x[2], x[3]))
 
 CALL(mohr_coulomb, e3_mohr_coulomb(n, x[0], x[1], x[2], x[3]))
-CALL(mohr_coulomb_gradient, e3_mohr_coulomb_gradient(n, x[0], x[1], x[2], e3_eps(job), x[3]))
+CALL(mohr_coulomb_gradient, e3_mohr_coulomb_gradient(n, x[0], x[1], x[2], x[3], job))
 CALL(lode_angle, e3_lode_angle(n, x[0], x[1]))
 CALL(von_mises, e3_von_mises(n, x[0], x[1]))
 CALL(tresca, e3_tresca(n, x[0], x[1]))

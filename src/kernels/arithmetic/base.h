@@ -99,6 +99,27 @@ static inline e3_real e3_per_unit(e3_real unit)
     return e3_from_bits(UINT64_C(0x7fe0000000000000) - e3_to_bits(unit));
 }
 
+/* A sum of a few products that is above this has lost nothing that counts to underflow. */
+#define E3_UNDERFLOW_FLOOR 0x1p-900
+
+/* Of numbers within this factor of 1, a product of three is in range, and so are all its 159 bits.
+ */
+#define E3_MODERATE 0x1p250
+
+/* Whether each of some finite numbers is zero, or within E3_MODERATE of 1. The predecessor of zero
+ * has the bits of a NaN, which the minimum passes over. */
+E3_INLINE e3_mask e3_are_moderate(int count, const e3_real *x)
+{
+    e3_real most = e3_zero(), least = e3_one();
+    E3_UNROLL
+    for (int i = 0; i < count; i++) {
+        const e3_real size = e3_abs(x[i]);
+        most = e3_max(most, size);
+        least = e3_min(e3_from_bits(e3_to_bits(size) - 1), least);
+    }
+    return e3_lt(e3_set(1 / E3_MODERATE), least) & e3_lt(most, e3_set(E3_MODERATE));
+}
+
 /* An integer below 2^51, as a real. */
 static inline e3_real e3_from_integer(e3_bits i)
 {

@@ -47,6 +47,9 @@ static inline e3_dd e3_dd_renormalise(e3_dd x)
     return e3_dd_of(s, x.lo - (s - x.hi));
 }
 
+/* Exact for any sizes. */
+static inline e3_dd e3_dd_normalised(e3_dd x) { return e3_two_sum(x.hi, x.lo); }
+
 static inline e3_dd e3_dd_add(e3_dd a, e3_dd b)
 {
     e3_dd s = e3_two_sum(a.hi, b.hi);
@@ -69,6 +72,12 @@ static inline e3_dd e3_dd_mul(e3_dd a, e3_dd b)
 {
     e3_dd p = e3_dd_times(a, b.hi);
     return e3_dd_of(p.hi, e3_fma(a.hi, b.lo, p.lo));
+}
+
+static inline e3_dd e3_dd_over(e3_dd a, e3_real b)
+{
+    const e3_real head = a.hi / b;
+    return e3_dd_of(head, (e3_fnma(head, b, a.hi) + a.lo) / b);
 }
 
 /* Times a power of two. */

@@ -10,6 +10,18 @@
 #define E3_LN2_TAIL 0x1.9ef35793c7673p-41
 #define E3_SQRT2 1.4142135623730951
 
+/* As e3_polynomial, in half the time: past the first two terms, which set the error, the even and
+ * the odd ones are summed side by side. */
+static inline e3_real e3_series(e3_real x, const double *c, int n)
+{
+    const e3_real square = x * x;
+    e3_real sums[2] = {e3_set(c[n - 2 + n % 2]), e3_set(c[n - 1 - n % 2])};
+    E3_UNROLL
+    for (int i = n - 3; i >= 2; i--)
+        sums[i % 2] = e3_fma(sums[i % 2], square, e3_set(c[i]));
+    return e3_fma(e3_fma(e3_fma(sums[1], x, sums[0]), x, e3_set(c[1])), x, e3_set(c[0]));
+}
+
 /* (e^r - 1) / r for |r| <= ln(2) / 2 */
 static inline e3_real e3_exprel_series(e3_real r)
 {
@@ -26,7 +38,7 @@ static inline e3_real e3_exprel_series(e3_real r)
                                       1.0 / 39916800,
                                       1.0 / 479001600,
                                       1.0 / 6227020800};
-    return e3_polynomial(r, taylor, 13);
+    return e3_series(r, taylor, 13);
 }
 
 /* (atanh(s) / s - 1) / z at z = s^2, and the same of atan at z = -s^2, for |z| <= 0.072 */
@@ -35,7 +47,7 @@ static inline e3_real e3_arc_series(e3_real z)
     static const double taylor[13] = {1.0 / 3,  1.0 / 5,  1.0 / 7,  1.0 / 9,  1.0 / 11,
                                       1.0 / 13, 1.0 / 15, 1.0 / 17, 1.0 / 19, 1.0 / 21,
                                       1.0 / 23, 1.0 / 25, 1.0 / 27};
-    return e3_polynomial(z, taylor, 13);
+    return e3_series(z, taylor, 13);
 }
 
 /* x = k ln 2 + r, and this returns r. */
@@ -73,6 +85,18 @@ static inline e3_dd e3_log(e3_dd x)
     e3_real f = (x.hi - 1.0) + x.lo, s = f / (2.0 + f), z = s * s;
     e3_real log = e3_fma(s, e3_fms(z + z, e3_arc_series(z), f), f);
     return e3_two_sum(k * E3_LN2_HEAD, e3_fma(k, e3_set(E3_LN2_TAIL), log));
+}
+
+/* log |x + iy| less the logarithm of the larger part. */
+static inline e3_real e3_log_secant(e3_real x, e3_real y)
+{
+    const e3_real ratio = e3_min_abs(x, y) / e3_max_abs(x, y);
+    return 0.5 * e3_log(e3_two_sum(e3_one(), ratio * ratio)).hi;
+}
+
+static inline e3_dd e3_log_modulus(e3_real x, e3_real y)
+{
+    return e3_dd_plus(e3_log(e3_dd_of(e3_max_abs(x, y), e3_zero())), e3_log_secant(x, y));
 }
 
 /* arctan t for 0 <= t <= sqrt(3), after halving the angle twice. */
@@ -114,7 +138,7 @@ static inline e3_real e3_sine(e3_real x, e3_real *cosine)
     e3_real k = e3_round(x * (1 / E3_HALF_PI));
     e3_real r = e3_fnma(k, e3_set(0x1.1a62633145c07p-54), e3_fnma(k, e3_set(E3_HALF_PI), x)),
             z = r * r;
-    e3_real s = e3_fma(r * z, e3_polynomial(z, odd, 8), r), c = e3_polynomial(z, even, 9);
+    e3_real s = e3_fma(r * z, e3_series(z, odd, 8), r), c = e3_series(z, even, 9);
     e3_real turns = e3_fnma(e3_set(4.0), e3_round(0.25 * k), k); /* quarters, from -2 to 2 */
     e3_real along = 1.0 - e3_abs(turns), across = e3_select(e3_is_zero(along), turns, e3_zero());
     *cosine = e3_fms(along, c, across * s);

@@ -61,6 +61,26 @@ static inline e3_real e3_basis_max(e3_basis b)
     return e3_vec_max(e3_vec_of(e3_vec_max(b.v0), e3_vec_max(b.v1), e3_vec_max(b.v2)));
 }
 
+static inline e3_basis e3_basis_abs(e3_basis b)
+{
+    return e3_basis_of(e3_vec_abs(b.v0), e3_vec_abs(b.v1), e3_vec_abs(b.v2));
+}
+
+/* The least entry, with its sign. */
+static inline e3_real e3_basis_min(e3_basis b)
+{
+    return e3_least(e3_vec_of(e3_least(b.v0), e3_least(b.v1), e3_least(b.v2)));
+}
+
+/* B + s I */
+static inline e3_basis e3_plus_identity(e3_basis b, e3_real s)
+{
+    b.v0.x = b.v0.x + s;
+    b.v1.y = b.v1.y + s;
+    b.v2.z = b.v2.z + s;
+    return b;
+}
+
 static inline e3_basis e3_transposed(e3_basis b)
 {
     return e3_basis_of(e3_vec_of(b.v0.x, b.v1.x, b.v2.x), e3_vec_of(b.v0.y, b.v1.y, b.v2.y),
@@ -78,6 +98,13 @@ static inline e3_basis e3_rows(e3_mat a, e3_real shift)
 static inline e3_vec e3_rows_times(e3_basis rows, e3_vec v)
 {
     return e3_vec_of(e3_dot(rows.v0, v), e3_dot(rows.v1, v), e3_dot(rows.v2, v));
+}
+
+/* The columns of A B, from the rows of A and the columns of B. */
+static inline e3_basis e3_basis_product(e3_basis rows, e3_basis columns)
+{
+    return e3_basis_of(e3_rows_times(rows, columns.v0), e3_rows_times(rows, columns.v1),
+                       e3_rows_times(rows, columns.v2));
 }
 
 /* The square of the Frobenius norm. */

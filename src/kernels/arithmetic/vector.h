@@ -50,6 +50,7 @@ static inline e3_vec e3_vec_abs(e3_vec v)
 }
 static inline e3_real e3_vec_max(e3_vec v) { return e3_max_abs(e3_max_abs(v.x, v.y), v.z); }
 static inline e3_real e3_vec_min(e3_vec v) { return e3_min_abs(e3_min_abs(v.x, v.y), v.z); }
+static inline e3_real e3_least(e3_vec v) { return e3_min(e3_min(v.x, v.y), v.z); }
 static inline e3_real e3_vec_norm1(e3_vec v) { return e3_abs(v.x) + e3_abs(v.y) + e3_abs(v.z); }
 static inline e3_real e3_dot(e3_vec a, e3_vec b)
 {

@@ -36,15 +36,14 @@ E3_KERNEL int e3_mohr_coulomb(int n, const e3_sym *a, const e3_real *compressive
 /* E_max / tensile - E_min / compressive. Principal stresses within 8 eps |A| of each other share
  * their weight equally, which gives the subgradient that does not depend on the basis. */
 E3_KERNEL int e3_mohr_coulomb_gradient(int n, const e3_sym *a, const e3_real *compressive,
-                                       const e3_real *tensile, double eps, e3_sym *g)
+                                       const e3_real *tensile, e3_sym *g, e3_job *job)
 {
     n = e3_count(n);
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
     e3_basis v[E3_BATCH];
-    int status = 0;
-    e3_job rough = e3_rough_job();
-    e3_centred_system(n, a, origin, w, v, &rough);
+    const double eps = e3_eps(job);
+    int status = e3_centred_system(n, a, origin, w, v, job);
     for (int i = 0; i < n; i++) {
         e3_real blur = e3_norm(e3_basis_scale(e3_rows(e3_full(a[i]), e3_zero()), e3_set(8 * eps)));
         e3_real low = e3_select(e3_le(w[i].y - w[i].x, blur), e3_one(), e3_zero());

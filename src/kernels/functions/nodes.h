@@ -107,18 +107,24 @@ static inline e3_mask e3_admit(e3_function f, int derivative, e3_real p, double 
     return (integer | semidefinite) & e3_not(singular & pole);
 }
 
-/* f(b) - f(a), for a <= b whose values are close, and which for a power have one sign. */
-static inline e3_real e3_rise(e3_function f, e3_node a, e3_node b, e3_real p)
+/* Within this share of f's scale, four terms of a series give a second difference to 2^-40. Beyond
+ * it, a quotient of first differences gives that too. */
+#define E3_CLUSTER 0x1p-10
+
+/* (f[y, z] - f[x, y]) / f'(y) for close x, y and z, where u and v are x - y and z - y over f's
+ * scale: y, or 1 for the exponential. */
+static inline e3_real e3_slope_growth(e3_function f, e3_real u, e3_real v, e3_real p)
 {
-    if (f == E3_EXP || f == E3_SQRT)
-        return e3_slope(f, a, b, p) * e3_dd_gap(b.x, a.x);
-    e3_mask negative = e3_is_negative(b.x.hi);
-    e3_real log_ratio;
-    e3_log_slope(e3_node_select(negative, b, a), e3_node_select(negative, a, b), &log_ratio);
-    if (f == E3_LOG)
-        return log_ratio;
-    e3_real growth = p * e3_flip(log_ratio, b.x.hi);
-    return a.value * (growth * e3_exprel_series(growth));
+    e3_real weight = e3_one(), power = e3_one(), products = e3_one(), sum = e3_zero();
+    for (int k = 1; k <= 4; k++) { /* `products` sums all those of k - 1 factors u or v */
+        weight = weight * (1.0 / (k + 1));
+        if (f != E3_EXP)
+            weight = weight * ((f == E3_LOG ? e3_zero() : p) - (double)k);
+        sum = e3_fma(weight, products, sum);
+        power = power * u;
+        products = e3_fma(products, v, power);
+    }
+    return sum * (v - u);
 }
 
 #endif

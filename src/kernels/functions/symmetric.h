@@ -14,9 +14,7 @@
 /* U^T S U */
 static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
 {
-    e3_basis rows = e3_rows(e3_full(s), e3_zero());
-    return e3_symmetric_product(u, e3_basis_of(e3_rows_times(rows, u.v0), e3_rows_times(rows, u.v1),
-                                               e3_rows_times(rows, u.v2)));
+    return e3_symmetric_product(u, e3_basis_product(e3_rows(e3_full(s), e3_zero()), u));
 }
 
 /* A matrix's eigenvalues as f sees them. Where `exists` is false the rest is undefined. */
@@ -30,6 +28,7 @@ typedef struct {
 typedef struct {
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
+    const e3_sym *a;
     const e3_real *p;
 } e3_arguments;
 
@@ -71,22 +70,71 @@ static inline int e3_settle(e3_mask exists, e3_sym *x)
     return e3_report(exists & e3_not(fits), E3_OVERFLOW);
 }
 
-/* Where the three values are close, f(A) is nearly a multiple of I, and the sum of their projectors
- * would cancel off the diagonal. Their differences from the middle one give those entries. */
-static inline void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, e3_basis v,
-                                        e3_sym *result)
+/* An entry of V f(Lambda) V^T that is above this share of its terms has 2^-39 of itself. */
+#define E3_CANCELLED 0x1p-11
+
+/* Newton's form for the entries off the diagonal: f[x, y] A + (f[y, z] - f[x, y]) (z - y) v v^T,
+ * where z is the eigenvalue furthest from the others, and v is its vector. It does not cancel where
+ * two values of f are close. Each entry is taken from the sum whose terms are smaller. */
+E3_INLINE void e3_mend_as(e3_function f, const e3_nodes *x, const e3_sym *a, const e3_basis *v,
+                          e3_mask wanted, e3_sym *result)
 {
-    const e3_node *at = x->at;
-    e3_mask close = e3_lt(e3_abs(at[2].value - at[0].value), 0.0625 * e3_abs(at[1].value));
-    if (f == E3_POW)
-        close = close & (e3_is_positive(at[0].x.hi) | e3_is_negative(at[2].x.hi));
-    if (!e3_any(close))
-        return;
-    e3_sym s = e3_synthesise(
-        v, e3_vec_of(-e3_rise(f, at[0], at[1], x->p), e3_zero(), e3_rise(f, at[1], at[2], x->p)));
-    result->a01 = e3_select(close, s.a01 + 0.0, result->a01);
-    result->a02 = e3_select(close, s.a02 + 0.0, result->a02);
-    result->a12 = e3_select(close, s.a12 + 0.0, result->a12);
+    e3_node at[3] = {x->at[0], x->at[1], x->at[2]};
+    /* A rounding of an eigenvalue moves its logarithm by a rounding of 1. */
+    const e3_vec values = e3_vec_abs(e3_vec_of(at[0].value, at[1].value, at[2].value));
+    const e3_sym sizes = e3_synthesise(
+        e3_basis_abs(*v), e3_vec_fma(e3_one(), values, e3_vec_fill(e3_set(f == E3_LOG))));
+    const e3_real per_unit = f == E3_POW ? e3_per_unit(e3_unit(e3_abs(at[1].x.hi))) : e3_one();
+    for (int k = 0; f == E3_POW && k < 3; k++) /* slopes are then per unit, and in range */
+        at[k].value = e3_select(e3_is_zero(at[k].x.hi), e3_or_nan(e3_lt(e3_one(), x->p), e3_zero()),
+                                at[k].value / (at[k].x.hi * per_unit));
+    const e3_real below = e3_dd_gap(at[0].x, at[1].x), above = e3_dd_gap(at[2].x, at[1].x);
+    const e3_real lower = e3_slope(f, at[0], at[1], x->p), upper = e3_slope(f, at[1], at[2], x->p);
+    const e3_real per_scale = 1.0 / (f == E3_EXP ? e3_one() : at[1].x.hi);
+    const e3_real speed = e3_max_abs(x->p, e3_one()) * per_scale;
+    const e3_mask close = e3_lt(e3_abs((above - below) * speed), e3_set(E3_CLUSTER));
+    const e3_real series = e3_derivative(f, at[1], x->p) *
+                           e3_slope_growth(f, below * per_scale, above * per_scale, x->p);
+    const e3_real growth = e3_select(close, series, upper - lower);
+    const e3_real growth_size = e3_select(close, e3_abs(series), e3_max_abs(upper, lower));
+
+    const e3_mask last = e3_lt(-below, above);
+    const e3_real slope = e3_select(last, lower, upper);
+    const e3_real gap = e3_select(last, above, -below) * per_unit;
+    const e3_vec z = e3_vec_select(last, v->v2, v->v0);
+    const e3_real outer[3] = {z.x * z.y * gap, z.x * z.z * gap, z.y * z.z * gap};
+    wanted = wanted & e3_lt(e3_set(E3_UNDERFLOW_FLOOR), e3_max_abs(upper, lower));
+    E3_UNROLL
+    for (int k = 0; k < 3; k++) {
+        e3_real *entry = (e3_real *)result + 3 + k;
+        const e3_real linear = slope * (((const e3_real *)a)[3 + k] * per_unit);
+        const e3_real size = e3_fma(growth_size, e3_abs(outer[k]), e3_abs(linear));
+        const e3_mask better = wanted & e3_le(size, ((const e3_real *)&sizes)[3 + k]);
+        *entry = e3_select(better, e3_fma(growth, outer[k], linear) + 0.0, *entry);
+    }
+}
+
+E3_KERNEL void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, const e3_sym *a,
+                                    const e3_basis *v, e3_mask wanted, e3_sym *result)
+{
+    switch (f) {
+    case E3_EXP: e3_mend_as(E3_EXP, x, a, v, wanted, result); break;
+    case E3_LOG: e3_mend_as(E3_LOG, x, a, v, wanted, result); break;
+    case E3_SQRT: e3_mend_as(E3_SQRT, x, a, v, wanted, result); break;
+    default: e3_mend_as(E3_POW, x, a, v, wanted, result);
+    }
+}
+
+/* The lanes in which an entry off the diagonal may have cancelled. Those that a decoupled index
+ * makes zero have not. Where all values are within a sixteenth, every entry has. */
+static inline e3_mask e3_may_have_cancelled(e3_sym a, e3_vec values, e3_sym result)
+{
+    const e3_real most = e3_vec_max(values), floor = E3_CANCELLED * most;
+    const e3_index k = e3_sym_decoupled(a);
+    const e3_real least = e3_vec_min(e3_vec_of(e3_select(k.is0 | k.is1, most, result.a01),
+                                               e3_select(k.is0 | k.is2, most, result.a02),
+                                               e3_select(k.is1 | k.is2, most, result.a12)));
+    return e3_lt(least, e3_select(e3_lt(e3_abs(values.z - values.x), 0.0625 * most), most, floor));
 }
 
 E3_INLINE int e3_values_of(e3_function f, int n, const e3_arguments *given, const e3_basis *v,
@@ -95,9 +143,11 @@ E3_INLINE int e3_values_of(e3_function f, int n, const e3_arguments *given, cons
     e3_nodes x[E3_BATCH];
     int status = e3_nodes_of(f, 0, n, given, x, job);
     for (int i = 0; i < n; i++) {
-        result[i] =
-            e3_synthesise(v[i], e3_vec_of(x[i].at[0].value, x[i].at[1].value, x[i].at[2].value));
-        e3_mend_off_diagonal(f, &x[i], v[i], &result[i]);
+        const e3_vec values = {x[i].at[0].value, x[i].at[1].value, x[i].at[2].value};
+        result[i] = e3_synthesise(v[i], values);
+        const e3_mask cancelled = e3_may_have_cancelled(given->a[i], values, result[i]);
+        if (e3_any(cancelled))
+            e3_mend_off_diagonal(f, &x[i], &given->a[i], &v[i], cancelled, &result[i]);
         status |= e3_settle(x[i].exists, &result[i]);
     }
     return status;
@@ -150,6 +200,7 @@ static inline int e3_through_system(e3_function f, int derivative, int n, const 
                                     const e3_real *p, e3_basis *v, e3_sym *result, e3_job *job)
 {
     e3_arguments given;
+    given.a = a;
     given.p = p;
     const int status = e3_centred_system(n, a, given.origin, given.w, v, job);
     return status | e3_evaluate(f, derivative, n, &given, v, result, job);

@@ -36,6 +36,37 @@ static inline e3_sym e3_adjugate_gram(const e3_mat *a, e3_scales *k, e3_mask *do
     return gram;
 }
 
+/* An entry that is alone in its row and its column is a singular value. Put each in the place of
+ * the nearest of the descending s that is still free. */
+E3_KERNEL void e3_take_isolated_entries(const e3_mat *a, e3_vec *s)
+{
+    const e3_real *x = (const e3_real *)a, infinity = e3_set((double)INFINITY);
+    e3_vec found = e3_vec_abs(*s), free_places = found;
+    E3_UNROLL
+    for (int i = 0; i < 9; i += 3) {
+        e3_real entry = e3_zero();
+        E3_UNROLL
+        for (int j = 0; j < 3; j++) {
+            const e3_real in_row = e3_max_abs(x[i + (j + 1) % 3], x[i + (j + 2) % 3]);
+            const e3_real in_column = e3_max_abs(x[(i + 3) % 9 + j], x[(i + 6) % 9 + j]);
+            entry = e3_select(e3_is_zero(e3_max(in_row, in_column)), e3_abs(x[i + j]), entry);
+        }
+        const e3_mask alone = e3_is_positive(entry) & e3_eq(s->x, s->x);
+        e3_index k = e3_argmax(-e3_abs(free_places.x - entry), -e3_abs(free_places.y - entry),
+                               -e3_abs(free_places.z - entry));
+        found = e3_vec_of(e3_select(alone & k.is0, entry, found.x),
+                          e3_select(alone & k.is1, entry, found.y),
+                          e3_select(alone & k.is2, entry, found.z));
+        free_places = e3_vec_of(e3_select(alone & k.is0, infinity, free_places.x),
+                                e3_select(alone & k.is1, infinity, free_places.y),
+                                e3_select(alone & k.is2, infinity, free_places.z));
+    }
+    const e3_spectrum three = {found.x, e3_min(found.y, found.z), e3_max(found.y, found.z),
+                               e3_zero()};
+    const e3_vec rising = e3_ascending(three);
+    *s = e3_vec_of(rising.z, rising.y, e3_flip(rising.x, s->z));
+}
+
 /* Replace each s.z, the squared 2-norm of A / unit, by the descending singular values. The last has
  * the sign of det A. `work` is space for n matrices. */
 E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, e3_vec *s, e3_sym *work, e3_job *job)
@@ -71,6 +102,8 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, e3_vec *s, e3_sym *work
         third = e3_min(third, second);
         s[i] = e3_vec_or_nan(e3_eq(top, top),
                              e3_vec_of(top, second, e3_select(e3_is_negative(det), -third, third)));
+        if (e3_any(e3_is_zero(e3_vec_min(e3_rows(a[i], e3_zero()).v0))))
+            e3_take_isolated_entries(&a[i], &s[i]);
     }
     return status;
 }

@@ -66,11 +66,14 @@ static inline e3_real e3_radius(e3_real delta, e3_real beta)
     return e3_sqrt(e3_fma(delta, delta, beta * beta));
 }
 
-/* The tangent, at most 1, of the rotation that diagonalises [[delta, beta], [beta, -delta]].
- * The matrix is part of one of size 2^-125 or more, so below 2^-400 any rotation will do. */
+/* A 2x2 matrix here is part of one of size 2^-125 or more. If it is below this, any rotation will
+ * do for it, and the square of this is still in range. */
+#define E3_NEGLIGIBLE_TURN 0x1p-400
+
+/* The tangent, at most 1, of the rotation that diagonalises [[delta, beta], [beta, -delta]]. */
 static inline e3_real e3_tangent(e3_real delta, e3_real beta, e3_real radius)
 {
-    return beta / e3_max(e3_abs(delta) + radius, e3_set(0x1p-400));
+    return beta / e3_max(e3_abs(delta) + radius, e3_set(E3_NEGLIGIBLE_TURN));
 }
 
 static inline e3_real e3_block_tangent(e3_split_matrix m)
@@ -101,19 +104,24 @@ static inline e3_split_matrix e3_balanced_block(e3_split_matrix m, e3_real *unit
     return scaled;
 }
 
-/* The discriminant ((a - d) / 2)^2 + bc is compensated, so a real eigenvalue is accurate relative
- * to itself. */
+/* ((a - d) / 2)^2 + bc of a balanced block, compensated. Within its own error it is zero. */
+static inline e3_real e3_block_discriminant(e3_split_matrix x)
+{
+    const e3_dd delta = e3_dd_scale(e3_two_diff(x.a, x.d), e3_set(0.5));
+    const e3_dd square = e3_dd_mul(delta, delta), bc = e3_two_product(x.b, x.c);
+    const e3_real disc = (square.hi + bc.hi) + (square.lo + bc.lo);
+    return e3_select(e3_le(e3_abs(disc), E3_DD_ERROR * square.hi), e3_zero(), disc);
+}
+
+/* A real eigenvalue is accurate relative to itself. */
 static inline e3_spectrum e3_general_block(e3_split_matrix m)
 {
     e3_real unit;
-    e3_split_matrix x = e3_balanced_block(m, &unit);
-    e3_dd delta = e3_dd_scale(e3_two_diff(x.a, x.d), e3_set(0.5));
-    e3_dd square = e3_dd_mul(delta, delta), bc = e3_two_product(x.b, x.c);
-    e3_real disc = (square.hi + bc.hi) + (square.lo + bc.lo);
-    disc = e3_select(e3_le(e3_abs(disc), E3_DD_ERROR * square.hi), e3_zero(), disc);
-
+    const e3_split_matrix x = e3_balanced_block(m, &unit);
+    const e3_dd bc = e3_two_product(x.b, x.c);
+    const e3_real disc = e3_block_discriminant(x), delta = 0.5 * (x.a - x.d);
     e3_real h = e3_sqrt(e3_abs(disc)), centre = 0.5 * (x.a + x.d);
-    e3_real push = e3_flip(bc.hi / e3_max(e3_abs(delta.hi) + h, e3_set(DBL_MIN)), centre);
+    e3_real push = e3_flip(bc.hi / e3_max(e3_abs(delta) + h, e3_set(DBL_MIN)), centre);
     e3_mask a_is_outer = e3_lt(e3_flip(m.d, centre), e3_flip(m.a, centre));
     e3_real inner_entry = e3_select(a_is_outer, m.d, m.a);
     e3_real outer = e3_fma(push, unit, e3_select(a_is_outer, m.a, m.d));

@@ -76,6 +76,14 @@ static inline e3_mask e3_lone_in_plane(e3_spectrum s, e3_vec lone, e3_vec normal
            (e3_not(axis) | (equal & e3_eq(s.lone, s.low)));
 }
 
+/* Whether a row of the scaled A - lambda I holds its diagonal entry alone, and that is more than
+ * the roundings of lambda. */
+static inline e3_mask e3_is_bare(e3_vec row, e3_real diagonal)
+{
+    const e3_real size = e3_abs(diagonal);
+    return e3_eq(e3_vec_norm1(row), size) & e3_lt(e3_set(0x1p-40), size);
+}
+
 /* Make the vectors independent in the lanes `close`. `a` and `exact` are not scaled.
  *
  * If a plane has residuals within 10 eps |A|, the pair gets an orthonormal basis of it. It is
@@ -89,7 +97,12 @@ E3_KERNEL void e3_separate(const e3_mat *a, const e3_spectrum *exact, e3_mask cl
     e3_basis m = e3_rows(e->b, 0.5 * (s.low + s.high));
     e3_real rounding = DBL_EPSILON * DBL_EPSILON * e3_norm_squared(e3_rows(e->b, e3_zero()));
     e3_mask scalar = e3_le(e3_norm_squared(m), 36.0 * rounding);
-    e3_basis f = e3_pair_frame(*a, *exact, e3_vec_select(scalar, e->lone.v.re, e3_largest(m)));
+    /* A row that is otherwise zero is exactly normal to the vectors of other eigenvalues. */
+    const e3_index bare = {e3_is_bare(m.v0, m.v0.x), e3_is_bare(m.v1, m.v1.y),
+                           e3_is_bare(m.v2, m.v2.z)};
+    const e3_vec apart =
+        e3_vec_select(e3_marks_any(bare), e3_axis(e3_last_of(bare)), e3_largest(m));
+    e3_basis f = e3_pair_frame(*a, *exact, e3_vec_select(scalar, e->lone.v.re, apart));
     e3_real residual = e3_max(e3_residual_squared(e->b, s.low, f.v0, s.imag, f.v1),
                               e3_residual_squared(e->b, s.high, f.v1, -s.imag, f.v0));
     e3_mask plane = close & e3_le(residual, 100.0 * rounding);

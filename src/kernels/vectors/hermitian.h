@@ -3,32 +3,10 @@
 #ifndef EIG3X3U_KERNELS_VECTORS_HERMITIAN_H
 #define EIG3X3U_KERNELS_VECTORS_HERMITIAN_H
 
+#include "../arithmetic/complex.h"
 #include "../values/hermitian.h"
 #include "phase.h"
 #include "symmetric.h"
-
-typedef struct {
-    e3_real re, im;
-} e3_complex;
-
-static inline e3_complex e3_complex_of(e3_real re, e3_real im)
-{
-    e3_complex z = {re, im};
-    return z;
-}
-
-static inline e3_complex e3_conjugate(e3_complex z) { return e3_complex_of(z.re, -z.im); }
-
-static inline e3_complex e3_product(e3_complex a, e3_complex b)
-{
-    return e3_complex_of(e3_fms(a.re, b.re, a.im * b.im), e3_fma(a.re, b.im, a.im * b.re));
-}
-
-/* s a + b */
-static inline e3_complex e3_complex_fma(e3_real s, e3_complex a, e3_complex b)
-{
-    return e3_complex_of(e3_fma(s, a.re, b.re), e3_fma(s, a.im, b.im));
-}
 
 /* Scale a complex vector of two components to length 1, or zero to (1, 0). Returns its length. */
 static inline e3_real e3_normalise_two(e3_complex *a, e3_complex *b)
@@ -69,11 +47,15 @@ static inline e3_sym e3_tridiagonal(e3_sym x, e3_unitary *q)
     const e3_real beta = x.a01;
     e3_complex u0 = q->u0, u1 = q->u1, z = {x.a12, x.a02}, none = {e3_zero(), e3_zero()};
     /* With w = (-u1, u0) conjugated, and the lower block less its mean diagonal: */
-    e3_real mean = 0.5 * (x.a11 + x.a22), delta = 0.5 * (x.a11 - x.a22);
+    e3_real delta = 0.5 * (x.a11 - x.a22);
     e3_complex image0 = e3_complex_fma(delta, u0, e3_product(e3_conjugate(z), u1));
     e3_complex image1 = e3_complex_fma(-delta, u1, e3_product(z, u0));
-    e3_real excess =
-        e3_product(e3_conjugate(u0), image0).re + e3_product(e3_conjugate(u1), image1).re;
+    /* The diagonal comes from the block as it is, so that a small entry keeps its digits. */
+    const e3_real share0 = e3_product(e3_conjugate(u0), u0).re;
+    const e3_real share1 = e3_product(e3_conjugate(u1), u1).re;
+    const e3_real mixed = 2.0 * e3_product(e3_conjugate(u1), e3_product(z, u0)).re;
+    const e3_real t11 = e3_fma(share0, x.a11, e3_fma(share1, x.a22, mixed));
+    const e3_real t22 = e3_fma(share0, x.a22, e3_fms(share1, x.a11, mixed));
     e3_complex phase = e3_complex_fma(-e3_one(), e3_product(u1, image0), e3_product(u0, image1));
     e3_real gamma = e3_normalise_two(&phase, &none);
     e3_unitary axes = {u0, u1, e3_product(e3_complex_of(-u1.re, u1.im), phase),
@@ -82,8 +64,8 @@ static inline e3_sym e3_tridiagonal(e3_sym x, e3_unitary *q)
                     e3_is_zero(e3_max_abs(u1.re, u1.im)); /* so that a diagonal stays exact */
     e3_mask swapped = e3_is_zero(e3_max_abs(u0.re, u0.im));
     e3_sym t = {x.a00,
-                e3_select(plain, x.a11, e3_select(swapped, x.a22, mean + excess)),
-                e3_select(plain, x.a22, e3_select(swapped, x.a11, mean - excess)),
+                e3_select(plain, x.a11, e3_select(swapped, x.a22, t11)),
+                e3_select(plain, x.a22, e3_select(swapped, x.a11, t22)),
                 beta,
                 e3_zero(),
                 gamma};
@@ -100,33 +82,35 @@ static inline e3_cvec e3_changed_back(e3_unitary q, e3_vec t, int single)
 }
 
 /* In ascending order. An upper triangle arrives transposed, which conjugates the matrix. */
-E3_KERNEL void e3_hermitian_vectors(int n, const e3_hermitian *a, e3_cbasis *v, const e3_job *job)
+E3_KERNEL int e3_hermitian_vectors(int n, const e3_hermitian *a, e3_cbasis *v, e3_job *job)
 {
     n = e3_count(n);
     e3_sym t[E3_BATCH];
     e3_vec w[E3_BATCH];
     e3_basis real[E3_BATCH];
-    e3_job rough = e3_rough_job();
+    e3_job inner = e3_job_of(0, 0, job->defers);
     e3_unitary q[E3_BATCH];
     for (int i = 0; i < n; i++)
         t[i] = e3_reduce_column(a[i], job->option & E3_UPPER ? -1.0 : 1.0, &q[i]);
     for (int i = 0; i < n; i++)
         t[i] = e3_tridiagonal(t[i], &q[i]);
-    e3_decompose(n, t, w, real, &rough);
+    e3_decompose(n, t, w, real, &inner);
     for (int i = 0; i < n; i++) {
         e3_cvec v0 = e3_changed_back(q[i], real[i].v0, job->single),
                 v1 = e3_changed_back(q[i], real[i].v1, job->single);
         e3_cvec v2 = e3_changed_back(q[i], real[i].v2, job->single);
         v[i].re = e3_basis_of(v0.re, v1.re, v2.re);
         v[i].im = e3_basis_of(v0.im, v1.im, v2.im);
+        job->doubted[i] = job->doubted[i] | inner.doubted[i];
     }
+    return e3_report_doubt(n, job);
 }
 
 E3_KERNEL int e3_hermitian_eigh(int n, const e3_hermitian *a, e3_vec *w, e3_cbasis *v, e3_job *job)
 {
     n = e3_count(n);
-    const int status = e3_ascending_hermitian(n, a, w, job);
-    e3_hermitian_vectors(n, a, v, job);
+    int status = e3_ascending_hermitian(n, a, w, job);
+    status |= e3_hermitian_vectors(n, a, v, job);
     for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
         e3_exchanges e = e3_real_order(w[i], job->option, job->single);
         w[i] = e3_exchanged(e, w[i]);

@@ -7,6 +7,7 @@
 #ifndef EIG3X3U_KERNELS_VECTORS_PROJECTORS_H
 #define EIG3X3U_KERNELS_VECTORS_PROJECTORS_H
 
+#include "../arithmetic/complex.h"
 #include "adjugate.h"
 #include "balance.h"
 #include "../values/general.h"
@@ -50,9 +51,10 @@ static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e
 #define E3_NEAR 32.0
 #define E3_DEFECTIVE(eps) ((eps) > DBL_EPSILON ? 256.0 : 16384.0)
 
-/* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective. */
+/* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective, and
+ * marks those whose eigenvalues are all *simple. */
 static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps,
-                                 e3_real leeway, e3_mask first, e3_projectors *e)
+                                 e3_real leeway, e3_mask first, e3_projectors *e, e3_mask *simple)
 {
     e3_real by = e3_per_unit(e3_unit(e3_mat_max(b, e3_zero())));
     b = e3_mat_affine(b, e3_zero(), by);
@@ -105,7 +107,109 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e->im[0] = e3_basis_select(first, none, low.im);
     e->im[1] = e3_basis_select(first, low.im, high.im);
     e->im[2] = e3_basis_select(first, high.im, none);
+    *simple = e3_not(repeated | defective);
     return defective;
+}
+
+/* The projector of the simple eigenvalue w, from the column and the row of adj(B - w I) through its
+ * largest diagonal entry. `gaps` is the product of w's distances to the others. Neither those nor
+ * their products cancel in a graded matrix, so small entries keep their digits, and zeros stay. */
+static inline e3_cbasis e3_rank_one_projector(e3_mat b, e3_complex w, e3_complex gaps)
+{
+    const e3_cbasis c = e3_complex_adjugate(e3_rows(b, w.re), w.im);
+    const e3_basis re = e3_transposed(c.re), im = e3_transposed(c.im);
+    const e3_index j = e3_argmax(e3_max_abs(re.v0.x, im.v0.x), e3_max_abs(re.v1.y, im.v1.y),
+                                 e3_max_abs(re.v2.z, im.v2.z));
+    const e3_complex pivot = {e3_pick(j, re.v0.x, re.v1.y, re.v2.z),
+                              e3_pick(j, im.v0.x, im.v1.y, im.v2.z)};
+    const e3_cvec column = e3_cvec_over(e3_vec_pick(j, c.re.v0, c.re.v1, c.re.v2),
+                                        e3_vec_pick(j, c.im.v0, c.im.v1, c.im.v2), pivot);
+    e3_cvec row = {e3_vec_pick(j, re.v0, re.v1, re.v2), e3_vec_pick(j, im.v0, im.v1, im.v2)};
+    /* The trace is that product too, and unless it cancels it is free of the eigenvalues' errors.
+     */
+    const e3_complex trace = {e3_dot(row.re, column.re) - e3_dot(row.im, column.im),
+                              e3_dot(row.re, column.im) + e3_dot(row.im, column.re)};
+    const e3_mask sound =
+        e3_lt(e3_max_abs(pivot.re, pivot.im), 2.0 * e3_max_abs(trace.re, trace.im));
+    row = e3_cvec_over(
+        row.re, row.im,
+        e3_complex_of(e3_select(sound, trace.re, gaps.re), e3_select(sound, trace.im, gaps.im)));
+    const e3_vec zero = e3_vec_fill(e3_zero());
+    e3_cbasis p;
+    E3_UNROLL
+    for (int k = 0; k < 3; k++) {
+        const e3_real x = ((const e3_real *)&row.re)[k], y = ((const e3_real *)&row.im)[k];
+        ((e3_vec *)&p.re)[k] = e3_vec_fma(x, column.re, e3_vec_fma(-y, column.im, zero));
+        ((e3_vec *)&p.im)[k] = e3_vec_fma(x, column.im, e3_vec_fma(y, column.re, zero));
+    }
+    return p;
+}
+
+/* An entry below this share of the largest has lost digits that the form of rank one may keep. */
+#define E3_SMALL_ENTRY 0x1p-12
+
+/* How far, over their largest entry and the least gap, the two forms may differ by rounding. */
+#define E3_SAME_PROJECTOR (8 * DBL_EPSILON)
+
+/* In the lanes `wanted`, take each entry from the projectors of rank one, if they agree with e
+ * there within its error, and sum to I to rounding. The largest of the three, or the pair, takes up
+ * that rounding. The eigenvalues w are in the order of e. */
+E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_cvec *values, e3_mask wanted,
+                                  e3_projectors *e)
+{
+    const e3_real by = e3_per_unit(e3_unit(e3_mat_max(*given, e3_zero())));
+    const e3_mat b = e3_mat_affine(*given, e3_zero(), by);
+    const e3_cvec w = {e3_vec_scale(values->re, by), e3_vec_scale(values->im, by)};
+    const e3_real *re = (const e3_real *)&w.re, *im = (const e3_real *)&w.im;
+    e3_cbasis p[3];
+    e3_basis excess = e3_scalar_matrix(-e3_one());
+    e3_real size = e3_one(), gap = e3_one();
+    for (int k = 0; k < 3; k++) {
+        const int i = (k + 1) % 3, j = (k + 2) % 3;
+        const e3_complex to_i = {re[k] - re[i], im[k] - im[i]},
+                         to_j = {re[k] - re[j], im[k] - im[j]};
+        e3_complex gaps = e3_complex_of(e3_fms(to_i.re, to_j.re, to_i.im * to_j.im),
+                                        to_i.re * to_j.im + to_i.im * to_j.re);
+        gaps.im = e3_select(e3_is_zero(im[k]), e3_zero(), gaps.im);
+        p[k] = e3_rank_one_projector(b, e3_complex_of(re[k], im[k]), gaps);
+        excess = e3_basis_fma(e3_one(), p[k].re, excess);
+        size = e3_max(size, e3_basis_max(e->re[k]));
+        gap = e3_min(gap, e3_max_abs(to_i.re, to_i.im));
+    }
+    const e3_mask leads = e3_is_positive(im[0]), follows = e3_is_positive(im[1]);
+    for (int at = 0; at < 9; at++) {
+        e3_real *x[6], found[6];
+        const e3_real extra = ((const e3_real *)&excess)[at];
+        e3_mask agrees = wanted & e3_le(e3_abs(extra), E3_SAME_PROJECTOR * size);
+        for (int k = 0; k < 6; k++) {
+            x[k] = (e3_real *)e + 9 * k + at;
+            found[k] = ((const e3_real *)&p[k % 3])[k / 3 * 9 + at];
+            agrees = agrees & e3_le(e3_abs(found[k] - *x[k]) * gap, E3_SAME_PROJECTOR * size);
+        }
+        const e3_index most =
+            e3_argmax(e3_max_abs(found[0], found[3]), e3_max_abs(found[1], found[4]),
+                      e3_max_abs(found[2], found[5]));
+        const e3_vec one = e3_axis(most);
+        const e3_real first_two = 0.5 * (one.x + one.y), last_two = 0.5 * (one.y + one.z);
+        const e3_real shares[3] = {e3_select(leads, first_two, one.x),
+                                   e3_select(leads, first_two, e3_select(follows, last_two, one.y)),
+                                   e3_select(follows, last_two, one.z)};
+        for (int k = 0; k < 3; k++)
+            found[k] = e3_fnma(shares[k], extra, found[k]);
+        for (int k = 0; k < 6; k++)
+            *x[k] = e3_select(agrees, found[k], *x[k]);
+    }
+}
+
+static inline e3_mask e3_has_small_entry(const e3_projectors *e)
+{
+    e3_mask found = e3_no_lanes();
+    for (int k = 0; k < 3; k++) {
+        const e3_basis sizes =
+            e3_basis_fma(e3_one(), e3_basis_abs(e->re[k]), e3_basis_abs(e->im[k]));
+        found = found | e3_lt(e3_basis_min(sizes), E3_SMALL_ENTRY * e3_basis_max(sizes));
+    }
+    return found;
 }
 
 /* `imag` is that of the middle eigenvalue of a, and `centred` are those of a - origin I. */
@@ -126,7 +230,17 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cv
     const int balances = e3_any(e3_is_positive(e3_vec_max(x)));
     if (balances)
         e3_reweigh(&x, &r);
-    e3_mask valid = finite & e3_not(e3_project(e3_mat_of(r), origin, s, eps, leeway, first, e));
+    const e3_mat b = e3_mat_of(r);
+    e3_mask simple;
+    e3_mask valid = finite & e3_not(e3_project(b, origin, s, eps, leeway, first, e, &simple));
+    simple = simple & finite & e3_has_small_entry(e);
+    if (e3_any(simple)) {
+        const e3_cvec w = {e3_vec_select(first, e3_vec_of(s.lone, s.low, s.high),
+                                         e3_vec_of(s.low, s.high, s.lone)),
+                           e3_vec_select(first, e3_vec_of(e3_zero(), s.imag, -s.imag),
+                                         e3_vec_of(s.imag, -s.imag, e3_zero()))};
+        e3_mend_projectors(&b, &w, simple, e);
+    }
     for (int k = 0; k < 3; k++) {
         if (balances)
             e3_reweigh(&x, &e->re[k]), e3_reweigh(&x, &e->im[k]);
@@ -151,7 +265,8 @@ E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e, const
         b[i] = e3_mat_affine(a[i], e3_diagonal_origin(a[i]), e3_one());
         imag[i] = w[i].im.y;
     }
-    e3_ascending_eigvals(n, b, E3_COMPENSATED, w, &eager);
+    eager.single = 0;
+    e3_ascending_eigvals(n, b, E3_AUTO, w, &eager);
     for (int i = 0; i < n; i++)
         status |= e3_projectors_of(&a[i], &imag[i], &w[i], e3_eps(job), &e[i]);
     return status;

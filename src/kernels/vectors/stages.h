@@ -17,6 +17,7 @@ typedef struct {
     e3_cubic cubic;
     e3_radicals root;
     e3_real y, inverse, norm;
+    e3_pivoted direction;
     e3_pair_block pair;
     e3_mask sure;
 } e3_symmetric_state;
@@ -48,9 +49,9 @@ E3_INLINE void e3_symmetric_stage(int stage, e3_symmetric_state *s)
         s->w = e3_real_values(e3_unscaled(s->cubic), r);
         s->sure = s->sure & e3_not(e3_has_small(s->w));
     } else if (stage == 4) {
-        s->norm = e3_lone_direction(&s->a, e3_unscaled(s->cubic), s->y, &s->v.v2);
+        s->norm = e3_lone_direction(&s->a, e3_unscaled(s->cubic), s->y, &s->direction);
     } else if (stage == 5) {
-        s->v = e3_frame_around(s->v.v2, s->norm);
+        s->v = e3_frame_around(s->direction, s->norm);
         e3_restrict_to_pair(s->a, s->y, s->v, &s->pair);
     } else if (stage == 6) {
         e3_find_rotation(&s->pair);

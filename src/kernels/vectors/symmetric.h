@@ -5,26 +5,42 @@
 #include "../arithmetic/cofactors.h"
 #include "../values/symmetric.h"
 
+/* A vector, and the index of its largest component, which is positive. */
+typedef struct {
+    e3_vec v;
+    e3_index pivot;
+} e3_pivoted;
+
 /* A null vector of m, whose other two eigenvalues are of its own size and of one sign. */
-static inline e3_vec e3_null_vector(e3_sym m)
+static inline e3_pivoted e3_null_vector(e3_sym m)
 {
     e3_real c00 = e3_fms(m.a11, m.a22, m.a12 * m.a12), c01 = e3_fms(m.a02, m.a12, m.a01 * m.a22);
     e3_real c11 = e3_fms(m.a00, m.a22, m.a02 * m.a02), c02 = e3_fms(m.a01, m.a12, m.a02 * m.a11);
     e3_real c22 = e3_fms(m.a00, m.a11, m.a01 * m.a01), c12 = e3_fms(m.a01, m.a02, m.a00 * m.a12);
-    return e3_vec_pick(e3_argmax(c00, c11, c22), e3_vec_of(c00, c01, c02), e3_vec_of(c01, c11, c12),
-                       e3_vec_of(c02, c12, c22));
+    const e3_index k = e3_argmax(c00, c11, c22);
+    const e3_pivoted column = {e3_vec_pick(k, e3_vec_of(c00, c01, c02), e3_vec_of(c01, c11, c12),
+                                           e3_vec_of(c02, c12, c22)),
+                               k};
+    return column;
 }
 
-/* The unit vector v along `direction`, after two that complete it: the columns of a Householder
- * reflection, up to their signs. */
-static inline e3_basis e3_frame_around(e3_vec direction, e3_real norm)
+/* The unit vector along d, after two that complete it: the columns of the Householder reflection
+ * that takes it to its pivot's axis. About any other axis, that would mix small components with
+ * large ones, and lose their digits and their zeros. */
+static inline e3_basis e3_frame_around(e3_pivoted d, e3_real length)
 {
-    e3_real length = e3_flip(norm, direction.z);
-    e3_real sum = length + direction.z, per_both = 1.0 / (length * sum); /* one division for two */
-    e3_vec v = e3_vec_scale(direction, per_both * sum);
-    e3_real k = per_both * length, kx = k * direction.x, ky = k * direction.y;
-    return e3_basis_of(e3_vec_of(e3_fms(kx, v.x, e3_one()), kx * v.y, v.x),
-                       e3_vec_of(ky * v.x, e3_fms(ky, v.y, e3_one()), v.y), v);
+    const e3_index k = d.pivot;
+    const e3_real sum = length + e3_pick(k, d.v.x, d.v.y, d.v.z);
+    const e3_real per_both = 1.0 / (length * sum), per_sum = per_both * length; /* one division */
+    const e3_vec v = e3_vec_scale(d.v, per_both * sum), axis = e3_axis(k);
+    const e3_vec normal = {v.x + axis.x, v.y + axis.y, v.z + axis.z};
+    const e3_real first = per_sum * e3_select(k.is0, d.v.y, d.v.x);
+    const e3_real second = per_sum * e3_select(k.is2, d.v.y, d.v.z);
+    return e3_basis_of(e3_vec_of(e3_fms(first, normal.x, 1.0 - axis.x),
+                                 e3_fms(first, normal.y, axis.x), first * normal.z),
+                       e3_vec_of(second * normal.x, e3_fms(second, normal.y, axis.z),
+                                 e3_fms(second, normal.z, 1.0 - axis.z)),
+                       v);
 }
 
 /* Rotate the first two vectors into those of the low and the high eigenvalue of their plane.
@@ -58,21 +74,20 @@ static inline void e3_restrict(e3_basis rows, e3_basis f, e3_pair_block *p)
     p->radius = e3_radius(p->delta, p->off);
 }
 
-/* As for e3_tangent, any rotation will do below 2^-400. */
 static inline void e3_find_rotation(e3_pair_block *p)
 {
-    e3_real along = e3_max(e3_abs(p->delta) + p->radius, e3_set(0x1p-400));
+    e3_real along = e3_max(e3_abs(p->delta) + p->radius, e3_set(E3_NEGLIGIBLE_TURN));
     e3_real per_length = 1.0 / e3_radius(along, p->off);
     p->cosine = along * per_length, p->sine = p->off * per_length;
 }
 
 /* The first step to a dense matrix's vectors. It shifts *m by its lone eigenvalue, and returns the
  * length of that one's *direction. */
-static inline e3_real e3_lone_direction(e3_sym *m, e3_cubic c, e3_real y, e3_vec *direction)
+static inline e3_real e3_lone_direction(e3_sym *m, e3_cubic c, e3_real y, e3_pivoted *direction)
 {
     *m = e3_sym_affine(e3_sym_in(c.frame, *m), (c.i1 + y) * (1.0 / 3), e3_one());
     *direction = e3_null_vector(*m);
-    return e3_sqrt(e3_dot(*direction, *direction));
+    return e3_sqrt(e3_dot(direction->v, direction->v));
 }
 
 /* Shifted on to the centre of the pair, the plane's block has no large diagonal to cancel. */
@@ -94,15 +109,16 @@ static inline e3_basis e3_ascending_vectors(e3_basis f, e3_pair_block p, e3_real
 static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_work *k, e3_basis *v)
 {
     e3_sym m[E3_BATCH];
+    e3_pivoted direction[2];
     e3_real norm[E3_BATCH];
     e3_pair_block p[E3_BATCH];
     for (int i = 0; i < n; i++) {
         m[i] = a[i];
-        norm[i] = e3_lone_direction(&m[i], k->cubic[i], k->roots[i].y, &v[i].v2);
+        norm[i] = e3_lone_direction(&m[i], k->cubic[i], k->roots[i].y, &direction[i % 2]);
         if (i > 0)
-            v[i - 1] = e3_frame_around(v[i - 1].v2, norm[i - 1]);
+            v[i - 1] = e3_frame_around(direction[(i - 1) % 2], norm[i - 1]);
     }
-    v[n - 1] = e3_frame_around(v[n - 1].v2, norm[n - 1]);
+    v[n - 1] = e3_frame_around(direction[(n - 1) % 2], norm[n - 1]);
     for (int i = 0; i < n; i++)
         e3_restrict_to_pair(m[i], k->roots[i].y, v[i], &p[i]);
     e3_find_rotation(&p[0]);
@@ -124,11 +140,13 @@ static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_vec w, e3_real 
 }
 
 /* The first tier's vectors are within a few eps |A| / gap. That is too little if two eigenvalues
- * are small, and loses the small components of a graded matrix's vectors if one is tiny. */
+ * are small. It also loses the small components of a graded matrix's vectors if one is tiny, and
+ * sooner if that one lies between two of opposite signs. */
 static inline e3_mask e3_needs_sharpening(e3_vec w)
 {
     e3_real top = e3_max_abs(w.x, w.z), next = e3_max_abs(w.y, e3_min_abs(w.x, w.z));
-    return e3_lt(next, 0x1p-12 * top) | e3_lt(e3_vec_min(w), 0x1p-30 * top);
+    return e3_lt(next, 0x1p-12 * top) | e3_lt(e3_vec_min(w), 0x1p-30 * top) |
+           e3_lt(e3_abs(w.y), 0x1p-14 * top);
 }
 
 /* adj A has the same vectors, and its eigenvalues are the products of the other two. So it parts

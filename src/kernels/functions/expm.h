@@ -1,0 +1,202 @@
+/* The exponential of any real matrix, each entry to its own digits where double-double can do so.
+ *
+ * The first tier is Newton's form, with a bound on each entry's error from the sizes of its terms.
+ * A matrix with an entry in doubt passes on to expm_squaring.h.
+ */
+#ifndef EIG3X3U_KERNELS_FUNCTIONS_EXPM_H
+#define EIG3X3U_KERNELS_FUNCTIONS_EXPM_H
+
+#include "expm_squaring.h"
+#include "newton.h"
+
+/* A rounding of an eigenvalue changes its exponential by |lambda| roundings. So a term's error is
+ * E3_EXPM_ROUNDINGS (1 + rho) of its size, where rho bounds the eigenvalues and the diagonal. The
+ * constant is observed: over twice the worst found. */
+#define E3_EXPM_ROUNDINGS (8 * 0x1p-53)
+
+/* The share of an entry that its error may be, before any rounding to float32. */
+static inline double e3_expm_tolerance(const e3_job *job) { return job->single ? 0x1p-24 : 1e-11; }
+
+/* The first tier finds a small eigenvalue only to a rounding of rho. Up to here that costs no more
+ * than the other roundings of the result's norm. */
+#define E3_MILD_RADIUS 8.0
+
+/* Beyond this, squaring would leave fewer than 44 bits. Newton's form then stands, with eigenvalues
+ * that have their own digits. */
+#define E3_STIFF_RADIUS 0x1p56
+
+static inline e3_real e3_plain_exp(e3_real x) { return e3_exp(e3_dd_of(x, e3_zero())); }
+
+/* The divided differences of exp(w - *top), where *top is the largest real part. Those of a pair
+ * oscillate, so *sizes gets bounds on them. */
+static inline e3_newton e3_exp_differences(e3_spectrum s, e3_real *top, e3_newton *sizes)
+{
+    const e3_mask paired = e3_is_positive(s.imag);
+    const e3_vec w = e3_vec_select(paired, e3_vec_of(s.lone, s.low, s.low), e3_ascending(s));
+    const e3_real span = w.z - w.x, reach = e3_max_abs(span, s.imag);
+    *top = e3_max(w.x, w.z);
+    const e3_real unit = e3_unit(e3_max(reach, e3_one())), per_unit = e3_per_unit(unit);
+    const e3_real middle = e3_plain_exp(w.y - *top), along = span * per_unit;
+    e3_newton f = {w.x, w.y, w.z, s.imag, unit, e3_plain_exp(w.x - *top), e3_zero(), e3_zero()};
+    f.first = middle * e3_exprel(e3_min(w.x - w.y, e3_zero())) * unit;
+    f.second = (e3_exprel(w.y - w.z) * unit - f.first) / along;
+    if (e3_any(paired)) {
+        e3_real cosine;
+        const e3_real sine = middle * e3_sine(s.imag, &cosine);
+        const e3_real rise = e3_fms(middle, cosine, f.value), across = s.imag * per_unit;
+        const e3_real per_square = 1.0 / e3_fma(along, along, across * across);
+        f.first = e3_select(paired, e3_fma(along, rise, across * sine) * per_square, f.first);
+        f.second = e3_select(paired, e3_fms(span, sine / s.imag, rise) * per_square, f.second);
+    }
+    const e3_mask close = e3_lt(reach, e3_one());
+    if (e3_any(close)) {
+        e3_real second;
+        const e3_real first = e3_clustered(1, e3_clamp(w.y - w.x, -1, 1), e3_clamp(span, -1, 1),
+                                           e3_min(s.imag, e3_one()), &second);
+        f.first = e3_select(close, first * f.value, f.first);
+        f.second = e3_select(close, second * f.value, f.second);
+    }
+    const e3_real swing = e3_abs(span) * middle * e3_per_unit(e3_unit(e3_max(s.imag, e3_one())));
+    *sizes = f;
+    sizes->first = e3_select(paired, e3_one(), f.first);
+    sizes->second = e3_select(paired, 1.0 + swing, f.second);
+    return f;
+}
+
+/* For each entry of Newton's sum x, the tolerance less the bound on the error, over
+ * E3_EXPM_ROUNDINGS. Besides the errors of the differences, those of the nodes move the two
+ * matrices: A - x I by t I, and the adjugate by about t (A + 4 t I), where t = rho / unit. */
+static inline e3_basis e3_newton_margins(e3_basis x, e3_newton sizes, e3_newton_terms terms,
+                                         e3_real rho, double tolerance)
+{
+    const e3_real growth = 1.0 + rho, t = rho * e3_per_unit(sizes.unit);
+    sizes.value = e3_fma(growth, sizes.value, t * e3_fma(4.0 * t, sizes.second, sizes.first));
+    sizes.first = e3_fma(growth, sizes.first, t * sizes.second);
+    sizes.second = growth * sizes.second;
+    const e3_newton_terms moduli = {e3_basis_abs(terms.linear), e3_basis_abs(terms.quadratic)};
+    const e3_basis bounds = e3_basis_scale(e3_newton_sum(sizes, moduli), -e3_one());
+    return e3_basis_fma(e3_set(tolerance / E3_EXPM_ROUNDINGS), e3_basis_abs(x), bounds);
+}
+
+/* x e^level, in two factors so that neither leaves the range alone. */
+static inline e3_basis e3_times_exp(e3_basis x, e3_dd level)
+{
+    const e3_real kept = e3_clamp(level.hi, -700, 700);
+    x = e3_basis_scale(x, e3_exp(e3_dd_of(kept, level.lo)));
+    if (e3_any(e3_not(e3_eq(kept, level.hi))))
+        x = e3_basis_scale(x, e3_plain_exp(level.hi - kept));
+    return x;
+}
+
+/* The exponential of the diagonal blocks, and the *margins of its entries. */
+static inline e3_split_matrix e3_exp_of_blocks(e3_split_matrix m, e3_block_nodes x,
+                                               double tolerance, e3_split_matrix *margins)
+{
+    e3_spectrum values = {e3_plain_exp(m.lone), e3_exp(x.low), e3_exp(x.high), e3_zero()};
+    e3_real slope = values.high * e3_exprel(-x.gap);
+    e3_spectrum sizes = values;
+    e3_real slope_size = slope;
+    if (e3_any(x.paired)) {
+        e3_real cosine;
+        const e3_real sine = e3_sine(x.imag, &cosine), per_imag = 1.0 / e3_max(x.imag, e3_one());
+        slope = e3_select(x.paired, sizes.high * (sine / x.imag), slope);
+        slope_size = e3_select(x.paired, sizes.high * per_imag, slope_size);
+        values.low = e3_select(x.paired, sizes.high * cosine, values.low);
+        values.high = e3_select(x.paired, values.low, values.high);
+    }
+    const e3_split_matrix f = e3_function_of_blocks(m, x, values, slope);
+
+    /* On the diagonal, the second term is at most the entry plus the first. The slope may have
+     * underflowed. */
+    const e3_real growth = 2.0 + e3_select(x.paired, x.imag, e3_abs(x.push + x.push));
+    const e3_real share = e3_set(tolerance / E3_EXPM_ROUNDINGS);
+    const e3_real of_slope =
+        e3_fms(share, e3_abs(slope), e3_fma(growth, slope_size, e3_set(DBL_MIN)));
+    const e3_mask rising = e3_lt(m.a, m.d);
+    const e3_split_matrix found = {
+        e3_zero(),
+        e3_fms(share - growth, e3_abs(f.a), growth * e3_select(rising, sizes.low, sizes.high)),
+        e3_abs(m.b) * of_slope, e3_abs(m.c) * of_slope,
+        e3_fms(share - growth, e3_abs(f.d), growth * e3_select(rising, sizes.high, sizes.low))};
+    *margins = found;
+    return f;
+}
+
+/* The first tier, for A = B + origin I. Returns the lanes that it vouches for. */
+E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, const e3_spectrum *s,
+                                    const e3_index *k, double tolerance, e3_basis *result)
+{
+    const e3_mat b = e3_mat_affine(*a, *origin, e3_one());
+    const e3_mask coupled = e3_any(e3_marks_any(*k)) ? e3_has_coupling(*k, b) : e3_all_lanes();
+    e3_basis x = e3_basis_fill(e3_zero()), margins = x;
+    e3_mask in_range = e3_all_lanes();
+    if (e3_any(coupled)) {
+        e3_real top;
+        e3_newton sizes;
+        const e3_newton f = e3_exp_differences(*s, &top, &sizes);
+        const e3_newton_terms terms = e3_terms_of_newton(b, f);
+        const e3_real rho = e3_max(e3_radius_of(*s), e3_vec_max(e3_diagonal(b)));
+        x = e3_newton_sum(f, terms);
+        margins = e3_newton_margins(x, sizes, terms, rho, tolerance);
+        if (e3_any(e3_lt(e3_basis_min(e3_basis_abs(x)), e3_set(E3_UNDERFLOW_FLOOR))))
+            in_range = e3_le(e3_set(E3_UNDERFLOW_FLOOR), e3_basis_min(e3_basis_abs(x))) |
+                       e3_are_moderate(9, (const e3_real *)&b) | e3_not(coupled);
+        x = e3_times_exp(x, e3_two_sum(top, *origin));
+    }
+    if (e3_any(e3_marks_any(*k))) {
+        const e3_split_matrix m = e3_split_at(*k, *a);
+        e3_split_matrix of_blocks;
+        const e3_split_matrix f =
+            e3_exp_of_blocks(m, e3_nodes_of_block(m, *s, *origin), tolerance, &of_blocks);
+        const e3_basis zero = e3_basis_fill(e3_zero());
+        x = e3_with_blocks(*k, f, e3_basis_select(coupled, x, zero));
+        margins = e3_with_blocks(*k, of_blocks, e3_basis_select(coupled, margins, zero));
+    }
+    *result = x;
+    return in_range & e3_le(e3_zero(), e3_basis_min(margins)) & e3_basis_is_finite(x);
+}
+
+/* An exact multiple of I is taken out first, and so costs no digits. */
+E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_job *job)
+{
+    n = e3_count(n);
+    e3_mat *b = (e3_mat *)result; /* free until the eigenvalues are found */
+    e3_real origin[E3_BATCH];
+    e3_spectrum s[E3_BATCH];
+    e3_doubt d[E3_BATCH];
+    e3_mask stiff[E3_BATCH], any_stiff = e3_no_lanes();
+    for (int i = 0; i < n; i++) {
+        origin[i] = e3_mat_frame(a[i]).origin;
+        b[i] = e3_mat_affine(a[i], origin[i], e3_one());
+    }
+    e3_compensated_spectra(n, b, s, d);
+    for (int i = 0; i < n; i++) {
+        const e3_real rho = e3_max(e3_radius_of(s[i]), e3_vec_max(e3_diagonal(b[i])));
+        const e3_mask mild = e3_le(rho, e3_set(E3_MILD_RADIUS));
+        stiff[i] = e3_not(e3_le(rho, e3_set(E3_STIFF_RADIUS)));
+        job->doubted[i] = d[i].wanted & e3_not(mild & (d[i].trusted | e3_marks_any(d[i].split)));
+        d[i].wanted = d[i].wanted & stiff[i];
+        if (e3_any(d[i].wanted))
+            d[i].wanted = d[i].wanted & e3_mat_is_finite(a[i]);
+        any_stiff = any_stiff | d[i].wanted;
+    }
+    if (!job->defers && e3_any(any_stiff))
+        e3_resolve(n, e3_general_form(), (const e3_real *)b, d, s);
+
+    int status = 0;
+    for (int i = 0; i < n; i++) {
+        const e3_mask sure = e3_expm_by_newton(&a[i], &origin[i], &s[i], &d[i].split,
+                                               e3_expm_tolerance(job), &result[i]);
+        if (!e3_any(job->doubted[i] | e3_not(sure)) && !e3_any(e3_marks_any(d[i].split)))
+            continue;
+        const e3_mask finite = e3_mat_is_finite(a[i]);
+        job->doubted[i] = finite & (job->doubted[i] | e3_not(sure | stiff[i]));
+        const e3_mask wanted = job->doubted[i] & e3_not(stiff[i]);
+        if (!job->defers && e3_any(wanted))
+            e3_expm_by_squaring(&a[i], wanted, &result[i]);
+        status |= e3_settle_general(finite & e3_not(e3_deferred(job, i)), &result[i]);
+    }
+    return status | e3_report_doubt(n, job);
+}
+
+#endif

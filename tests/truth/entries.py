@@ -1,0 +1,122 @@
+"""The true entries of each kind of result, as flat lists. None stands for one that is not defined."""
+
+import functools
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import reference
+from reference import mp
+
+Entries = list[Any]
+_NOISE = mp.mpf(10) ** -80  # of the norm: what the reference leaves of an exact zero
+
+
+def _remembered(function: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray], Any]:
+    @functools.lru_cache(maxsize=1024)
+    def by_bytes(data: bytes, dtype: np.dtype) -> Any:
+        return function(np.frombuffer(data, dtype).reshape(3, 3))
+
+    return lambda a: by_bytes(a.tobytes(), a.dtype)
+
+
+eigenvalues = _remembered(reference.eigenvalues)
+singular_values = _remembered(reference.singular_values)
+projectors = _remembered(lambda a: reference.projectors(a, eigenvalues(a)))
+
+
+def flat(m: Any) -> Entries:
+    if m is None:
+        return [None] * 9
+    floor = _NOISE * mp.mnorm(m, 1)
+    return [x if abs(x) > floor else 0 for x in m]
+
+
+def _moduli(projector: Any) -> Entries:
+    """Those of the components of the unit vector in a projector's range."""
+    if projector is None:
+        return [None] * 3
+    column = projector[:, max(range(3), key=lambda k: abs(projector[k, k]))]
+    return [abs(x) for x in flat(column / mp.norm(column))]
+
+
+def eigenvectors(a: np.ndarray) -> Entries:
+    return [x for e in projectors(a) for x in _moduli(e)]
+
+
+def _gram_projectors(m: Any, s: Entries) -> list[Any]:
+    shifted = [m.T * m - x * x * mp.eye(3) for x in s]
+    gaps = [(s[k] ** 2 - s[k - 1] ** 2) * (s[k] ** 2 - s[k - 2] ** 2) for k in range(3)]
+    distinct = [abs(gap) > _NOISE**2 * s[0] ** 4 for gap in gaps]
+    return [shifted[k - 1] * shifted[k - 2] / gaps[k] if distinct[k] else None for k in range(3)]
+
+
+def singular_vectors(a: np.ndarray) -> Entries:
+    """The moduli of the left ones, and then of the right ones."""
+    m, s = reference.matrix(a), singular_values(a)
+    return [x for side in (m.T, m) for e in _gram_projectors(side, s) for x in _moduli(e)]
+
+
+def polar(a: np.ndarray) -> Entries | None:
+    """The stretch is a polynomial in C = A^T A, by the theorem of Cayley and Hamilton."""
+    m, (x, y, z) = reference.matrix(a), singular_values(a)
+    if not z:
+        return None
+    c, i1, i2, i3 = m.T * m, x + y + z, x * y + x * z + y * z, x * y * z
+    p = (-c * c + (i1 * i1 - i2) * c + i1 * i3 * mp.eye(3)) / (i1 * i2 - i3)
+    return flat(m * p**-1) + flat(p)
+
+
+def function_of(f: Callable[[Any], Any], a: np.ndarray) -> Entries:
+    return [mp.re(x) for x in flat(reference.function_of(f, a))]
+
+
+def exponential(a: np.ndarray) -> Entries:
+    """By scaling and squaring, which keeps the digits of an entry far below the norm."""
+    with mp.workdps(60):
+        return list(mp.expm(reference.matrix(a)))
+
+
+def derivative_of(f: Callable[[Any], Any], a: np.ndarray, e: np.ndarray) -> Entries:
+    def at(step: Any) -> Any:
+        w, v = mp.eigsy(reference.matrix(a) + step * reference.matrix(e))
+        return v * mp.diag([f(x) for x in w]) * v.T
+
+    with mp.workdps(110):
+        step = mp.mpf(10) ** -40 * min(1, *(abs(x) or 1 for x in eigenvalues(a)))
+        return list((at(step) - at(0)) / step)
+
+
+def _real(values: Any) -> Entries:
+    return [reference.real(Fraction(x)) for x in np.ravel(values)]
+
+
+def determinant(a: np.ndarray) -> Fraction:
+    """Of a matrix of two or three rows."""
+    m = reference.rational(a)
+    return reference.determinant(m) if len(m) == 3 else m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0]
+
+
+def solution(a: np.ndarray, b: np.ndarray) -> Entries | None:
+    if not (det := determinant(a)):
+        return None
+    places = np.arange(len(a))
+    return _real(
+        [determinant(np.where(places == i, x[:, None], a)) / det for i in places for x in b.T]
+    )
+
+
+def cholesky(a: np.ndarray) -> Entries | None:
+    m = reference.rational(a)
+    minors = [1, m[0, 0], determinant(a[:2, :2]), determinant(a)]
+    if min(minors) <= 0:
+        return None
+    beside = m[0, 0] * m[2, 1] - m[1, 0] * m[2, 0]
+    tops = _real([m[0, 0], 0, 0, m[1, 0], minors[2], 0, m[2, 0], beside, minors[3]])
+    roots = [mp.sqrt(x) for x in _real([minors[k] * minors[k + 1] for k in range(3)])]
+    return [x / roots[k % 3] for k, x in enumerate(tops)]
+
+
+def product(a: np.ndarray, b: np.ndarray) -> Entries:
+    return _real(reference.rational(a) @ reference.rational(b))
