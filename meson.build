@@ -71,6 +71,8 @@ py.extension_module(
   [
     'src/binding/direct.c',
     'src/binding/module.c',
+    'src/binding/patch.c',
+    'src/binding/tally.c',
     'src/binding/targets.c',
     'src/binding/ufuncs.c',
     'src/binding/xla.c',

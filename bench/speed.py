@@ -5,35 +5,48 @@ import borrowed  # noqa: F401  # isort: skip
 
 import argparse
 import os
+import warnings
 
-from timed import functions, layouts, libraries
+from timed import functions, layouts, libraries, programs
+from timed.rows import N
 
 # The rows, the peer's name, and whether the ratio is our time over the peer's.
 GROUPS = {
     "numpy": (functions.easy_input, "`numpy.linalg`", False),
+    "linear": (functions.linear_systems, "`numpy.linalg`", False),
+    "clouds": (functions.point_clouds, "`numpy.linalg`", False),
     "hard": (functions.hard_input, "`numpy.linalg`", False),
     "one": (functions.one_matrix, "`numpy.linalg`", False),
     "matfun": (functions.matrix_functions, "SciPy, or through `eigh`", False),
     "layouts": (layouts.layouts, "dense and contiguous", True),
     "large": (layouts.large_stacks, "the other", True),
-    "patch": (libraries.pipelines, "unpatched", False),
+    "float32": (layouts.single_precision, "float64", False),
+    "patch": (programs.programs, "unpatched", False),
     "numba": (libraries.in_numba, "the library's own", False),
     "torch": (libraries.in_torch, "the library's own", False),
     "jax": (libraries.in_jax, "the library's own", False),
 }
 
 
+def two_digits(x: float) -> str:
+    rounded = float(f"{x:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
+
+
+def line(label: str, ours: float, peer: float, is_cost: bool) -> None:
+    figures = 1e9 * ours, 1e9 * peer, ours / peer if is_cost else peer / ours
+    print(f"| {label} | {' | '.join(map(two_digits, figures))} |", flush=True)
+
+
 def table(group: str, seconds: float) -> None:
     rows, peer_name, is_cost = GROUPS[group]
     print(f"\n| work | ns per matrix | {peer_name} | ratio |\n|---|--:|--:|--:|")
     for row in rows():
-        best = timing.best_times({"ours": row.ours, "peer": row.peer}, seconds)
-        ours, peer = (
-            best["ours"] / row.count * 1e9,
-            best["peer"] / (row.peer_count or row.count) * 1e9,
-        )
-        ratio = ours / peer if is_cost else peer / ours
-        print(f"| {row.label} | {ours:.1f} | {peer:.1f} | {float(f'{ratio:.3g}'):g} |", flush=True)
+        ours, peer = timing.best_times({"ours": row.ours, "peer": row.peer}, seconds).values()
+        line(row.label, ours / row.count, peer / (row.peer_count or row.count), is_cost)
+    if group == "large":
+        fresh, kept = layouts.in_a_new_process(seconds)
+        line("`svd` of 8192 in a new process, over with `out=`", fresh / N, kept / N, is_cost)
 
 
 def main() -> None:
@@ -41,6 +54,7 @@ def main() -> None:
     parser.add_argument("--only", choices=GROUPS, action="append", help="a group to measure")
     parser.add_argument("--seconds", type=float, default=2, help="for each row")
     options = parser.parse_args()
+    warnings.simplefilter("ignore")  # some families have matrices with no answer
     print(timing.machine())
     for group in (name for name in GROUPS if name in (options.only or GROUPS)):
         if group == "jax" and hasattr(os, "sched_setaffinity"):  # it has no switch for its threads

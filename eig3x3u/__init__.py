@@ -12,6 +12,9 @@ import os as _os
 import os.path as _path
 import warnings as _warnings
 
+# Before _core, since under the runner NumPy's first import loads the patch, and _core with it.
+import numpy as _numpy  # noqa: F401
+
 if _util.find_spec("eig3x3u._core") is None:
     raise ImportError(
         f"eig3x3u was found in {_path.dirname(__file__)}, which lacks the compiled extension. "
@@ -23,9 +26,10 @@ if _util.find_spec("eig3x3u._core") is None:
 from . import _core, _pickling, matfun, mechanics, ufuncs
 from ._api.eigen import eig, eigenprojectors, eigh, eigvals, eigvals_real, eigvalsh
 from ._api.invariants import discriminant, i1, j2, j3
+from ._api.linear import cholesky, det, inv, matmul, slogdet, solve
 from ._api.packed import eigh_packed, eigvalsh_packed
-from ._api.patch import patch_numpy
-from ._api.singular import det, polar, svd, svdvals
+from ._api.singular import polar, svd, svdvals
+from ._patch import patch_numpy
 
 _pickling.register()
 
@@ -41,6 +45,7 @@ if _core.lacks_simd and not _os.environ.get("EIG3X3U_SIMD"):
 __version__: str = _core.version
 
 __all__ = [
+    "cholesky",
     "det",
     "discriminant",
     "eig",
@@ -53,13 +58,17 @@ __all__ = [
     "eigvalsh_packed",
     "get_include",
     "i1",
+    "inv",
     "j2",
     "j3",
     "matfun",
+    "matmul",
     "mechanics",
     "patch_numpy",
     "polar",
     "simd_target",
+    "slogdet",
+    "solve",
     "svd",
     "svdvals",
     "ufuncs",

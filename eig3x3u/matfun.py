@@ -53,13 +53,15 @@ _SQRTMH, _SQRTMH_FRECHET = _with_derivative("sqrtmh", (0.5,), _A)
 _POWMH, _POWMH_FRECHET = _with_derivative("powmh", _power_of_unit, _A, Operand("p", 0, pure=True))
 
 
-def expm(a: ArrayLike) -> Array:
+def expm(a: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the exponential of general matrices, defective ones included.
 
     Parameters
     ----------
     a : (..., 3, 3) array_like
         Real matrices.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -70,16 +72,18 @@ def expm(a: ArrayLike) -> Array:
     >>> eig3x3u.matfun.expm([[0, 1, 0], [0, 0, 1], [0, 0, 0]])[0]
     array([1. , 1. , 0.5])
     """
-    return solve(_EXPM, (a,))
+    return solve(_EXPM, (a,), workers)
 
 
-def logm(a: ArrayLike) -> Array:
+def logm(a: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the principal logarithm of general matrices, defective ones included.
 
     Parameters
     ----------
     a : (..., 3, 3) array_like
         Real matrices with no eigenvalue that is zero or negative.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -91,16 +95,18 @@ def logm(a: ArrayLike) -> Array:
     >>> np.degrees(eig3x3u.matfun.logm([[0, -1, 0], [1, 0, 0], [0, 0, 1]])[1, 0]).round(9)
     np.float64(90.0)
     """
-    return solve(_LOGM, (a,))
+    return solve(_LOGM, (a,), workers)
 
 
-def expmh(a: ArrayLike) -> Array:
+def expmh(a: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the exponential.
 
     Parameters
     ----------
     a : (..., 3, 3) array_like
         Symmetric matrices.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -111,16 +117,18 @@ def expmh(a: ArrayLike) -> Array:
     >>> eig3x3u.matfun.expmh(np.diag([0, 1, 2])).diagonal().round(3)
     array([1.   , 2.718, 7.389])
     """
-    return solve(_EXPMH, (a,))
+    return solve(_EXPMH, (a,), workers)
 
 
-def logmh(a: ArrayLike) -> Array:
+def logmh(a: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the logarithm.
 
     Parameters
     ----------
     a : (..., 3, 3) array_like
         Positive definite matrices.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -131,10 +139,10 @@ def logmh(a: ArrayLike) -> Array:
     >>> eig3x3u.matfun.logmh(np.diag([1, 2, 4])).diagonal().round(3)
     array([0.   , 0.693, 1.386])
     """
-    return solve(_LOGMH, (a,))
+    return solve(_LOGMH, (a,), workers)
 
 
-def sqrtmh(a: ArrayLike) -> Array:
+def sqrtmh(a: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the positive semidefinite square root.
 
     Parameters
@@ -142,6 +150,8 @@ def sqrtmh(a: ArrayLike) -> Array:
     a : (..., 3, 3) array_like
         Positive semidefinite matrices. An eigenvalue may be negative by rounding, down to
         ``-16 eps`` times the largest.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -152,10 +162,10 @@ def sqrtmh(a: ArrayLike) -> Array:
     >>> eig3x3u.matfun.sqrtmh([[5, 4, 0], [4, 5, 0], [0, 0, 0]])[0].round(3)
     array([2., 1., 0.])
     """
-    return solve(_SQRTMH, (a,))
+    return solve(_SQRTMH, (a,), workers)
 
 
-def powmh(a: ArrayLike, p: ArrayLike) -> Array:
+def powmh(a: ArrayLike, p: ArrayLike, *, workers: int = 1) -> Array:
     """Compute a real power.
 
     Parameters
@@ -165,6 +175,8 @@ def powmh(a: ArrayLike, p: ArrayLike) -> Array:
         singular if it is negative.
     p : (...) array_like
         Real powers, broadcast against the stack.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -175,10 +187,10 @@ def powmh(a: ArrayLike, p: ArrayLike) -> Array:
     >>> eig3x3u.matfun.powmh(np.diag([4, 1, 1]), [-1, 0.5, 2])[:, 0, 0]
     array([ 0.25,  2.  , 16.  ])
     """
-    return solve(_POWMH, (a, p))
+    return solve(_POWMH, (a, p), workers)
 
 
-def expmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
+def expmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the derivative of ``expmh(a + t * e)`` at ``t = 0``.
 
     Parameters
@@ -187,6 +199,8 @@ def expmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
         Symmetric matrices.
     e : (..., 3, 3) array_like
         Symmetric directions, broadcast against ``a``.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -197,10 +211,10 @@ def expmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.expmh_frechet(np.zeros((3, 3)), np.ones((3, 3)))[0]
     array([1., 1., 1.])
     """
-    return solve(_EXPMH_FRECHET, (a, e))
+    return solve(_EXPMH_FRECHET, (a, e), workers)
 
 
-def logmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
+def logmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the derivative of ``logmh(a + t * e)`` at ``t = 0``.
 
     Parameters
@@ -209,6 +223,8 @@ def logmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
         Positive definite matrices.
     e : (..., 3, 3) array_like
         Symmetric directions, broadcast against ``a``.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -219,10 +235,10 @@ def logmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.logmh_frechet(2 * np.eye(3), np.ones((3, 3)))[0]
     array([0.5, 0.5, 0.5])
     """
-    return solve(_LOGMH_FRECHET, (a, e))
+    return solve(_LOGMH_FRECHET, (a, e), workers)
 
 
-def sqrtmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
+def sqrtmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the derivative of ``sqrtmh(a + t * e)`` at ``t = 0``.
 
     Parameters
@@ -231,6 +247,8 @@ def sqrtmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
         Positive definite matrices.
     e : (..., 3, 3) array_like
         Symmetric directions, broadcast against ``a``.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -241,10 +259,10 @@ def sqrtmh_frechet(a: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.sqrtmh_frechet(4 * np.eye(3), np.ones((3, 3)))[0]
     array([0.25, 0.25, 0.25])
     """
-    return solve(_SQRTMH_FRECHET, (a, e))
+    return solve(_SQRTMH_FRECHET, (a, e), workers)
 
 
-def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike) -> Array:
+def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the derivative of ``powmh(a + t * e, p)`` at ``t = 0``.
 
     Parameters
@@ -255,6 +273,8 @@ def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike) -> Array:
         Real powers, broadcast against the stack.
     e : (..., 3, 3) array_like
         Symmetric directions, broadcast against ``a``.
+    workers : int
+        The most threads to use, or -1 for every available processor.
 
     Returns
     -------
@@ -265,4 +285,4 @@ def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike) -> Array:
     >>> eig3x3u.matfun.powmh_frechet(np.eye(3), 3, np.ones((3, 3)))[0]
     array([3., 3., 3.])
     """
-    return solve(_POWMH_FRECHET, (a, p, e))
+    return solve(_POWMH_FRECHET, (a, p, e), workers)

@@ -20,6 +20,8 @@
 #include "kernels/functions/invariants.h"
 #include "kernels/functions/logm.h"
 #include "kernels/functions/symmetric.h"
+#include "kernels/linear/cholesky.h"
+#include "kernels/linear/solve.h"
 #include "kernels/values/rounded.h"
 #include "kernels/vectors/general.h"
 #include "kernels/vectors/hermitian.h"
@@ -75,7 +77,7 @@ static inline int e3_read_general(int (*kernel)(int, const e3_mat *, e3_basis *,
                                   const double a[9], double x[9])
 {
     e3_mat m = e3_read_matrix(a);
-    e3_basis result;
+    e3_basis result = e3_basis_fill(0);
     e3_job job = e3_job_of(0, 0, 0);
     int status = kernel(1, &m, &result, &job);
     e3_write_columns(result, x);
@@ -245,6 +247,36 @@ static inline void eig3x3u_polar(const double a[9], int proper, double u[9], dou
     e3_polar(1, &m, &orthogonal, &stretch, &job);
     e3_write_columns(orthogonal, u);
     e3_write_symmetric(stretch, p);
+}
+
+/* Each entry of these three is right to its own digits. They return 1 if a finite matrix is
+ * singular, or not positive definite, and so gets NaN, else 0. */
+
+static inline int eig3x3u_inv(const double a[9], double x[9])
+{
+    return e3_read_general(e3_inv, a, x);
+}
+
+/* The x with A x = b. */
+static inline int eig3x3u_solve(const double a[9], const double b[3], double x[3])
+{
+    e3_mat m = e3_read_matrix(a);
+    e3_vec right = {b[0], b[1], b[2]}, result;
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = e3_solve(1, &m, &right, &result, &job);
+    e3_write_vector(result, x);
+    return (status & E3_INVALID) != 0;
+}
+
+/* The lower triangular L with A = L L^T. Only the lower triangle is read. */
+static inline int eig3x3u_cholesky(const double a[9], double l[9])
+{
+    e3_sym s = e3_read_lower(a);
+    e3_mat factor;
+    e3_job job = e3_job_of(0, 0, 0);
+    int status = e3_cholesky(1, &s, &factor, &job);
+    e3_write_columns(e3_transposed(e3_rows_of(factor)), l);
+    return (status & E3_INVALID) != 0;
 }
 
 /* The matrix functions return 1 if a finite matrix has no answer, and so gets NaN, else 0. */

@@ -4,7 +4,7 @@
 
 int main(void)
 {
-    double a[9], out[224];
+    double a[9], out[248];
     for (;;) {
         for (int i = 0; i < 9; i++)
             if (scanf("%la", &a[i]) != 1)
@@ -37,7 +37,11 @@ int main(void)
         eig3x3u_logmh_frechet(a, t, out + 195);
         eig3x3u_sqrtmh_frechet(a, t, out + 204);
         eig3x3u_powmh_frechet(a, -2, t, out + 213);
-        for (int i = 0; i < 224; i++)
+        const double column[3] = {a[0], a[3], a[6]};
+        out[245] = eig3x3u_inv(a, out + 224);
+        out[246] = eig3x3u_solve(t, column, out + 233);
+        out[247] = eig3x3u_cholesky(a, out + 236);
+        for (int i = 0; i < 248; i++)
             printf("%a\n", out[i]);
     }
 }

@@ -1,4 +1,4 @@
-"""A description of the installed interface. released.json has what this printed for each release."""
+"""A description of the installed interface. released.json has it for each release."""
 
 import hashlib
 import importlib

@@ -59,7 +59,9 @@ def arguments(ufunc, a):
         return [*six, np.where(a[..., 0, 1] > 0, 2.0, 1.0)]
     cores = re.findall(r"\(.*?\)", ufunc.signature)[1 : ufunc.nin]
     numbers = iter([np.where(a[..., 0, 1] > 0, 2.0, 0.3), np.where(a[..., 0, 2] > 0, 1.0, 7.0)])
-    return [a, *(next(numbers) if core == "()" else a.mT for core in cores)]
+    if "2" in ufunc.signature:
+        a = a[..., :2, :2]
+    return [a, *(next(numbers) if x == "()" else a.mT if "," in x else a[..., 0] for x in cores)]
 
 
 def call(ufunc, a, **options):
@@ -67,14 +69,17 @@ def call(ufunc, a, **options):
         return ufunc(*arguments(ufunc, a), **options)
 
 
-def python(*args, interpreter=(sys.executable,), PYTHONPATH="", timeout=900, **environment):
+def python(
+    *args, interpreter=(sys.executable,), PYTHONPATH="", timeout=900, cwd=None, **environment
+):
     """Run a fresh interpreter outside the checkout."""
     paths = os.pathsep.join(filter(None, [PYTHONPATH, str(ROOT / "tests" / "truth")]))
     with tempfile.TemporaryDirectory() as folder:
         return subprocess.run(
             [*interpreter, *map(str, args)],
             env=os.environ | {"PYTHONPATH": paths} | environment,
-            cwd=folder,
+            cwd=cwd or folder,
+            stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
             timeout=timeout,

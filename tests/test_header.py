@@ -63,6 +63,11 @@ def test_clean_and_the_bits_of_the_package(rng, tmp_path, compiler, language, le
         expected += [ufuncs.powmh_frechet(a, -2.0, a.mT)]
         for f, read in [(ufuncs.logm, a), (ufuncs.logmh, np.tril(a))]:
             expected += [np.isnan(f(a)[:, 0, 0]) & np.isfinite(read).all(axis=(1, 2))]
+        linear = [ufuncs.inv(a), ufuncs.solve(a.mT, a[..., 0]), ufuncs.cholesky(a)]
+        expected += linear + [
+            np.isnan(x.reshape(len(a), -1)[:, 0]) & np.isfinite(read).all(axis=(1, 2))
+            for x, read in zip(linear, [a, a, np.tril(a)], strict=True)
+        ]
     assert_same_bits(
         run(tmp_path / "user", a), np.hstack([x.reshape(len(a), -1) for x in expected])
     )

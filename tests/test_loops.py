@@ -167,9 +167,11 @@ def test_byte_offsets_past_32_bits(tmp_path, strides, n):
 
 
 @both_dtypes
-@every_ufunc
-def test_missing_values_are_quiet_and_fill_their_result(ufunc, dtype):
-    read = [(i, j) for i, j in np.ndindex(3, 3) if j <= i]
+@pytest.mark.parametrize("name", [name for name in UFUNCS if "matmul" not in name])
+def test_missing_values_are_quiet_and_fill_their_result(name, dtype):
+    ufunc = UFUNCS[name]
+    side = 2 if "2" in ufunc.signature else 3
+    read = [(i % side, j % side) for i, j in np.ndindex(3, 3) if j <= i]
     for base in (np.eye(3), np.eye(3) + 1):
         a = np.tile(base.astype(dtype), (20, 1, 1))
         for row, (entry, value) in enumerate(

@@ -48,6 +48,11 @@ def test_everything_else(dtype):
         assert overhead(function, a) < CONSTANT
     for function in (eig3x3u.svd, eig3x3u.polar, eig3x3u.det, matfun.logm):
         assert overhead(function, a) < CONSTANT
+    for function in (eig3x3u.inv, eig3x3u.cholesky, eig3x3u.slogdet):
+        assert overhead(function, a) < CONSTANT
+    for b in (np.ones(3), np.ones((3, 3)), np.broadcast_to(1.0, (n, 3, 1))):
+        assert overhead(eig3x3u.solve, a, b) < CONSTANT
+        assert overhead(eig3x3u.matmul, a, b) < CONSTANT
     assert overhead(eig3x3u.eigh, a.astype(">c16"), sort="abs_descending") < CONSTANT
     assert (
         overhead(eig3x3u.eigvals, a.copy().reshape(-1, 4, 3, 3)[:, :2], sort="descending")

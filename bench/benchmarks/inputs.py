@@ -4,6 +4,18 @@ import numpy as np
 
 N = 8192
 DTYPES = ["float64", "float32"]
+MESHES = ["airplane", "ant", "nut"]
+
+
+def covariances(mesh: str, neighbours: int = 12) -> np.ndarray:
+    """Those of each vertex's nearest neighbours, on a mesh that PyVista ships."""
+    from pyvista import examples
+    from scipy.spatial import KDTree
+
+    points = np.array(getattr(examples, f"load_{mesh}")().points, float)
+    patches = points[KDTree(points).query(points, neighbours)[1]]
+    patches -= patches.mean(axis=1, keepdims=True)
+    return patches.mT @ patches / neighbours
 
 
 def stack(kind: str, n: int = N, dtype: str = "float64") -> np.ndarray:
@@ -16,6 +28,8 @@ def stack(kind: str, n: int = N, dtype: str = "float64") -> np.ndarray:
     elif kind == "paper":  # the one matrix that Habera and Zilian time
         u = np.array([[1.0, -1, 1], [1, 1, 1], [-1, -1, 1]])
         a[:] = u * [-1, 1, 1 + 1e-14] @ np.linalg.inv(u)
+    elif kind in MESHES:
+        a = covariances(kind)
     elif kind != "gaussian":
         raise ValueError(f"unknown kind {kind!r}")
     return np.resize(a.astype(dtype), (n, 3, 3))

@@ -7,7 +7,7 @@ import numpy as np
 import eig3x3u
 from eig3x3u import matfun, mechanics
 
-from .inputs import DTYPES, N, stack, suited_to
+from .inputs import DTYPES, MESHES, N, stack, suited_to
 
 VARIANTS = ["auto", "stable", "compensated", "naive", "tensor"]
 
@@ -51,6 +51,11 @@ CALLS = {
     "svdvals": eig3x3u.svdvals,
     "polar": eig3x3u.polar,
     "det": eig3x3u.det,
+    "slogdet": eig3x3u.slogdet,
+    "inv": eig3x3u.inv,
+    "solve": lambda a: eig3x3u.solve(a, a[::-1, :, :1]),
+    "cholesky": eig3x3u.cholesky,
+    "matmul": lambda a: eig3x3u.matmul(a, a),
     "expm": matfun.expm,
     "logm": matfun.logm,
     "expmh": matfun.expmh,
@@ -86,6 +91,17 @@ class Others:
 
     def time_call(self, function: str, _: str) -> None:
         CALLS[function](self.a)
+
+
+class PointClouds:
+    params = (["eigvalsh", "eigh"], MESHES, DTYPES)
+    param_names = ("function", "mesh", "dtype")
+
+    def setup(self, function: str, mesh: str, dtype: str) -> None:
+        self.call = partial(getattr(eig3x3u, function), stack(mesh, N, dtype))
+
+    def time_call(self, *_: str) -> None:
+        self.call()
 
 
 class PaperMatrix:

@@ -6,9 +6,11 @@ from functools import partial
 import experiments
 import families
 import numpy as np
+from benchmarks import inputs
+from catalogue import CATALOGUE
 
 import eig3x3u
-from eig3x3u import matfun
+from eig3x3u import matfun, ufuncs
 
 from .rows import N, Row, against_numpy, rng, symmetric
 
@@ -38,6 +40,29 @@ def easy_input() -> Iterator[Row]:
     a = np.tile(experiments.on_path("D2", "U1", 1e-14), (N, 1, 1))
     for variant in ("auto", "stable"):
         yield against_numpy("eigvals", f"the paper's matrix, {variant}", a, variant=variant)
+
+
+def linear_systems() -> Iterator[Row]:
+    g, b = families.gaussian(rng, N), families.gaussian(rng, N)
+    for name, kind, *operands in [
+        ("inv", "", g),
+        ("solve", "one column", g, b[..., :1].copy()),
+        ("solve", "three columns", g, b),
+        ("cholesky", "", g @ g.mT + np.eye(3)),
+        ("slogdet", "", g),
+        ("matmul", "", g, b),
+        ("matmul", "one column", g, b[..., :1].copy()),
+        ("inv", "2×2", g[:, :2, :2].copy()),
+        ("solve", "2×2", g[:, :2, :2].copy(), b[:, :2, :1].copy()),
+        ("inv", "flat_cloud", families.flat_cloud(rng, N) + 1e-17 * g),
+    ]:
+        yield against_numpy(name, kind, *operands)
+
+
+def point_clouds() -> Iterator[Row]:
+    for mesh in inputs.MESHES:
+        for name in ("eigvalsh", "eigh"):
+            yield against_numpy(name, mesh, inputs.stack(mesh))
 
 
 def hard_input() -> Iterator[Row]:
@@ -102,6 +127,10 @@ def matrix_functions() -> Iterator[Row]:
             N,
             64,
         )
+    for name, kind in [("expm", "rates"), ("expm", "kinetics"), ("logm", "half_turns")]:
+        a = CATALOGUE[kind](rng, N)
+        ours, peer = getattr(ufuncs, name), getattr(scipy.linalg, name)
+        yield Row(f"`{name}`, {kind}", partial(ours, a), partial(peer, a[:64]), N, 64)
     a = g @ g.mT + np.eye(3)
     for name, p, f, df in [
         ("expmh", (), np.exp, np.exp),

@@ -1,7 +1,10 @@
 """One call against another of our own: layouts, orders, lengths and threads."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import families
 import numpy as np
@@ -37,6 +40,27 @@ def layouts() -> Iterator[Row]:
         yield Row(f"`{name}`, abs_descending", partial(function, sort="abs_descending"), function)
 
 
+def single_precision() -> Iterator[Row]:
+    for name in ("eigvalsh", "eigh", "svd"):
+        a, function = families.gaussian(rng, N), getattr(eig3x3u, name)
+        yield Row(f"`{name}`", partial(function, a.astype("f4")), partial(function, a))
+
+
+_FRESH = """
+import numpy as np, eig3x3u, timing
+a = np.random.default_rng(0).standard_normal((8192, 3, 3))
+out = tuple(np.empty_like(x) for x in (a, a[:, 0], a))
+calls = {"fresh": lambda: eig3x3u.svd(a), "out": lambda: eig3x3u.ufuncs.svd(a, out=out)}
+print(*timing.best_times(calls, %r).values())
+"""
+
+
+def in_a_new_process(seconds: float) -> list[float]:
+    """Return the times of svd without and with ``out=``, where no large array has yet been freed."""
+    command = [sys.executable, "-c", _FRESH % seconds]
+    return list(map(float, subprocess.check_output(command, cwd=Path(__file__).parents[1]).split()))
+
+
 def read_and_write(a: np.ndarray) -> np.ndarray:
     """Read every byte once, at NumPy's fastest, and fill a new result."""
     np.bitwise_or.reduce(a.view(np.uint64), axis=None)
@@ -56,3 +80,5 @@ def large_stacks() -> Iterator[Row]:
     )
     one = partial(eig3x3u.eigvals, np.resize(families.gaussian(rng, 10**5), (n, 3, 3)))
     yield Row("`eigvals`, two workers over one", partial(one, workers=2), one, n)
+    one = partial(eig3x3u.matfun.expmh, a)
+    yield Row("`expmh`, two workers over one", partial(one, workers=2), one, n)

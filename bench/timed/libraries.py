@@ -1,4 +1,4 @@
-"""Inside JAX, PyTorch and Numba, against their own solvers, and whole pipelines under the patch."""
+"""Inside JAX, PyTorch and Numba, against their own solvers."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -102,39 +102,3 @@ def in_numba() -> Iterator[Row]:
             f"Numba, `{name}`",
             *(loop(getattr(m, name), name == "eigh") for m in (eig3x3u, np.linalg)),
         )
-
-
-def _patched(call: Callable[[], object]) -> None:
-    with eig3x3u.patch_numpy():
-        call()
-
-
-def pipelines() -> Iterator[Row]:
-    from dipy.core.gradients import gradient_table
-    from dipy.data import get_fnames
-    from dipy.io import read_bvals_bvecs
-    from dipy.io.image import load_nifti_data
-    from dipy.reconst.dti import TensorModel
-    from skimage import feature, filters
-
-    volume = rng.random((64, 64, 64))
-    scan, bvals, bvecs = get_fnames(name="small_64D")
-    values, directions = read_bvals_bvecs(bvals, bvecs)
-    model = TensorModel(gradient_table(values, bvecs=directions), fit_method="OLS")
-    signal = np.tile(load_nifti_data(scan), (4, 4, 2, 1))
-    for label, call, count in [
-        (
-            "scikit-image, a structure tensor and its eigenvalues",
-            lambda: feature.structure_tensor_eigenvalues(
-                feature.structure_tensor(volume, order="rc")
-            ),
-            volume.size,
-        ),
-        ("scikit-image, `frangi`", partial(filters.frangi, volume, sigmas=[1.0]), volume.size),
-        (
-            "DIPY, a least-squares tensor fit and its anisotropy",
-            lambda: model.fit(signal).fa,
-            signal[..., 0].size,
-        ),
-    ]:
-        yield Row(label, partial(_patched, call), call, count)

@@ -25,6 +25,7 @@ def symmetric(n: int = N) -> np.ndarray:
     return families.mirrored(families.gaussian(rng, n))
 
 
-def against_numpy(name: str, kind: str, a: np.ndarray, **options: str) -> Row:
-    ours, peer = partial(getattr(eig3x3u, name), a, **options), partial(getattr(np.linalg, name), a)
-    return Row(f"`{name}`{kind and ', '}{kind}", ours, peer, a.size // 9)
+def against_numpy(name: str, kind: str, *operands: np.ndarray, **options: str) -> Row:
+    ours = partial(getattr(eig3x3u, name), *operands, **options)
+    peer = partial(getattr(np.linalg, name), *operands)
+    return Row(f"`{name}`{kind and ', '}{kind}", ours, peer, len(operands[0]))

@@ -1,4 +1,4 @@
-"""The singular value and polar decompositions, and the determinant."""
+"""The singular value and polar decompositions."""
 
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -28,14 +28,13 @@ def _svd(ufunc: np.ufunc, symmetric: bool) -> Operation:
     )
 
 
-_SVD = {  # by compute_uv and hermitian
+SVD = {  # by compute_uv and hermitian
     (True, False): _svd(_core.svd, False),
     (True, True): _svd(_core._hermitian_svd, True),
     (False, False): _svd(_core.svdvals, False),
     (False, True): _svd(_core._hermitian_svdvals, True),
 }
 _POLAR = Operation("polar", {"auto": _core.polar}, ("vectors", 1))
-DET = Operation("det", {"auto": _core.det}, lambda x, _: x[0].shape[-1:], twin=np.linalg.det)
 _SIDES = {"right": 0, "left": _core.LEFT}
 
 
@@ -83,7 +82,7 @@ def svd(
     numpys = bool(full_matrices), bool(compute_uv), bool(hermitian)
     form = _core.PROPER * bool(proper)
     options = "auto", None, bool(check_finite), "L", form, numpys
-    return solve(_SVD[numpys[1:]], (a,), workers, options)
+    return solve(SVD[numpys[1:]], (a,), workers, options)
 
 
 def svdvals(x: ArrayLike, /, *, check_finite: bool = True, workers: int = 1) -> Array:
@@ -105,7 +104,7 @@ def svdvals(x: ArrayLike, /, *, check_finite: bool = True, workers: int = 1) -> 
     array([9., 0., 0.])
     """
     options = "auto", None, bool(check_finite), "L", 0, (True, False, False)
-    return solve(_SVD[False, False], (x,), workers, options)
+    return solve(SVD[False, False], (x,), workers, options)
 
 
 def polar(
@@ -145,24 +144,3 @@ def polar(
     one_of("side", side, _SIDES)
     form = _SIDES[side] | _core.PROPER * bool(proper)
     return solve(_POLAR, (a,), workers, ("auto", None, bool(check_finite), "L", form))
-
-
-def det(a: ArrayLike, *, workers: int = 1) -> Array:
-    """Compute the determinant, as ``numpy.linalg.det`` does.
-
-    Parameters
-    ----------
-    a, workers
-        As for `eigvals`. A matrix that holds a NaN or an infinity gets NaN.
-
-    Returns
-    -------
-    (...) ndarray
-        Right to its own digits: it has the right sign, and is zero for a singular matrix.
-
-    Examples
-    --------
-    >>> eig3x3u.det([[1, 2, 3], [4, 5, 6], [7, 8, 9]])
-    np.float64(0.0)
-    """
-    return solve(DET, (a,), workers)

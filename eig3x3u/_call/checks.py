@@ -1,6 +1,6 @@
 """The errors for arguments of a wrong shape, dtype or value."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ def _shape_error(name: str, shape: tuple[int, ...], wanted: str) -> LinAlgError:
 def has_kernel(plan: Plan, a: Array) -> bool:
     """Say whether this is input for us, and not for the operation's twin."""
     takes_complex = plan.ufuncs[0].ntypes > 2 and not plan.formula
-    fits = a.shape[-2:] == (3, 3) and (a.dtype.kind != "c" or takes_complex)
+    fits = a.shape[-2:] == (plan.operation.side,) * 2 and (a.dtype.kind != "c" or takes_complex)
     return fits or not plan.operation.twin
 
 
@@ -44,7 +44,7 @@ def operands(plan: Plan, arrays: Sequence[Array]) -> None:
     operation, variant = plan.operation, plan.options.variant
     for x, (name, core, _, positive) in zip(arrays, operation.operands, strict=True):
         if not operation.twin:
-            if core and x.shape[-2:] != (3, 3):
+            if core == 2 and operation.side == 3 and x.shape[-2:] != (3, 3):
                 raise _shape_error(name, x.shape, "3x3")
         elif x.ndim < 2 or (operation.square and x.shape[-1] != x.shape[-2]):
             raise _shape_error(name, x.shape, "square" if operation.square else "a matrix")
@@ -70,20 +70,40 @@ def flawed(a: Array, triangle: str) -> Any:
     return bad.any(axis=(-2, -1))
 
 
-def require_finite(a: Array, triangle: str, workers: int, of: str) -> None:
-    """Raise for the first flawed matrix, in constant memory."""
-    shape = a.shape[:-2]
-    if a.dtype.kind not in "fc" or pieces.for_all(
-        lambda index: _core.all_finite(a[index]), shape, pieces.IN_PLACE, workers
-    ):
-        return
-    passed = 0
+def _first(a: Array, marks: Callable[[Array], Any]) -> str | None:
+    """Name the first matrix that is marked, in constant memory."""
+    shape, passed = a.shape[:-2], 0
     for index in pieces.pieces(shape, pieces.COPIED):
-        bad = flawed(a[index], triangle)
+        bad = marks(a[index])
         if bad.any():
             place = ", ".join(map(str, np.unravel_index(passed + int(bad.argmax()), shape)))
-            raise LinAlgError(
-                f"Array must not contain infs or NaNs, but {f'a[{place}]' if shape else 'a'}{of} "
-                "does. With check_finite=False such a matrix gets NaN."
-            )
+            return f"a[{place}]" if shape else "a"
         passed += bad.size
+    return None
+
+
+def require_finite(a: Array, triangle: str, workers: int, of: str) -> None:
+    if a.dtype.kind not in "fc" or pieces.for_all(
+        lambda index: _core.all_finite(a[index]), a.shape[:-2], pieces.IN_PLACE, workers
+    ):
+        return
+    if name := _first(a, lambda piece: flawed(piece, triangle)):
+        raise LinAlgError(
+            f"Array must not contain infs or NaNs, but {name}{of} "
+            "does. With check_finite=False such a matrix gets NaN."
+        )
+
+
+def refusal(plan: Plan, a: Array, of: str) -> LinAlgError:
+    """Return the error for a stack at which the kernel gave up."""
+    if plan.options.stops_at or not plan.operation.refusal:
+        return LinAlgError("a matrix is left to NumPy")
+    message, test = plan.operation.refusal
+
+    def unanswered(piece: Array) -> Any:
+        with np.errstate(all="ignore"):
+            x = test(piece.mT if plan.triangle == "U" else piece)
+        return np.isnan(x[..., 0, 0]) & ~flawed(piece, plan.triangle)
+
+    name = _first(a[..., 0, :, :] if plan.operation.by_columns else a, unanswered)
+    return LinAlgError(message.format(f"{name}{of}"))

@@ -32,6 +32,8 @@ def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
     operation = plan.operation
     magnitudes, unit = units.strip(given, operation.operands)
     arrays = [x if dask.is_lazy(x) else np.asarray(x) for x in magnitudes]
+    if operation.planar and arrays[0].shape[-2:] == (2, 2):
+        plan = plan_for(operation.planar, tuple(plan.options))
     checks.operands(plan, arrays)
     powers = operation.powers(arrays, unit) if callable(operation.powers) else operation.powers
     if any(map(dask.is_lazy, arrays)):
@@ -42,22 +44,24 @@ def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
     else:
         results = _compute(plan, workers, False, *arrays)
         if unit is None and operation.twin:
-            pairs = zip(results, powers, strict=True)
-            results = [subclasses.wrap(x, given[0]) if p == "vectors" else x for x, p in pairs]
+            results = [
+                subclasses.wrap(x, given[0]) if power == "vectors" or operation.keeps_type else x
+                for x, power in zip(results, powers, strict=True)
+            ]
     results = [units.attach(x, unit, power) for x, power in zip(results, powers, strict=True)]
     return tuple.__new__(operation.result, results) if len(results) > 1 else results[0]
 
 
 def _compute(plan: Plan, workers: int, is_chunk: bool, *given: Array) -> list[Array]:
     """Return each result. Those of a chunk have a dtype that does not depend on the values."""
-    arrays = [np.asarray(x) for x in given]
+    arrays, of = [np.asarray(x) for x in given], " of a chunk" * is_chunk
     if plan.check_finite:
-        checks.require_finite(arrays[0], plan.triangle, workers, " of a chunk" * is_chunk)
+        checks.require_finite(arrays[0], plan.triangle, workers, of)
     if not checks.has_kernel(plan, arrays[0]):
         return fallback.results(plan, arrays[0], is_chunk)
     if plan.operation.slopes and tangent.pays(arrays):
-        return [tangent.derivative(plan, arrays)]
+        return [tangent.derivative(plan, arrays, workers)]
     for ufunc in plan.ufuncs[-1:] if is_chunk else plan.ufuncs:
         if results := evaluate.results(plan, ufunc, arrays, workers):
-            break
-    return results
+            return results
+    raise checks.refusal(plan, arrays[0], of)

@@ -25,8 +25,8 @@ def loop_for(ufunc: np.ufunc, codes: str) -> list[Form]:
     narrow = zip(codes, ufunc.types[1], strict=False)
     single = all(given in "fF" for given, code in narrow if code != "d")
     types = ufunc.types[single + 2 * (codes[0] in "FD")].replace("->", "")
-    cores = re.findall(r"\(.*?\)", ufunc.signature or "")
-    return [(np.dtype(t), (3,) * core.count("3")) for t, core in zip(types, cores, strict=True)]
+    cores = [tuple(map(int, x[::2])) for x in re.findall(r"\((.*?)\)", ufunc.signature or "")]
+    return [(np.dtype(t), core) for t, core in zip(types, cores, strict=True)]
 
 
 def forms(ufunc: np.ufunc, arrays: Sequence[Array]) -> list[Form]:
@@ -68,7 +68,10 @@ def results(plan: Plan, ufunc: np.ufunc, arrays: Sequence[Array], workers: int) 
     )
     cast = any(x.dtype != dtype or not x.flags.aligned for x, (dtype, _) in inputs)
     copy = cast or plan.formula is not None or (short and shape[-1] > _FEW)
-    if not (copy or short) and pieces.count_threads(shape, workers) == 1:
+    if (
+        not (copy or short or plan.operation.by_columns)
+        and pieces.count_threads(shape, workers) == 1
+    ):
         found = _core.attempt(ufunc, tuple(arrays))
         return [] if found is None else list(found) if ufunc.nout > 1 else [found]
 
@@ -76,7 +79,12 @@ def results(plan: Plan, ufunc: np.ufunc, arrays: Sequence[Array], workers: int) 
         (x if x.shape == shape + core else np.broadcast_to(x, shape + core), dtype)
         for x, (dtype, core) in inputs
     ]
-    out = [np.empty(shape + core, dtype) for dtype, core in every[len(arrays) :]]
+    out = [
+        np.empty(shape[:-1] + core + shape[-1:], dtype).mT
+        if plan.operation.by_columns
+        else np.empty(shape + core, dtype)
+        for dtype, core in every[len(arrays) :]
+    ]
 
     def work(index: pieces.Index) -> bool:
         given = [np.array(x[index], t, order="C") if copy else x[index] for x, t in sources]

@@ -22,7 +22,7 @@ def results(plan: Plan, a: Array, fixed_dtype: bool) -> list[Array]:
     operation, missing = plan.operation, flawed(a, plan.triangle)
     assert operation.twin
     if missing.any():
-        a = np.where(missing[..., None, None], 0, a)
+        a = np.where(missing[..., None, None], np.eye(*a.shape[-2:], dtype=a.dtype), a)
     found = operation.twin(a, *(plan.options.twin_arguments or plan.triangle))
     parts = [np.asarray(x) for x in (found if isinstance(found, tuple) else [found])]
     if fixed_dtype and operation.real_if_it_can:

@@ -17,7 +17,7 @@ Powers: TypeAlias = tuple[float | Literal["vectors"] | None, ...]
 
 class Operand(NamedTuple):
     name: str
-    core: int = 2  # dimensions, each of length 3
+    core: int = 2  # dimensions
     pure: bool = False  # whether it is dimensionless. If not, it has the first operand's unit
     positive: bool = False
 
@@ -27,6 +27,13 @@ class Formula(NamedTuple):
 
     like: np.ufunc
     function: Callable[..., bool]
+
+
+class Refusal(NamedTuple):
+    """The error for a matrix that has no answer, and a ufunc that gives such a matrix NaN."""
+
+    message: str
+    test: np.ufunc
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +48,11 @@ class Operation:
     symmetric: bool = False  # whether one triangle is read
     real_if_it_can: bool = False  # as NumPy's eigvals is before 2.5
     slopes: np.ufunc | None = None  # the part of a derivative that all directions share
+    planar: "Operation | None" = None  # the same for real 2x2 matrices
+    side: int = 3  # of the matrices that its kernels take
+    keeps_type: bool = False  # whether a subclass gets every result in its own type
+    by_columns: bool = False  # whether the stack's last axis is that of a matrix's columns
+    refusal: Refusal | None = None
     plans: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # by their options
 
     def __post_init__(self) -> None:

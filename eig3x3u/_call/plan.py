@@ -29,6 +29,7 @@ class Options(NamedTuple):
     uplo: str = "L"
     form: int = 0  # of a decomposition, for the kernel
     twin_arguments: tuple[Any, ...] = ()  # if not UPLO alone
+    stops_at: int = 0  # the statuses at which the patch would rather have NumPy's answer
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,8 +69,11 @@ def plan_for(operation: Operation, given: tuple[Any, ...]) -> Plan:
 
     kernel = operation.kernels[options.variant]
     ufunc, formula = kernel if isinstance(kernel, Formula) else (kernel, None)
-    forms = (True, False) if operation.real_if_it_can and not _ALWAYS_COMPLEX else (False,)
-    ufuncs = tuple(configured(ufunc, option, real) if option or real else ufunc for real in forms)
+    stop = options.stops_at | (_core.INVALID if operation.refusal else 0)
+    tries_real = operation.real_if_it_can and not _ALWAYS_COMPLEX
+    stops = (stop | _core.NOT_REAL, stop) if tries_real else (stop,)
+    ufuncs = tuple(configured(ufunc, option, stop) if option or stop else ufunc for stop in stops)
     direct, check = () if formula else ufuncs, options.check_finite
+    direct += plan_for(operation.planar, given).direct if operation.planar else ()
     plan = Plan(operation, options, ufuncs, formula, direct, triangle, option, check)
     return operation.plans.setdefault(given, plan)

@@ -26,7 +26,7 @@ def pays(arrays: list[Array]) -> bool:
     return _FEWEST <= math.prod(own) < math.prod(shape)
 
 
-def derivative(plan: Plan, arrays: list[Array]) -> Array:
+def derivative(plan: Plan, arrays: list[Array], workers: int) -> Array:
     """Return what the plan's ufunc would, bit for bit."""
     (a, *power, e), (own, shape) = arrays, _shapes(arrays)
     dtype, slopes = outputs(plan, arrays)[0][0], plan.operation.slopes
@@ -42,8 +42,12 @@ def derivative(plan: Plan, arrays: list[Array]) -> Array:
     stack = out.shape[len(shared) : -2]
     a = np.broadcast_to(a, (*own, 3, 3)).squeeze(tuple(shared))
     power = [np.broadcast_to(p, own).squeeze(tuple(shared)) for p in power]
-    for index in pieces.pieces(stack, _PIECE):
+
+    def work(index: pieces.Index) -> bool:
         v, g = slopes(np.asarray(a[index], dtype), *(np.asarray(p[index], float) for p in power))
         for direction in np.ndindex(out.shape[: len(shared)]):
             _core._along(v, g, np.asarray(e[direction][index], dtype), out[direction][index])
+        return True
+
+    pieces.for_all(work, stack, _PIECE, workers)
     return result

@@ -51,6 +51,13 @@ def attach(x: Any, unit: Unit | None, power: float | str | None) -> Any:
     return unit.quantity(x, unit.unit if power == 1 else unit.unit**power)
 
 
+def product(first: Unit | None, power: int, second: Unit | None) -> Unit | None:
+    """Return the unit ``first**power * second``."""
+    if first is None:
+        return second
+    return first._replace(unit=first.unit**power * second.unit if second else first.unit**power)
+
+
 def _magnitude_in(x: Any, unit: Unit | None, name: str) -> Any:
     """Express ``x`` in ``unit``, or as a pure number if that is None."""
     if own := split(x)[1]:

@@ -27,7 +27,7 @@ def _solve(name: str, option: int, a: torch.Tensor, p: Any) -> list[torch.Tensor
     results = _allocate(name, option, a, p)
     operands = [x.numpy(force=True) for x in (a, p, *results) if x is not None]
     with np.errstate(all="ignore"):
-        configured(getattr(_core, name), option, False)(*operands)
+        configured(getattr(_core, name), option, 0)(*operands)
     return results
 
 

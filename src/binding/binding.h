@@ -2,6 +2,7 @@
 #ifndef EIG3X3U_BINDING_BINDING_H
 #define EIG3X3U_BINDING_BINDING_H
 
+#define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
 #define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
@@ -17,9 +18,16 @@
 
 #include "../loops/loops.h"
 
+#ifdef _MSC_VER
+#define THREAD_LOCAL __declspec(thread)
+#else
+#define THREAD_LOCAL _Thread_local
+#endif
+
 extern const e3_target *e3_chosen; /* set once, at import */
 
 /* ufuncs.c */
+void e3_raise_flags(int status); /* for NumPy to turn into warnings */
 int e3_add_ufuncs(PyObject *module);
 int e3_dtype_of(const e3_operand *kind, int single);
 /* The real row of one of our ufuncs, or its complex one. Null, with no exception, if there is none.
@@ -31,5 +39,20 @@ PyObject *e3_attempt(PyObject *module, PyObject *const *args, Py_ssize_t count);
 /* direct.c */
 PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count);
 PyObject *e3_all_finite(PyObject *module, PyObject *object);
+
+/* patch.c */
+PyObject *e3_offer_loop(PyObject *module, PyObject *args);
+PyObject *e3_use_loops(PyObject *module, PyObject *on);
+
+/* tally.c. Its functions need no GIL. */
+int e3_is_tallying(void);
+double e3_seconds(void);
+void e3_tally_served(const char *name, ptrdiff_t matrices);
+/* Work that NumPy did. If it is a `whole` call, a caller in Python may be counting it instead. */
+void e3_tally_left(const char *name, const char *shape, const char *dtype, const char *reason,
+                   double seconds, int whole);
+PyObject *e3_tally_into(PyObject *module, PyObject *array);
+PyObject *e3_tally(PyObject *module, PyObject *args);
+PyObject *e3_watch(PyObject *module, PyObject *step);
 
 #endif

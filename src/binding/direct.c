@@ -6,9 +6,9 @@
 #include <string.h>
 
 #define KEEPS_GIL 64 /* so few matrices take less time than giving it up */
-#define CHECKS_AS_IT_GOES                                                                          \
-    16384 /* a longer stack is found finite before its result is allocated                         \
-           */
+
+/* A longer stack is found finite before its result is allocated. */
+#define CHECKS_AS_IT_GOES 16384
 
 /* The arguments of a loop over a stack that is one run of memory, at any step. */
 typedef struct {
@@ -26,8 +26,9 @@ static int is_readable(PyObject *object, int dtype)
 }
 
 /* Append an array, if it is a stack of the layout's shape that has one step. */
-static int add_array(layout *l, PyArrayObject *a, int ndim)
+static int add_array(layout *l, PyArrayObject *a, const e3_operand *kind)
 {
+    const int ndim = kind->ndim;
     const npy_intp *shape = PyArray_DIMS(a), *strides = PyArray_STRIDES(a);
     if (PyArray_NDIM(a) != l->ndim + ndim)
         return 0;
@@ -38,7 +39,7 @@ static int add_array(layout *l, PyArrayObject *a, int ndim)
             return 0;
     }
     for (int k = l->ndim; k < l->ndim + ndim; k++) {
-        if (shape[k] != 3)
+        if (shape[k] != e3_side(kind))
             return 0;
         l->core[l->cores++] = strides[k];
     }
@@ -65,7 +66,7 @@ static int add_inputs(layout *l, const e3_ufunc *row, int single, PyObject *give
                 l->args[l->count] = (char *)number;
                 l->steps[l->count++] = 0;
             } else if (!is_readable(x, e3_dtype_of(*kind, single)) ||
-                       !add_array(l, (PyArrayObject *)x, (*kind)->ndim)) {
+                       !add_array(l, (PyArrayObject *)x, *kind)) {
                 return 0;
             }
         }
@@ -77,7 +78,7 @@ static PyObject *add_outputs(layout *l, const e3_ufunc *row, int single)
 {
     npy_intp shape[NPY_MAXDIMS + 3];
     for (int k = 0; k < l->ndim + 3; k++)
-        shape[k] = k < l->ndim ? l->shape[k] : 3;
+        shape[k] = k < l->ndim ? l->shape[k] : e3_side(row->inputs[0]);
     int count = 0;
     while (row->outputs[count])
         count++;
@@ -88,7 +89,7 @@ static PyObject *add_outputs(layout *l, const e3_ufunc *row, int single)
         if (!x || PyTuple_SetItem(results, k, x) < 0)
             Py_CLEAR(results);
         else
-            add_array(l, (PyArrayObject *)x, kind->ndim);
+            add_array(l, (PyArrayObject *)x, kind);
     }
     return results;
 }
@@ -108,13 +109,19 @@ static int run(const layout *l, const e3_ufunc *row, int single)
 /* Warn as the ufunc would, and return its one result or all of them. */
 static PyObject *finish(PyObject *results, const e3_ufunc *row, int status)
 {
-    const int errors =
-        (status & E3_INVALID ? NPY_FPE_INVALID : 0) | (status & E3_OVERFLOW ? NPY_FPE_OVERFLOW : 0);
+    const int errors = (status & E3_INVALID ? NPY_FPE_INVALID : 0) |
+                       (status & E3_OVERFLOW ? NPY_FPE_OVERFLOW : 0) |
+                       (status & E3_UNDERFLOW ? NPY_FPE_UNDERFLOW : 0);
     if (errors && PyUFunc_GiveFloatingpointErrors(row->name, errors) < 0)
         return NULL;
-    if (row->outputs[1])
-        return Py_NewRef(results);
-    return PyArray_Return((PyArrayObject *)Py_NewRef(PyTuple_GetItem(results, 0)));
+    for (Py_ssize_t k = 0; row->outputs[k]; k++) { /* an array of no dimensions becomes a scalar */
+        PyObject *x = PyArray_Return((PyArrayObject *)Py_NewRef(PyTuple_GetItem(results, k)));
+        if (!row->outputs[1])
+            return x;
+        if (!x || PyTuple_SetItem(results, k, x) < 0)
+            return NULL;
+    }
+    return Py_NewRef(results);
 }
 
 PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count)
@@ -134,8 +141,9 @@ PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count)
         layout l;
         l.ndim = PyArray_NDIM(a) - row.inputs[0]->ndim, l.shape = PyArray_DIMS(a);
         l.count = l.cores = 0, l.n = 0;
-        if (!add_inputs(&l, &row, single, args[1]) || l.n == 0 ||
-            (check && l.n > CHECKS_AS_IT_GOES))
+        if (!add_inputs(&l, &row, single, args[1]))
+            continue;
+        if (l.n == 0 || (check && l.n > CHECKS_AS_IT_GOES))
             break;
         PyObject *results = add_outputs(&l, &row, single);
         if (!results)

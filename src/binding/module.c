@@ -67,7 +67,11 @@ static int initialise(PyObject *module)
     if (PyArray_ImportNumPyAPI() < 0 || PyUFunc_ImportUFuncAPI() < 0 || choose_target(module) < 0 ||
         e3_add_ufuncs(module) < 0)
         return -1;
-    if (PyModule_AddIntConstant(module, "DESCENDING", E3_DESCENDING) < 0 ||
+    if (PyModule_AddIntConstant(module, "INVALID", E3_INVALID) < 0 ||
+        PyModule_AddIntConstant(module, "OVERFLOW", E3_OVERFLOW) < 0 ||
+        PyModule_AddIntConstant(module, "NOT_REAL", E3_NOT_REAL) < 0 ||
+        PyModule_AddIntConstant(module, "NOT_FINITE", E3_NOT_FINITE) < 0 ||
+        PyModule_AddIntConstant(module, "DESCENDING", E3_DESCENDING) < 0 ||
         PyModule_AddIntConstant(module, "BY_MODULUS", E3_BY_MODULUS) < 0 ||
         PyModule_AddIntConstant(module, "PROPER", E3_PROPER) < 0 ||
         PyModule_AddIntConstant(module, "LEFT", E3_LEFT) < 0 ||
@@ -80,8 +84,8 @@ static int initialise(PyObject *module)
 
 static PyMethodDef methods[] = {
     {"configured", e3_configured, METH_VARARGS,
-     "A ufunc like this one, with an option for its kernel. With if_real, its results are real, "
-     "and it gives up at the first complex pair."},
+     "A ufunc like this one, with an option for its kernel. It gives up at any status in "
+     "stops_at, and if that has NOT_REAL, its results are real."},
     {"attempt", FAST(e3_attempt),
      "Call a ufunc with a tuple of arguments. Return None if it gave up."},
     {"direct", FAST(e3_direct),
@@ -89,6 +93,14 @@ static PyMethodDef methods[] = {
      "Return None for any input that is not plain, and for any that is refused."},
     {"all_finite", e3_all_finite, METH_O,
      "Whether this is an aligned, native array of float32 or float64, with no NaN or infinity."},
+    {"offer_loop", e3_offer_loop, METH_VARARGS,
+     "Prepare to stand in for one loop of a ufunc of NumPy's. Return whether it has that loop."},
+    {"use_loops", e3_use_loops, METH_O,
+     "Put the loops that were offered in place, or take them out."},
+    {"tally_into", e3_tally_into, METH_O, "Keep the report's counts in this array of bytes."},
+    {"tally", e3_tally, METH_VARARGS, "Add to a row of the report."},
+    {"watch", e3_watch, METH_O,
+     "Enter (1) or leave (-1) a call that Python counts. Return what this thread has been served."},
     {"xla_handler", xla_handler, METH_VARARGS,
      "The XLA handler, claiming this version of its interface."},
     {"addresses", addresses, METH_O,

@@ -5,12 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#ifdef _MSC_VER
-#define THREAD_LOCAL __declspec(thread)
-#else
-#define THREAD_LOCAL _Thread_local
-#endif
-
 /* NumPy's usual flags for an output, less NPY_ITER_OVERLAP_ASSUME_ELEMENTWISE. With that, it would
  * not copy an output that starts where an input does, though the axes may differ. */
 #define OUTPUT_FLAGS                                                                               \
@@ -28,6 +22,16 @@ typedef struct {
 /* Set when a loop in this thread gave up. NumPy offers a loop no way to end a call. */
 static THREAD_LOCAL int gave_up;
 
+void e3_raise_flags(int status)
+{
+    if (status & E3_INVALID)
+        feraiseexcept(FE_INVALID);
+    if (status & E3_OVERFLOW)
+        feraiseexcept(FE_OVERFLOW);
+    if (status & E3_UNDERFLOW)
+        feraiseexcept(FE_UNDERFLOW);
+}
+
 static void loop(int single, char **args, const npy_intp *dimensions, const npy_intp *steps,
                  const e3_ufunc *row)
 {
@@ -37,11 +41,9 @@ static void loop(int single, char **args, const npy_intp *dimensions, const npy_
     if (status & row->stops_at) {
         gave_up = 1;
         feclearexcept(FE_INVALID | FE_OVERFLOW); /* a result that is dropped warns of nothing */
+    } else {
+        e3_raise_flags(status);
     }
-    if (status & E3_INVALID)
-        feraiseexcept(FE_INVALID);
-    if (status & E3_OVERFLOW)
-        feraiseexcept(FE_OVERFLOW);
 }
 
 static void double_loop(char **args, const npy_intp *dimensions, const npy_intp *steps, void *row)
@@ -67,11 +69,13 @@ int e3_dtype_of(const e3_operand *kind, int single)
 /* Append the operands to the signature, and return the number of their arrays. */
 static int describe(const e3_operand *const *kinds, char *signature)
 {
-    static const char *const cores[] = {"()", "(3)", "(3,3)", "(3,3,3)"};
+    static const char *const cores[2][4] = {{"()", "(3)", "(3,3)", "(3,3,3)"},
+                                            {"()", "(2)", "(2,2)"}};
     int count = 0;
     for (; *kinds; kinds++)
         for (int i = 0; i < (*kinds)->arrays; i++)
-            strcat(strcat(signature, count++ ? "," : ""), cores[(*kinds)->ndim]);
+            strcat(strcat(signature, count++ ? "," : ""),
+                   cores[(*kinds)->is_planar][(*kinds)->ndim]);
     return count;
 }
 
@@ -84,7 +88,7 @@ static char *list_types(const e3_operand *const *kinds, int single, char *types)
 }
 
 static PyObject *make_ufunc(const e3_ufunc *real, const e3_ufunc *hermitian, int option,
-                            int if_real)
+                            int stops_at)
 {
     storage *s = calloc(1, sizeof *s);
     if (!s)
@@ -92,11 +96,11 @@ static PyObject *make_ufunc(const e3_ufunc *real, const e3_ufunc *hermitian, int
     const int count = hermitian ? 4 : 2;
     s->rows[0] = *real, s->rows[1] = hermitian ? *hermitian : *real;
     s->rows[0].option = s->rows[1].option = option;
-    for (int k = 0; if_real && real->outputs[k]; k++) {
+    s->rows[0].stops_at = s->rows[1].stops_at = stops_at;
+    for (int k = 0; stops_at & E3_NOT_REAL && real->outputs[k]; k++) {
         s->real_parts[k] = *real->outputs[k];
         s->real_parts[k].imaginary = NULL;
         s->rows[0].outputs[k] = &s->real_parts[k];
-        s->rows[0].stops_at = E3_NOT_REAL;
     }
     char *types = s->types;
     for (int k = 0; k < count; k++) {
@@ -140,13 +144,13 @@ PyObject *e3_configured(PyObject *module, PyObject *args)
 {
     (void)module;
     PyObject *ufunc;
-    int option, if_real;
-    if (!PyArg_ParseTuple(args, "Oip", &ufunc, &option, &if_real))
+    int option, stops_at;
+    if (!PyArg_ParseTuple(args, "Oii", &ufunc, &option, &stops_at))
         return NULL;
     const e3_ufunc *row = e3_row_of(ufunc, 0);
     if (!row || (option & E3_UPPER && row->inputs[0]->ndim != 2))
         return PyErr_Format(PyExc_TypeError, "%R takes no such option", ufunc);
-    return make_ufunc(row, e3_row_of(ufunc, 1), option, if_real);
+    return make_ufunc(row, e3_row_of(ufunc, 1), option, stops_at);
 }
 
 PyObject *e3_attempt(PyObject *module, PyObject *const *args, Py_ssize_t count)

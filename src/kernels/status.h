@@ -7,7 +7,8 @@ enum {
     E3_OVERFLOW = 2,   /* a finite matrix got infinity */
     E3_NOT_REAL = 4,   /* a spectrum is complex */
     E3_NOT_FINITE = 8, /* a matrix held NaN or infinity. Kernels with a check_finite say so */
-    E3_DOUBTED = 16    /* the first tier could not vouch for a matrix */
+    E3_DOUBTED = 16,   /* the first tier could not vouch for a matrix */
+    E3_UNDERFLOW = 32  /* only a product says so */
 };
 
 /* The options of a job: the order of eigenvalues, or the form of a decomposition. */

@@ -6,6 +6,8 @@
 
 #include <fenv.h>
 
+#include "../kernels/status.h"
+
 /* A function whose arithmetic the compiler may not move across a change of the environment. */
 #ifdef _MSC_VER
 #define APART static __declspec(noinline)
@@ -32,16 +34,19 @@ static inline void set_environment(const environment *e)
 
 static inline void restore_environment(const environment *e) { set_environment(e); }
 
+enum { INVALID_FLAG = 0x1, OVERFLOW_FLAG = 0x8, UNDERFLOW_FLAG = 0x10 };
+
 static inline environment enter_default_environment(void)
 {
-    /* Flags but that of overflow are left as they are, so that most callers need no write. */
-    const environment callers = current_environment(), standard = 0x1f80 | (callers & 0x37);
+    /* The other flags are left as they are, so that most callers need no write. */
+    const unsigned others = 0x3f & ~(INVALID_FLAG | OVERFLOW_FLAG | UNDERFLOW_FLAG);
+    const environment callers = current_environment(), standard = 0x1f80 | (callers & others);
     if (standard != callers)
         set_environment(&standard);
     return callers;
 }
 
-static inline int has_overflowed(void) { return current_environment() & 0x8; }
+static inline int raised_flags(void) { return (int)current_environment(); }
 
 #else
 
@@ -57,8 +62,18 @@ static inline environment enter_default_environment(void)
     return callers;
 }
 
-static inline int has_overflowed(void) { return fetestexcept(FE_OVERFLOW); }
+enum { INVALID_FLAG = FE_INVALID, OVERFLOW_FLAG = FE_OVERFLOW, UNDERFLOW_FLAG = FE_UNDERFLOW };
+
+static inline int raised_flags(void) { return fetestexcept(FE_ALL_EXCEPT); }
 
 #endif
+
+/* The flags that have been raised in the default environment. */
+static inline int flags_as_status(void)
+{
+    const int flags = raised_flags();
+    return (flags & INVALID_FLAG ? E3_INVALID : 0) | (flags & OVERFLOW_FLAG ? E3_OVERFLOW : 0) |
+           (flags & UNDERFLOW_FLAG ? E3_UNDERFLOW : 0);
+}
 
 #endif

@@ -8,13 +8,23 @@
 
 /* How an operand of a ufunc maps onto an array of lanes. */
 typedef struct {
-    int ndim;                /* core dimensions, each of length 3 */
+    int ndim;                /* core dimensions */
     int arrays;              /* ufunc arguments that it spans, one slot each if more than one */
     int is_wide;             /* float64 in the float32 loop too */
     int width;               /* slots in an element of that array */
     const signed char *slot; /* for each entry in C order, or -1 if it is not read */
     const signed char *imaginary; /* the same for the imaginary parts, or null if it is real */
+    int is_planar;                /* its core dimensions have the length 2, and not 3 */
 } e3_operand;
+
+static inline int e3_side(const e3_operand *kind) { return kind->is_planar ? 2 : 3; }
+
+/* Where a ufunc's warnings come from. */
+typedef enum {
+    E3_WARNS_BY_STATUS, /* and any infinity in a result is an overflow */
+    E3_WARNS_BY_FLAGS,  /* those of the processor, since the kernel discards no lane */
+    E3_NEVER_WARNS
+} e3_warnings;
 
 #define E3_MOST_OPERANDS 4
 #define E3_MOST_ARRAYS 9
@@ -29,6 +39,7 @@ typedef struct {
     int stops_at; /* the status that ends the loop early */
     int option;   /* for the kernel's job */
     int (*pipeline)(struct e3_stretch *stretch, const struct e3_job *job); /* or null */
+    e3_warnings warnings;
 } e3_ufunc;
 
 typedef struct {

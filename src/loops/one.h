@@ -3,7 +3,7 @@
 #define EIG3X3U_LOOPS_ONE_H
 
 #include "environment.h"
-#include "table.h"
+#include "rows.h"
 
 #if E3_LANES == 1
 
@@ -15,8 +15,10 @@
 
 static inline int entries_of(const e3_operand *kind)
 {
-    static const int entries[] = {1, 3, 9, 27};
-    return entries[kind->ndim];
+    int entries = 1;
+    for (int k = 0; k < kind->ndim; k++)
+        entries *= e3_side(kind);
+    return entries;
 }
 
 /* For real operands of one array each, and complex results. */

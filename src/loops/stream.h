@@ -45,8 +45,8 @@ typedef struct {
 static void list_items(stream *s, const e3_operand *kind, int single, char **args,
                        const ptrdiff_t *steps, const ptrdiff_t *core)
 {
-    const int ndim = kind->ndim, planes = ndim > 2 ? 3 : 1, rows = ndim > 1 ? 3 : 1;
-    const int columns = ndim > 0 ? 3 : 1;
+    const int ndim = kind->ndim, side = e3_side(kind), planes = ndim > 2 ? side : 1;
+    const int rows = ndim > 1 ? side : 1, columns = ndim > 0 ? side : 1;
     int count = 0, entry = 0;
     s->single = single && !kind->is_wide;
     s->size = s->single ? 4 : 8;

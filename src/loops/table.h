@@ -1,163 +1,265 @@
-/* Every ufunc: its name, its documentation, its kernel and its operands.
- * A name with a leading underscore serves the Python layer alone. A second row of a name is for
- * complex input. */
-#ifndef EIG3X3U_LOOPS_TABLE_H
-#define EIG3X3U_LOOPS_TABLE_H
-
-#include "../kernels/functions/expm.h"
-#include "../kernels/functions/invariants.h"
-#include "../kernels/functions/logm.h"
-#include "../kernels/functions/mechanics.h"
-#include "../kernels/functions/symmetric.h"
-#include "../kernels/values/rounded.h"
-#include "../kernels/vectors/general.h"
-#include "../kernels/vectors/hermitian.h"
-#include "../kernels/vectors/polar.h"
-#include "pipeline.h"
+/* Every ufunc, once. rows.h reads this twice: for the kernels' entry points, and for their rows.
+ *
+ *     UFUNC(name, inputs, outputs, the kernel's call, the docstring, other fields of e3_ufunc)
+ *
+ * An OPERAND has a kind from operands.h, and a name by which the call knows its block of n vectors.
+ * A COMPLEX_LOOP adds complex input to the ufunc before it. A name with a leading underscore serves
+ * the Python layer alone. */
 
 /* clang-format off */
 
-/* A kernel, given the arrays x of its operands. A `full` one reads a lower triangle mirrored. */
-#define CALL(name, expression) \
-    E3_KERNEL int run_##name(int n, void *const *x, e3_job *job) { (void)job; return expression; }
-#define FULL_CALL(name, expression)                                  \
-    E3_KERNEL int run_##name(int n, void *const *x, e3_job *job) {   \
-        e3_mat full[E3_BATCH];                                       \
-        e3_mirror(n = e3_count(n), x[0], full);                      \
-        (void)job;                                                   \
-        return expression;                                           \
-    }
+/* Eigenvalues */
 
-/* A variant's three functions, from the expression that finds the eigenvalues of `a`. */
-#define VARIANT_CALLS(suffix, expression)                                                           \
-    static inline int find##suffix(int n, const e3_mat *a, e3_cvec *w, e3_job *job) { return expression; } \
-    CALL(eigvals##suffix, e3_as_complex(find##suffix(n, x[0], x[1], job), n, x[1], job))      \
-    CALL(eigvals_real##suffix, e3_as_real(find##suffix(n, x[0], x[1], job), n, x[0], x[1], job))
-#define NAMED_CALLS(suffix, expression) \
-    VARIANT_CALLS(suffix, expression)   \
-    FULL_CALL(eigvalsh##suffix, e3_as_real_parts(find##suffix(n, full, x[1], job), n, x[1], job))
-VARIANT_CALLS(, e3_ascending_eigvals(n, a, E3_AUTO, w, job))
-NAMED_CALLS(_stable, e3_ascending_eigvals(n, a, E3_STABLE, w, job))
-NAMED_CALLS(_compensated, e3_ascending_eigvals(n, a, E3_COMPENSATED, w, job))
-NAMED_CALLS(_exact, e3_rounded_eigvals(n, a, w, job))
-CALL(eigvalsh, e3_eigvalsh(n, x[0], x[1], job))
-CALL(eigvalsh_packed, (e3_unshear(n, x[0], x[1]), e3_eigvalsh(n, x[0], x[2], job)))
-CALL(eig, e3_eig(n, x[0], x[1], x[2], job))
-CALL(eigh, e3_eigh(n, x[0], x[1], x[2], job))
-CALL(eigh_packed, (e3_unshear(n, x[0], x[1]), e3_eigh(n, x[0], x[2], x[3], job)))
-CALL(eigvalsh_complex, e3_hermitian_eigvalsh(n, x[0], x[1], job))
-CALL(eigh_complex, e3_hermitian_eigh(n, x[0], x[1], x[2], job))
-CALL(projectors, e3_eigenprojectors(n, x[0], x[1], job))
-CALL(projectors_h, e3_symmetric_eigenprojectors(n, x[0], x[1], job))
+UFUNC(eigvals, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
+      e3_as_complex(e3_ascending_eigvals(n, a, E3_AUTO, w, job), n, w, job),
+      "Complex eigenvalues, by ascending real part.", .pipeline = pipe_eigvals)
+UFUNC(eigvals_stable, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
+      e3_as_complex(e3_ascending_eigvals(n, a, E3_STABLE, w, job), n, w, job),
+      "As eigvals, in working precision.")
+UFUNC(eigvals_compensated, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
+      e3_as_complex(e3_ascending_eigvals(n, a, E3_COMPENSATED, w, job), n, w, job),
+      "As eigvals, by its first tier alone.")
+UFUNC(eigvals_exact, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
+      e3_as_complex(e3_rounded_eigvals(n, a, w, job), n, w, job),
+      "As eigvals, correctly rounded.")
+UFUNC(eigvals_real, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
+      e3_as_real(e3_ascending_eigvals(n, a, E3_AUTO, w, job), n, a, w, job),
+      "Ascending eigenvalues of a matrix with a real spectrum.")
+UFUNC(eigvals_real_stable, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
+      e3_as_real(e3_ascending_eigvals(n, a, E3_STABLE, w, job), n, a, w, job),
+      "As eigvals_real, in working precision.")
+UFUNC(eigvals_real_compensated, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
+      e3_as_real(e3_ascending_eigvals(n, a, E3_COMPENSATED, w, job), n, a, w, job),
+      "As eigvals_real, by its first tier alone.")
+UFUNC(eigvals_real_exact, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
+      e3_as_real(e3_rounded_eigvals(n, a, w, job), n, a, w, job),
+      "As eigvals_real, correctly rounded.")
+UFUNC(eigvalsh, OPERAND(LOWER, a), OPERAND(VALUES, w),
+      e3_eigvalsh(n, a, w, job),
+      "Ascending eigenvalues, from the lower triangle.", .pipeline = pipe_eigvalsh)
+COMPLEX_LOOP(eigvalsh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w),
+      e3_hermitian_eigvalsh(n, a, w, job))
+UFUNC(eigvalsh_stable, OPERAND(LOWER_OF_MATRIX, a), OPERAND(REAL_PART_VALUES, w),
+      e3_as_real_parts(e3_ascending_eigvals(n, e3_mirrored(n, a), E3_STABLE, w, job), n, w, job),
+      "As eigvalsh, by the sum of products.")
+UFUNC(eigvalsh_compensated, OPERAND(LOWER_OF_MATRIX, a), OPERAND(REAL_PART_VALUES, w),
+      e3_as_real_parts(e3_ascending_eigvals(n, e3_mirrored(n, a), E3_COMPENSATED, w, job), n, w, job),
+      "As eigvalsh, in compensated arithmetic.")
+UFUNC(eigvalsh_exact, OPERAND(LOWER_OF_MATRIX, a), OPERAND(REAL_PART_VALUES, w),
+      e3_as_real_parts(e3_rounded_eigvals(n, e3_mirrored(n, a), w, job), n, w, job),
+      "As eigvalsh, correctly rounded.")
+UFUNC(eigvalsh_packed, OPERAND(PACKED, a) OPERAND(PARAMETER, factor), OPERAND(VALUES, w),
+      e3_eigvalsh(n, e3_unsheared(n, a, factor), w, job),
+      "As eigvalsh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry.")
 
-CALL(det, e3_det(n, x[0], x[1], job))
-CALL(svdvals, e3_svdvals(n, x[0], x[1], job))
-CALL(svd, e3_svd(n, x[0], x[1], x[2], x[3], job))
-FULL_CALL(svdvals_h, e3_svdvals(n, full, x[1], job))
-FULL_CALL(svd_h, e3_svd(n, full, x[1], x[2], x[3], job))
-CALL(polar, e3_polar(n, x[0], x[1], x[2], job))
-CALL(expm, e3_expm(n, x[0], x[1], job))
-CALL(logm, e3_logm(n, x[0], x[1], job))
+/* Eigenvectors */
 
-CALL(i1, e3_traces(n, x[0], x[1]))
-#define INVARIANT_CALLS(name, which)                                                \
-    CALL(name, e3_invariants(n, x[0], E3_COMPENSATED, which, x[1]))                 \
-    CALL(name##_stable, e3_invariants(n, x[0], E3_STABLE, which, x[1]))             \
-    CALL(name##_h, e3_symmetric_invariants(n, x[0], which, x[1]))                   \
-    FULL_CALL(name##_h_stable, e3_invariants(n, full, E3_STABLE, which, x[1]))      \
-    FULL_CALL(name##_h_compensated, e3_invariants(n, full, E3_COMPENSATED, which, x[1]))
-INVARIANT_CALLS(j2, E3_J2)
-INVARIANT_CALLS(j3, E3_J3)
-INVARIANT_CALLS(discriminant, E3_DISCRIMINANT)
+UFUNC(eig, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w) OPERAND(COMPLEX_VECTORS, v),
+      e3_eig(n, a, w, v, job),
+      "Complex eigenvalues and right eigenvectors.")
+UFUNC(eigh, OPERAND(LOWER, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
+      e3_eigh(n, a, w, v, job),
+      "Eigenvalues and eigenvectors, from the lower triangle.", .pipeline = pipe_eigh)
+COMPLEX_LOOP(eigh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w) OPERAND(COMPLEX_VECTORS, v),
+      e3_hermitian_eigh(n, a, w, v, job))
+UFUNC(eigh_packed, OPERAND(PACKED, a) OPERAND(PARAMETER, factor),
+      OPERAND(VALUES, w) OPERAND(VECTORS, v),
+      e3_eigh(n, e3_unsheared(n, a, factor), w, v, job),
+      "As eigh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry.")
+UFUNC(eigenprojectors, OPERAND(MATRIX, a), OPERAND(COMPLEX_PROJECTORS, e),
+      e3_eigenprojectors(n, a, e, job),
+      "Complex eigenprojectors.")
+UFUNC(_hermitian_eigenprojectors, OPERAND(LOWER, a), OPERAND(SYMMETRIC_PROJECTORS, e),
+      e3_symmetric_eigenprojectors(n, a, e, job),
+      "Orthogonal eigenprojectors.")
 
-/* x[k] is the first operand after the matrix and any power. */
-#define MATFUN_CALLS(name, f, k)                                                       \
-    CALL(name, e3_matfun(f, n, x[0], x[1], x[k], job))                         \
-    CALL(name##_slopes, e3_through_system(f, 1, n, x[0], x[1], x[k], x[k + 1], job))      \
-    CALL(name##_frechet, e3_frechet(f, n, x[0], x[1], x[k], x[k + 1], job))
-MATFUN_CALLS(expmh, E3_EXP, 1)
-MATFUN_CALLS(logmh, E3_LOG, 1)
-MATFUN_CALLS(sqrtmh, E3_SQRT, 1)
-MATFUN_CALLS(powmh, E3_POW, 2)
-CALL(along, e3_along(n, x[0], x[1], x[2], x[3]))
+/* Singular values */
 
-CALL(mohr_coulomb, e3_mohr_coulomb(n, x[0], x[1], x[2], x[3]))
-CALL(mohr_coulomb_gradient, e3_mohr_coulomb_gradient(n, x[0], x[1], x[2], x[3], job))
-CALL(lode_angle, e3_lode_angle(n, x[0], x[1]))
-CALL(von_mises, e3_von_mises(n, x[0], x[1]))
-CALL(tresca, e3_tresca(n, x[0], x[1]))
+UFUNC(svdvals, OPERAND(MATRIX, a), OPERAND(VALUES, s),
+      e3_svdvals(n, a, s, job),
+      "Descending singular values.")
+UFUNC(svd, OPERAND(MATRIX, a), OPERAND(VECTORS, u) OPERAND(VALUES, s) OPERAND(ROW_VECTORS, v),
+      e3_svd(n, a, u, s, v, job),
+      "U, the singular values, and V transposed.")
+UFUNC(_hermitian_svdvals, OPERAND(LOWER_OF_MATRIX, a), OPERAND(VALUES, s),
+      e3_svdvals(n, e3_mirrored(n, a), s, job),
+      "As svdvals, from the lower triangle.")
+UFUNC(_hermitian_svd, OPERAND(LOWER_OF_MATRIX, a),
+      OPERAND(VECTORS, u) OPERAND(VALUES, s) OPERAND(ROW_VECTORS, v),
+      e3_svd(n, e3_mirrored(n, a), u, s, v, job),
+      "As svd, from the lower triangle.")
+UFUNC(polar, OPERAND(MATRIX, a), OPERAND(VECTORS, r) OPERAND(SYMMETRIC, p),
+      e3_polar(n, a, r, p, job),
+      "The orthogonal U and the symmetric P with A = U P.")
 
-#define LIST(...) {__VA_ARGS__}
-#define ROW(name, kernel, inputs, outputs, doc) {name, doc, run_##kernel, LIST inputs, LIST outputs, 0, 0, NULL}
-#define PIPED_ROW(name, inputs, outputs, doc) {#name, doc, run_##name, LIST inputs, LIST outputs, 0, 0, pipe_##name}
+/* Linear systems */
 
-#define VARIANT_ROWS(name, automatic, stable, compensated, input, output, doc)             \
-    ROW(name, automatic, (input), (output), doc "."),                                      \
-    ROW(name "_stable", stable, (input), (output), doc ", in working precision."),         \
-    ROW(name "_compensated", compensated, (input), (output), doc ", in compensated arithmetic.")
+UFUNC(det, OPERAND(MATRIX, a), OPERAND(NUMBER, det),
+      e3_det(n, a, det, job),
+      "The determinant.")
+UFUNC(slogdet, OPERAND(MATRIX, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
+      e3_slogdet(n, a, sign, log, job),
+      "The sign of the determinant, and the logarithm of its modulus.", .warnings = E3_NEVER_WARNS)
+UFUNC(inv, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
+      e3_inv(n, a, x, job),
+      "The inverse.")
+UFUNC(solve, OPERAND(MATRIX, a) OPERAND(VALUES, b), OPERAND(VALUES, x),
+      e3_solve(n, a, b, x, job),
+      "The vector x with A x = b.")
+UFUNC(cholesky, OPERAND(LOWER, a), OPERAND(MATRIX, l),
+      e3_cholesky(n, a, l, job),
+      "The lower triangular L with A = L L^T, from the lower triangle.")
+UFUNC(matmul, OPERAND(MATRIX, a) OPERAND(MATRIX, b), OPERAND(MATRIX, c),
+      e3_matmul(n, a, b, c),
+      "The product.", .warnings = E3_WARNS_BY_FLAGS)
+UFUNC(_matmul_column, OPERAND(MATRIX, a) OPERAND(VALUES, b), OPERAND(VALUES, c),
+      e3_matvec(n, a, b, c),
+      "The product with one column.", .warnings = E3_WARNS_BY_FLAGS)
+UFUNC(_hermitian_det, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, det),
+      e3_det(n, e3_mirrored(n, a), det, job),
+      "As det, from the lower triangle.")
+COMPLEX_LOOP(_hermitian_det, OPERAND(COMPLEX_LOWER, a), OPERAND(NUMBER, det),
+      e3_hermitian_det(n, a, det))
+UFUNC(_planar_det, OPERAND(PLANAR, a), OPERAND(NUMBER, det),
+      e3_det(n, e3_embedded(n, a), det, job),
+      "As det, for a 2x2 matrix.")
+UFUNC(_planar_slogdet, OPERAND(PLANAR, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
+      e3_slogdet(n, e3_embedded(n, a), sign, log, job),
+      "As slogdet, for a 2x2 matrix.", .warnings = E3_NEVER_WARNS)
+UFUNC(_planar_inv, OPERAND(PLANAR, a), OPERAND(PLANAR_VECTORS, x),
+      e3_inv(n, e3_embedded(n, a), x, job),
+      "As inv, for a 2x2 matrix.")
+UFUNC(_planar_solve, OPERAND(PLANAR, a) OPERAND(PLANAR_VALUES, b), OPERAND(PLANAR_VALUES, x),
+      e3_solve(n, e3_embedded(n, a), e3_embedded_vectors(n, b), x, job),
+      "As solve, for a 2x2 matrix.")
 
-#define INVARIANT_ROWS(name, doc)                                                                   \
-    VARIANT_ROWS(#name, name, name##_stable, name, &MATRIX, &NUMBER, doc),                          \
-    VARIANT_ROWS("_hermitian_" #name, name##_h, name##_h_stable, name##_h_compensated, &LOWER, &NUMBER, doc)
+/* Invariants */
 
-#define MATFUN_ROWS(name, doc, ...)                                                                \
-    ROW(#name, name, (__VA_ARGS__), (&SYMMETRIC), doc),                                            \
-    ROW(#name "_frechet", name##_frechet, (__VA_ARGS__, &LOWER), (&SYMMETRIC),                 \
-        "The Frechet derivative of " #name "."),                                                   \
-    ROW("_" #name "_slopes", name##_slopes, (__VA_ARGS__), (&KEPT_VECTORS, &KEPT_SYMMETRIC),       \
-        "Eigenvectors and divided differences, for _along.")
+UFUNC(i1, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_traces(n, a, x),
+      "The trace.")
+UFUNC(j2, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_COMPENSATED, E3_J2, x),
+      "The second invariant of the deviator.")
+UFUNC(j2_stable, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_STABLE, E3_J2, x),
+      "As j2, in working precision.")
+UFUNC(j2_compensated, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_COMPENSATED, E3_J2, x),
+      "As j2, in compensated arithmetic.")
+UFUNC(_hermitian_j2, OPERAND(LOWER, a), OPERAND(NUMBER, x),
+      e3_symmetric_invariants(n, a, E3_J2, x),
+      "As j2, from the lower triangle.")
+UFUNC(_hermitian_j2_stable, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, e3_mirrored(n, a), E3_STABLE, E3_J2, x),
+      "As j2_stable, from the lower triangle.")
+UFUNC(_hermitian_j2_compensated, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, e3_mirrored(n, a), E3_COMPENSATED, E3_J2, x),
+      "As j2_compensated, from the lower triangle.")
+UFUNC(j3, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_COMPENSATED, E3_J3, x),
+      "The determinant of the deviator.")
+UFUNC(j3_stable, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_STABLE, E3_J3, x),
+      "As j3, in working precision.")
+UFUNC(j3_compensated, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_COMPENSATED, E3_J3, x),
+      "As j3, in compensated arithmetic.")
+UFUNC(_hermitian_j3, OPERAND(LOWER, a), OPERAND(NUMBER, x),
+      e3_symmetric_invariants(n, a, E3_J3, x),
+      "As j3, from the lower triangle.")
+UFUNC(_hermitian_j3_stable, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, e3_mirrored(n, a), E3_STABLE, E3_J3, x),
+      "As j3_stable, from the lower triangle.")
+UFUNC(_hermitian_j3_compensated, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, e3_mirrored(n, a), E3_COMPENSATED, E3_J3, x),
+      "As j3_compensated, from the lower triangle.")
+UFUNC(discriminant, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_COMPENSATED, E3_DISCRIMINANT, x),
+      "The discriminant of the characteristic polynomial.")
+UFUNC(discriminant_stable, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_STABLE, E3_DISCRIMINANT, x),
+      "As discriminant, in working precision.")
+UFUNC(discriminant_compensated, OPERAND(MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, a, E3_COMPENSATED, E3_DISCRIMINANT, x),
+      "As discriminant, in compensated arithmetic.")
+UFUNC(_hermitian_discriminant, OPERAND(LOWER, a), OPERAND(NUMBER, x),
+      e3_symmetric_invariants(n, a, E3_DISCRIMINANT, x),
+      "As discriminant, from the lower triangle.")
+UFUNC(_hermitian_discriminant_stable, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, e3_mirrored(n, a), E3_STABLE, E3_DISCRIMINANT, x),
+      "As discriminant_stable, from the lower triangle.")
+UFUNC(_hermitian_discriminant_compensated, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, x),
+      e3_invariants(n, e3_mirrored(n, a), E3_COMPENSATED, E3_DISCRIMINANT, x),
+      "As discriminant_compensated, from the lower triangle.")
 
-static const e3_ufunc table[] = {
-    PIPED_ROW(eigvals, (&MATRIX), (&COMPLEX_VALUES), "Complex eigenvalues, by ascending real part."),
-    ROW("eigvals_stable", eigvals_stable, (&MATRIX), (&COMPLEX_VALUES), "As eigvals, in working precision."),
-    ROW("eigvals_compensated", eigvals_compensated, (&MATRIX), (&COMPLEX_VALUES), "As eigvals, by its first tier alone."),
-    VARIANT_ROWS("eigvals_real", eigvals_real, eigvals_real_stable, eigvals_real_compensated, &MATRIX, &REAL_PART_VALUES,
-                 "Ascending eigenvalues of a matrix with a real spectrum"),
-    PIPED_ROW(eigvalsh, (&LOWER), (&VALUES), "Ascending eigenvalues, from the lower triangle."),
-    ROW("eigvalsh", eigvalsh_complex, (&COMPLEX_LOWER), (&VALUES), NULL),
-    ROW("eigvalsh_stable", eigvalsh_stable, (&LOWER), (&REAL_PART_VALUES), "As eigvalsh, by the sum of products."),
-    ROW("eigvalsh_compensated", eigvalsh_compensated, (&LOWER), (&REAL_PART_VALUES),
-        "As eigvalsh, in compensated arithmetic."),
-    ROW("eigvals_exact", eigvals_exact, (&MATRIX), (&COMPLEX_VALUES), "As eigvals, correctly rounded."),
-    ROW("eigvals_real_exact", eigvals_real_exact, (&MATRIX), (&REAL_PART_VALUES), "As eigvals_real, correctly rounded."),
-    ROW("eigvalsh_exact", eigvalsh_exact, (&LOWER), (&REAL_PART_VALUES), "As eigvalsh, correctly rounded."),
-    ROW("eigvalsh_packed", eigvalsh_packed, (&PACKED, &PARAMETER), (&VALUES),
-        "As eigvalsh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
-    ROW("eig", eig, (&MATRIX), (&COMPLEX_VALUES, &COMPLEX_VECTORS), "Complex eigenvalues and right eigenvectors."),
-    PIPED_ROW(eigh, (&LOWER), (&VALUES, &VECTORS), "Eigenvalues and eigenvectors, from the lower triangle."),
-    ROW("eigh", eigh_complex, (&COMPLEX_LOWER), (&VALUES, &COMPLEX_VECTORS), NULL),
-    ROW("eigh_packed", eigh_packed, (&PACKED, &PARAMETER), (&VALUES, &VECTORS),
-        "As eigh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry."),
-    ROW("eigenprojectors", projectors, (&MATRIX), (&COMPLEX_PROJECTORS), "Complex eigenprojectors."),
-    ROW("_hermitian_eigenprojectors", projectors_h, (&LOWER), (&SYMMETRIC_PROJECTORS), "Orthogonal eigenprojectors."),
+/* Matrix functions */
 
-    ROW("det", det, (&MATRIX), (&NUMBER), "The determinant."),
-    ROW("svdvals", svdvals, (&MATRIX), (&VALUES), "Descending singular values."),
-    ROW("svd", svd, (&MATRIX), (&VECTORS, &VALUES, &ROW_VECTORS), "U, the singular values, and V transposed."),
-    ROW("_hermitian_svdvals", svdvals_h, (&LOWER), (&VALUES), "As svdvals, from the lower triangle."),
-    ROW("_hermitian_svd", svd_h, (&LOWER), (&VECTORS, &VALUES, &ROW_VECTORS), "As svd, from the lower triangle."),
-    ROW("polar", polar, (&MATRIX), (&VECTORS, &SYMMETRIC), "The orthogonal U and the symmetric P with A = U P."),
-    ROW("expm", expm, (&MATRIX), (&VECTORS), "The exponential of any real matrix."),
-    ROW("logm", logm, (&MATRIX), (&VECTORS), "The principal logarithm."),
+UFUNC(expm, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
+      e3_expm(n, a, x, job),
+      "The exponential of any real matrix.")
+UFUNC(logm, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
+      e3_logm(n, a, x, job),
+      "The principal logarithm.")
+UFUNC(expmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
+      e3_matfun(E3_EXP, n, a, NULL, x, job),
+      "The exponential of a symmetric matrix.")
+UFUNC(expmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
+      e3_frechet(E3_EXP, n, a, NULL, e, x, job),
+      "The Frechet derivative of expmh.")
+UFUNC(_expmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
+      e3_through_system(E3_EXP, 1, n, a, NULL, v, g, job),
+      "Eigenvectors and divided differences, for _along.")
+UFUNC(logmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
+      e3_matfun(E3_LOG, n, a, NULL, x, job),
+      "The logarithm of a positive definite matrix.")
+UFUNC(logmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
+      e3_frechet(E3_LOG, n, a, NULL, e, x, job),
+      "The Frechet derivative of logmh.")
+UFUNC(_logmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
+      e3_through_system(E3_LOG, 1, n, a, NULL, v, g, job),
+      "Eigenvectors and divided differences, for _along.")
+UFUNC(sqrtmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
+      e3_matfun(E3_SQRT, n, a, NULL, x, job),
+      "The square root of a positive semidefinite matrix.")
+UFUNC(sqrtmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
+      e3_frechet(E3_SQRT, n, a, NULL, e, x, job),
+      "The Frechet derivative of sqrtmh.")
+UFUNC(_sqrtmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
+      e3_through_system(E3_SQRT, 1, n, a, NULL, v, g, job),
+      "Eigenvectors and divided differences, for _along.")
+UFUNC(powmh, OPERAND(LOWER, a) OPERAND(PARAMETER, p), OPERAND(SYMMETRIC, x),
+      e3_matfun(E3_POW, n, a, p, x, job),
+      "A real power of a symmetric matrix.")
+UFUNC(powmh_frechet, OPERAND(LOWER, a) OPERAND(PARAMETER, p) OPERAND(LOWER, e),
+      OPERAND(SYMMETRIC, x),
+      e3_frechet(E3_POW, n, a, p, e, x, job),
+      "The Frechet derivative of powmh.")
+UFUNC(_powmh_slopes, OPERAND(LOWER, a) OPERAND(PARAMETER, p),
+      OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
+      e3_through_system(E3_POW, 1, n, a, p, v, g, job),
+      "Eigenvectors and divided differences, for _along.")
+UFUNC(_along, OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_LOWER, g) OPERAND(LOWER, e),
+      OPERAND(SYMMETRIC, x),
+      e3_along(n, v, g, e, x),
+      "A derivative, from its slopes.")
 
-    ROW("i1", i1, (&MATRIX), (&NUMBER), "The trace."),
-    INVARIANT_ROWS(j2, "The second invariant of the deviator"),
-    INVARIANT_ROWS(j3, "The determinant of the deviator"),
-    INVARIANT_ROWS(discriminant, "The discriminant of the characteristic polynomial"),
+/* Mechanics */
 
-    MATFUN_ROWS(expmh, "The exponential of a symmetric matrix.", &LOWER),
-    MATFUN_ROWS(logmh, "The logarithm of a positive definite matrix.", &LOWER),
-    MATFUN_ROWS(sqrtmh, "The square root of a positive semidefinite matrix.", &LOWER),
-    MATFUN_ROWS(powmh, "A real power of a symmetric matrix.", &LOWER, &PARAMETER),
-    ROW("_along", along, (&KEPT_VECTORS, &KEPT_LOWER, &LOWER), (&SYMMETRIC), "A derivative, from its slopes."),
-
-    ROW("mohr_coulomb", mohr_coulomb, (&LOWER, &PARAMETER, &PARAMETER), (&NUMBER),
-        "The Mohr-Coulomb yield function, from a stress and the compressive and tensile strengths."),
-    ROW("mohr_coulomb_gradient", mohr_coulomb_gradient, (&LOWER, &PARAMETER, &PARAMETER), (&SYMMETRIC),
-        "The gradient of mohr_coulomb with respect to the stress."),
-    ROW("lode_angle", lode_angle, (&LOWER), (&NUMBER), "The Lode angle, zero in uniaxial tension."),
-    ROW("von_mises", von_mises, (&LOWER), (&NUMBER), "The von Mises stress."),
-    ROW("tresca", tresca, (&LOWER), (&NUMBER), "The largest difference of principal stresses."),
-};
-
-#endif
+UFUNC(mohr_coulomb, OPERAND(LOWER, a) OPERAND(PARAMETER, compressive) OPERAND(PARAMETER, tensile),
+      OPERAND(NUMBER, f),
+      e3_mohr_coulomb(n, a, compressive, tensile, f),
+      "The Mohr-Coulomb yield function, from a stress and its two strengths.")
+UFUNC(mohr_coulomb_gradient, OPERAND(LOWER, a) OPERAND(PARAMETER, compressive) OPERAND(PARAMETER, tensile),
+      OPERAND(SYMMETRIC, g),
+      e3_mohr_coulomb_gradient(n, a, compressive, tensile, g, job),
+      "The gradient of mohr_coulomb with respect to the stress.")
+UFUNC(lode_angle, OPERAND(LOWER, a), OPERAND(NUMBER, theta),
+      e3_lode_angle(n, a, theta),
+      "The Lode angle, zero in uniaxial tension.")
+UFUNC(von_mises, OPERAND(LOWER, a), OPERAND(NUMBER, x),
+      e3_von_mises(n, a, x),
+      "The von Mises stress.")
+UFUNC(tresca, OPERAND(LOWER, a), OPERAND(NUMBER, x),
+      e3_tresca(n, a, x),
+      "The largest difference of principal stresses.")

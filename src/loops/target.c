@@ -15,6 +15,7 @@
 
 #include "backlog.h"
 #include "one.h"
+#include "product.h"
 
 #define UNCACHED 16384 /* a shorter stack is likely in the cache already */
 
@@ -98,8 +99,9 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
     }
     close_call(&p.c);
     if (p.status & ufunc->stops_at)
-        return ufunc->stops_at;
-    for (int k = p.c.inputs; has_overflowed() && k < p.c.count; k++)
+        return p.status & ufunc->stops_at;
+    const int overflowed = ufunc->warnings == E3_WARNS_BY_STATUS && flags_as_status() & E3_OVERFLOW;
+    for (int k = p.c.inputs; overflowed && k < p.c.count; k++)
         p.status |= holds_infinity(&p.c.streams[k], n) ? E3_OVERFLOW : 0;
     return p.status & ~E3_DOUBTED;
 }
@@ -107,7 +109,10 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
 static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)
 {
     const environment callers = enter_default_environment();
-    const int status = solve_all(ufunc, single, args, n, steps);
+    const int is_product = ufunc->warnings == E3_WARNS_BY_FLAGS;
+    int status = is_product && n < SHORT_PRODUCT ? multiply_each(ufunc, single, args, n, steps)
+                                                 : solve_all(ufunc, single, args, n, steps);
+    status |= is_product ? flags_as_status() : 0;
     restore_environment(&callers);
     return status;
 }

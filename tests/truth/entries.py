@@ -1,4 +1,4 @@
-"""The true entries of each kind of result, as flat lists. None stands for one that is not defined."""
+"""The true entries of each kind of result, as flat lists. One that is not defined is None."""
 
 import functools
 from collections.abc import Callable

@@ -166,6 +166,35 @@ def _symmetric_rows(name: str, f: Any, peer: Any, slope: Any, *p: float) -> dict
     }
 
 
+def _true_slogdet(a: np.ndarray) -> Entries | None:
+    det = reference.real(entries.determinant(a))
+    return [mp.sign(det), mp.log(abs(det))] if det else None
+
+
+def _linear_rows(suffix: str, form: Callable[[np.ndarray], np.ndarray]) -> dict[str, Row]:
+    def right(a: np.ndarray) -> np.ndarray:
+        """One column is the matrix's own, so that its solution has zeros."""
+        return np.column_stack([a[:, 1], DIRECTION[: len(a), 0]]).astype(a.dtype)
+
+    rows = {
+        "det": Row(eig3x3u.det, np.linalg.det, lambda a: [reference.real(entries.determinant(a))]),
+        "slogdet": Row(eig3x3u.slogdet, np.linalg.slogdet, _true_slogdet),
+        "inv": Row(
+            eig3x3u.inv,
+            np.linalg.inv,
+            lambda a: entries.solution(a, np.eye(len(a))),
+            within_eps=lambda a: 8,
+        ),
+        "solve": Row(
+            lambda a: eig3x3u.solve(a, right(a)),
+            lambda a: np.linalg.solve(a, right(a)),
+            lambda a: entries.solution(a, right(a)),
+            within_eps=lambda a: 8,
+        ),
+    }
+    return {name + suffix: row._replace(form=form) for name, row in rows.items()}
+
+
 def _true_real(a: np.ndarray) -> Entries | None:
     return None if any(map(mp.im, w := entries.eigenvalues(a))) else w
 
@@ -206,7 +235,14 @@ ROWS: dict[str, Row] = {
         lambda a: entries.singular_values(a) + entries.singular_vectors(a),
     ),
     "polar": Row(eig3x3u.polar, scipy.linalg.polar, entries.polar),
-    "det": Row(eig3x3u.det, _linalg.det, lambda a: [reference.real(entries.determinant(a))]),
+    **_linear_rows("", np.asarray),
+    **_linear_rows(" 2x2", lambda a: a[:2, :2]),
+    "cholesky": Row(
+        eig3x3u.cholesky, _linalg.cholesky, entries.cholesky, _mirrored, within_eps=lambda a: 8
+    ),
+    "matmul": Row(
+        lambda a: eig3x3u.matmul(a, a.T), lambda a: a @ a.T, lambda a: entries.product(a, a.T)
+    ),
     **{name: _invariant(name) for name in reference.Invariants._fields},
     "expm": Row(
         matfun.expm,

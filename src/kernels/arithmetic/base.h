@@ -106,7 +106,7 @@ static inline e3_real e3_per_unit(e3_real unit)
  */
 #define E3_MODERATE 0x1p250
 
-/* Whether each of some finite numbers is zero, or within E3_MODERATE of 1. The predecessor of zero
+/* Whether each number is zero, or within E3_MODERATE of 1. A NaN may pass. The predecessor of zero
  * has the bits of a NaN, which the minimum passes over. */
 E3_INLINE e3_mask e3_are_moderate(int count, const e3_real *x)
 {

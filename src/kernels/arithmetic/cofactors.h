@@ -19,22 +19,31 @@ static inline e3_basis e3_adjugate(e3_basis m)
                        e3_accurate_cross(m.v0, m.v1));
 }
 
-/* Replace the lanes `wanted` of adj A / 2^e, from significands, so that no cofactor underflows. */
+/* The columns of adj A, each entry with an exponent of its own, so that none leaves the range. */
+E3_KERNEL void e3_wide_cofactors(const e3_mat *a, e3_factors *c)
+{
+    e3_factors f;
+    e3_factorise(9, (const e3_real *)a, &f);
+    for (int i = 0; i < 9; i++) {
+        const int next = 3 * ((i / 3 + 1) % 3), last = 3 * ((i / 3 + 2) % 3);
+        const int j = (i + 1) % 3, k = (i + 2) % 3;
+        const e3_real plus = f.e[next + j] + f.e[last + k], minus = f.e[next + k] + f.e[last + j];
+        const e3_real most = e3_max(plus, minus);
+        c->m[i] =
+            e3_minor(f.m[next + j] * e3_pow2_or_zero(plus - most), f.m[last + k],
+                     e3_two_product(f.m[next + k] * e3_pow2_or_zero(minus - most), f.m[last + j]));
+        c->e[i] = most + e3_split(&c->m[i]);
+    }
+}
+
+/* Replace the lanes `wanted` of adj A / 2^e by those from the wide cofactors. */
 E3_KERNEL void e3_widen_adjugate(const e3_mat *a, e3_mask wanted, e3_basis *adjugate, e3_real *e)
 {
-    e3_factors f, c;
-    e3_factorise(9, (const e3_real *)a, &f);
-    e3_real top = e3_set(-3000.0);
-    for (int i = 0; i < 9; i++) {
-        const int r = 3 * ((i / 3 + 1) % 3), s = 3 * ((i / 3 + 2) % 3), j = (i + 1) % 3,
-                  k = (i + 2) % 3;
-        e3_real plus = f.e[r + j] + f.e[s + k], minus = f.e[r + k] + f.e[s + j];
-        e3_real most = e3_max(plus, minus);
-        c.m[i] = e3_minor(f.m[r + j] * e3_pow2_or_zero(plus - most), f.m[s + k],
-                          e3_two_product(f.m[r + k] * e3_pow2_or_zero(minus - most), f.m[s + j]));
-        c.e[i] = most + e3_split(&c.m[i]);
+    e3_factors c;
+    e3_wide_cofactors(a, &c);
+    e3_real top = e3_set(-3000.0); /* below any product of two doubles */
+    for (int i = 0; i < 9; i++)
         top = e3_max(top, c.e[i]);
-    }
     e3_real *entries = (e3_real *)adjugate;
     for (int i = 0; i < 9; i++)
         entries[i] = e3_select(wanted, c.m[i] * e3_pow2_or_zero(c.e[i] - top), entries[i]);

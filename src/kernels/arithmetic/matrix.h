@@ -95,6 +95,12 @@ static inline e3_basis e3_rows(e3_mat a, e3_real shift)
                        e3_vec_of(a.a20, a.a21, a.a22 - shift));
 }
 
+static inline e3_basis e3_rows_of(e3_mat a)
+{
+    return e3_basis_of(e3_vec_of(a.a00, a.a01, a.a02), e3_vec_of(a.a10, a.a11, a.a12),
+                       e3_vec_of(a.a20, a.a21, a.a22));
+}
+
 static inline e3_vec e3_rows_times(e3_basis rows, e3_vec v)
 {
     return e3_vec_of(e3_dot(rows.v0, v), e3_dot(rows.v1, v), e3_dot(rows.v2, v));
@@ -174,24 +180,6 @@ static inline e3_mat e3_mat_affine(e3_mat a, e3_real shift, e3_real s)
 static inline e3_real e3_mat_max(e3_mat a, e3_real shift)
 {
     return e3_basis_max(e3_rows(a, shift));
-}
-
-/* Divide the off-diagonal components by the factor with which they were stored. */
-static inline void e3_unshear(int n, e3_sym *a, const e3_real *factor)
-{
-    for (int i = 0; i < n; i++) {
-        if (e3_any(e3_not(e3_eq(factor[i], e3_one())))) {
-            a[i].a01 = a[i].a01 / factor[i];
-            a[i].a02 = a[i].a02 / factor[i];
-            a[i].a12 = a[i].a12 / factor[i];
-        }
-    }
-}
-
-static inline void e3_mirror(int n, const e3_sym *a, e3_mat *full)
-{
-    for (int i = 0; i < n; i++)
-        full[i] = e3_full(a[i]);
 }
 
 static inline e3_vec e3_diagonal(e3_mat a) { return e3_vec_of(a.a00, a.a11, a.a22); }

@@ -160,7 +160,7 @@ E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, cons
 E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_job *job)
 {
     n = e3_count(n);
-    e3_mat *b = (e3_mat *)result; /* free until the eigenvalues are found */
+    e3_mat b[E3_BATCH];
     e3_real origin[E3_BATCH];
     e3_spectrum s[E3_BATCH];
     e3_doubt d[E3_BATCH];

@@ -94,7 +94,7 @@ E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v
     e3_sym gram[E3_BATCH];
     e3_right_frames(n, a, gram, s, v);
     const int status = e3_finish_singular(n, a, s, gram, job), proper = job->option & E3_PROPER;
-    e3_plane_map *b = (e3_plane_map *)gram; /* which is free by now */
+    e3_plane_map b[E3_BATCH];
     e3_real unit;
     for (int i = 0; i < n; i++)
         u[i] = e3_left_frame(e3_scaled_rows(a[i], &unit), v[i].v2);

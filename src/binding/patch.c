@@ -1,0 +1,316 @@
+/* Our kernels in the place of loops of NumPy's own ufuncs: matmul, and those beneath numpy.linalg.
+ *
+ * A stand-in serves stacks of the right size, and hands all else to the loop that it replaced, with
+ * the same arguments. Nothing here is ever freed or moved, so a thread may be inside a loop while
+ * the patch comes off. */
+#include "binding.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* How a loop's operands map onto a kernel's. */
+typedef enum {
+    ALIKE,
+    BY_COLUMNS, /* the last two have any number of columns, and the kernel takes one */
+    HERMITIAN,  /* the matrices must be so, and the first result is complex in the loop alone */
+    PRODUCT
+} mapping;
+
+typedef struct {
+    PyUFuncObject *ufunc;
+    int types[E3_MOST_OPERANDS];
+    PyUFuncGenericFunction theirs;
+    int in_place; /* whether NumPy may call our loop, if only through a later patch's */
+    char name[16];
+    const char *dtype;
+    mapping how;
+    int single;
+    const e3_ufunc *row, *other; /* for 3x3, and for 2x2 or one column. Either may be null */
+} seat;
+
+#define MOST_SEATS 36
+#define PIECE 4096 /* the matrices that are searched for one that we cannot answer */
+
+static seat seats[MOST_SEATS];
+static int seat_count;
+static volatile int is_on;
+
+/* The arguments of a loop. */
+typedef struct {
+    char **args;
+    const npy_intp *dimensions, *steps;
+    void *data;
+} loop_call;
+
+static double number_at(const char *p, int single)
+{
+    return single ? (double)*(const float *)p : *(const double *)p;
+}
+
+static void advance(const seat *s, const loop_call *c, npy_intp first, char **args)
+{
+    for (int k = 0; k < s->ufunc->nargs; k++)
+        args[k] = c->args[k] + first * c->steps[k];
+}
+
+/* Give NumPy n of the matrices, from `first` on. */
+static void hand_over(const seat *s, const loop_call *c, npy_intp first, npy_intp n,
+                      const char *why)
+{
+    char *args[E3_MOST_OPERANDS], shape[100];
+    npy_intp dimensions[4] = {n, 0, 0, 0};
+    const int count = s->ufunc->core_num_dim_ix, whole = n == c->dimensions[0];
+    memcpy(dimensions + 1, c->dimensions + 1, (size_t)count * sizeof *dimensions);
+    advance(s, c, first, args);
+    const double start = e3_is_tallying() ? e3_seconds() : 0;
+    s->theirs(args, dimensions, c->steps, c->data);
+    if (!e3_is_tallying())
+        return;
+    const long long all = c->dimensions[0], rows = dimensions[1];
+    const long long columns = count > 1 && s->how != BY_COLUMNS ? dimensions[2] : rows;
+    const int length = snprintf(shape, sizeof shape, "(%lld, %lld, %lld)", all, rows, columns);
+    if (s->how == PRODUCT)
+        snprintf(shape + length, sizeof shape - (size_t)length, " @ (%lld, %lld)", columns,
+                 (long long)dimensions[3]);
+    e3_tally_left(s->name, shape, s->dtype, why, e3_seconds() - start, whole);
+}
+
+/* Entries below the diagonal that are NaN pass, since their matrices get NumPy's answer anyway. */
+static int are_hermitian(const seat *s, const loop_call *c)
+{
+    const npy_intp *core = c->steps + s->ufunc->nargs;
+    const int size = s->single ? 4 : 8;
+    for (npy_intp at = 0; at < c->dimensions[0]; at++)
+        for (int i = 0; i < 3; i++)
+            for (int j = 0; j <= i; j++) {
+                const char *a = c->args[0] + at * c->steps[0];
+                const char *low = a + i * core[0] + j * core[1],
+                           *up = a + j * core[0] + i * core[1];
+                const double re = number_at(low, s->single), im = number_at(low + size, s->single);
+                if ((re != number_at(up, s->single) || im != -number_at(up + size, s->single)) &&
+                    !isnan(re))
+                    return 0;
+            }
+    return 1;
+}
+
+/* The kernel for a call, or null and *why not. */
+static const e3_ufunc *kernel_for(const seat *s, const loop_call *c, const char **why)
+{
+    const npy_intp *sizes = c->dimensions + 1;
+    const int inputs = s->ufunc->nin, sides = s->how == BY_COLUMNS ? 1 : s->ufunc->core_num_dim_ix;
+    const e3_ufunc *row = sizes[0] == 3                        ? s->row
+                          : sizes[0] == 2 && s->how != PRODUCT ? s->other
+                                                               : NULL;
+    if (row && s->how == PRODUCT && sizes[1] == 3 && sizes[2] == 1)
+        row = s->other;
+    else
+        for (int k = 1; k < sides; k++)
+            row = sizes[k] == sizes[0] ? row : NULL;
+    *why = s->row ? "not 3x3" : "complex";
+    if (!row)
+        return NULL;
+    *why = "a lone matrix";
+    if (c->dimensions[0] < 2)
+        return NULL;
+    *why = "a result that overlaps";
+    for (int k = inputs; k < s->ufunc->nargs; k++)
+        if (!c->steps[k] || c->args[k] == c->args[0] || c->args[k] == c->args[inputs - 1])
+            return NULL;
+    *why = "complex, and not Hermitian";
+    return s->how != HERMITIAN || are_hermitian(s, c) ? row : NULL;
+}
+
+/* Run a kernel that takes one column, along the columns or the matrices, whichever are more. */
+static int run_columns(const seat *s, const e3_ufunc *row, char **args, npy_intp n,
+                       npy_intp columns, const npy_intp *steps)
+{
+    const ptrdiff_t by_matrix[3] = {steps[0], steps[1], steps[2]};
+    const ptrdiff_t by_column[3] = {0, steps[6], steps[8]};
+    const ptrdiff_t *inner = columns > n ? by_column : by_matrix;
+    const ptrdiff_t *outer = columns > n ? by_matrix : by_column;
+    const ptrdiff_t ours[7] = {inner[0], inner[1], inner[2], steps[3],
+                               steps[4], steps[5], steps[7]};
+    int status = 0;
+    for (npy_intp k = 0; k < (columns > n ? n : columns); k++) {
+        char *at[3] = {args[0] + k * outer[0], args[1] + k * outer[1], args[2] + k * outer[2]};
+        status |= e3_chosen->run(row, s->single, at, columns > n ? columns : n, ours);
+    }
+    return status;
+}
+
+/* The lengths and the steps of an operand's two core dimensions, of which it may have fewer. */
+typedef struct {
+    npy_intp lengths[2], steps[2];
+} core_layout;
+
+static core_layout core_of(const seat *s, const loop_call *c, int operand)
+{
+    const PyUFuncObject *u = s->ufunc;
+    core_layout core = {{1, 1}, {0, 0}};
+    for (int k = 0; k < u->core_num_dims[operand]; k++) {
+        core.lengths[k] = c->dimensions[1 + u->core_dim_ixs[u->core_offsets[operand] + k]];
+        core.steps[k] = c->steps[u->nargs + u->core_offsets[operand] + k];
+    }
+    return core;
+}
+
+/* Whether our results for a matrix hold a NaN, or an infinity that stands for an overflow. */
+static int is_unanswered(const seat *s, const loop_call *c, const e3_ufunc *row, npy_intp at)
+{
+    for (int k = s->ufunc->nin; k < s->ufunc->nargs; k++) {
+        const core_layout core = core_of(s, c, k);
+        for (npy_intp i = 0; i < core.lengths[0]; i++)
+            for (npy_intp j = 0; j < core.lengths[1]; j++) {
+                const char *p =
+                    c->args[k] + at * c->steps[k] + i * core.steps[0] + j * core.steps[1];
+                const double x = number_at(p, s->single);
+                if (isnan(x) || (isinf(x) && row->warnings != E3_NEVER_WARNS))
+                    return 1;
+            }
+    }
+    return 0;
+}
+
+static void clear_imaginary_parts(const seat *s, const loop_call *c, char *results, npy_intp n)
+{
+    const core_layout core = core_of(s, c, 1);
+    for (npy_intp at = 0; at < n; at++)
+        for (npy_intp i = 0; i < core.lengths[0]; i++) {
+            char *p = results + at * c->steps[1] + i * core.steps[0];
+            if (s->single)
+                ((float *)p)[1] = 0;
+            else
+                ((double *)p)[1] = 0;
+        }
+}
+
+/* Solve n matrices from `first` on, and return how many of them NumPy had to. */
+static npy_intp serve_piece(const seat *s, const loop_call *c, const e3_ufunc *row, npy_intp first,
+                            npy_intp n)
+{
+    char *args[E3_MOST_OPERANDS];
+    advance(s, c, first, args);
+    const int status = s->how == BY_COLUMNS
+                           ? run_columns(s, row, args, n, c->dimensions[2], c->steps)
+                           : e3_chosen->run(row, s->single, args, n, (const ptrdiff_t *)c->steps);
+    if (s->how == HERMITIAN)
+        clear_imaginary_parts(s, c, args[1], n);
+    npy_intp left = 0;
+    for (npy_intp at = first; status & (E3_NOT_FINITE | E3_INVALID | E3_OVERFLOW) && at < first + n;
+         at++) {
+        const npy_intp start = at;
+        while (at < first + n && is_unanswered(s, c, row, at))
+            at++;
+        if (at > start)
+            hand_over(s, c, start, at - start,
+                      "its matrices that are not finite, or have no answer");
+        left += at - start;
+    }
+    return left;
+}
+
+static void serve(const seat *s, const loop_call *c)
+{
+    if (!is_on) {
+        s->theirs(c->args, c->dimensions, c->steps, c->data);
+        return;
+    }
+    const char *why;
+    const e3_ufunc *row = kernel_for(s, c, &why);
+    const npy_intp n = c->dimensions[0];
+    npy_intp left = 0;
+    if (!row && !e3_is_tallying())
+        s->theirs(c->args, c->dimensions, c->steps, c->data);
+    else if (!row)
+        hand_over(s, c, 0, n, why);
+    else if (s->how == PRODUCT && row == s->other)
+        e3_raise_flags(run_columns(s, row, c->args, n, 1, c->steps));
+    else if (s->how == PRODUCT)
+        e3_raise_flags(e3_chosen->run(row, s->single, c->args, n, (const ptrdiff_t *)c->steps));
+    else
+        for (npy_intp first = 0; first < n; first += PIECE)
+            left += serve_piece(s, c, row, first, n - first < PIECE ? n - first : PIECE);
+    if (row && e3_is_tallying())
+        e3_tally_served(s->name, n - left);
+}
+
+/* NumPy's own `data` must be passed on, so each seat needs a function of its own. */
+/* clang-format off */
+#define EACH_SEAT(X) \
+    X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15) X(16) X(17) \
+    X(18) X(19) X(20) X(21) X(22) X(23) X(24) X(25) X(26) X(27) X(28) X(29) X(30) X(31) X(32) X(33) \
+    X(34) X(35)
+#define DEFINE_LOOP(k) \
+    static void loop_##k(char **args, const npy_intp *dimensions, const npy_intp *steps, void *data) \
+    { \
+        const loop_call c = {args, dimensions, steps, data}; \
+        serve(&seats[k], &c); \
+    }
+#define NAME_LOOP(k) loop_##k,
+EACH_SEAT(DEFINE_LOOP)
+static const PyUFuncGenericFunction stand_ins[MOST_SEATS] = {EACH_SEAT(NAME_LOOP)};
+/* clang-format on */
+
+/* The place of a loop with these types, or -1. */
+static int place_of(const PyUFuncObject *ufunc, const int *types)
+{
+    for (int place = 0; ufunc->functions && place < ufunc->ntypes; place++) {
+        int k = 0;
+        while (k < ufunc->nargs && ufunc->types[place * ufunc->nargs + k] == types[k])
+            k++;
+        if (k == ufunc->nargs)
+            return place;
+    }
+    return -1;
+}
+
+PyObject *e3_offer_loop(PyObject *module, PyObject *args)
+{
+    (void)module;
+    seat s = {0};
+    const char *name, *types;
+    Py_ssize_t count;
+    PyObject *ours, *other;
+    int how;
+    if (!PyArg_ParseTuple(args, "sO!y#iOO", &name, &PyUFunc_Type, &s.ufunc, &types, &count, &how,
+                          &ours, &other))
+        return NULL;
+    if (seat_count == MOST_SEATS || count != s.ufunc->nargs || count > E3_MOST_OPERANDS ||
+        s.ufunc->core_num_dim_ix < 1 || s.ufunc->core_num_dim_ix > 3)
+        return PyBool_FromLong(0);
+    for (int k = 0; k < count; k++)
+        s.types[k] = types[k];
+    if (place_of(s.ufunc, s.types) < 0)
+        return PyBool_FromLong(0);
+    const int is_complex = PyTypeNum_ISCOMPLEX(types[0]);
+    snprintf(s.name, sizeof s.name, "%s", name);
+    s.how = (mapping)how;
+    s.single = types[0] == NPY_FLOAT || types[0] == NPY_CFLOAT;
+    s.dtype = is_complex ? (s.single ? "complex64" : "complex128")
+              : s.single ? "float32"
+                         : "float64";
+    s.row = e3_row_of(ours, is_complex);
+    s.other = e3_row_of(other, is_complex);
+    Py_INCREF((PyObject *)s.ufunc);
+    seats[seat_count++] = s;
+    return PyBool_FromLong(1);
+}
+
+/* A loop that another patch has since replaced stays where it is, and passes everything on. */
+PyObject *e3_use_loops(PyObject *module, PyObject *on)
+{
+    (void)module;
+    is_on = on == Py_True;
+    for (int k = 0; k < seat_count; k++) {
+        seat *s = &seats[k];
+        PyUFuncGenericFunction ours;
+        if (is_on && !s->in_place)
+            s->in_place =
+                !PyUFunc_ReplaceLoopBySignature(s->ufunc, stand_ins[k], s->types, &s->theirs);
+        else if (!is_on && s->ufunc->functions[place_of(s->ufunc, s->types)] == stand_ins[k])
+            s->in_place = !!PyUFunc_ReplaceLoopBySignature(s->ufunc, s->theirs, s->types, &ours);
+    }
+    return Py_NewRef(Py_None);
+}

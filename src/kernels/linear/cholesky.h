@@ -1,0 +1,100 @@
+/* Cholesky's factor, from minors. With the leading minors m1, m2 and m3, and the cofactor
+ * c = A00 A21 - A10 A20, its columns are
+ *
+ *     (m1, A10, A20) / sqrt(m1),   (0, m2, c) / sqrt(m1 m2),   (0, 0, m3) / sqrt(m2 m3).
+ *
+ * Each minor has its own digits, so each entry is within 7 u of itself, and a matrix has a factor
+ * exactly if it is positive definite. The tiers are those of minors.h.
+ */
+#ifndef EIG3X3U_KERNELS_LINEAR_CHOLESKY_H
+#define EIG3X3U_KERNELS_LINEAR_CHOLESKY_H
+
+#include "minors.h"
+
+/* The numerators, in the places of L. */
+typedef struct {
+    e3_real m1, a10, a20, m2, c, m3;
+} e3_leading_minors;
+
+static inline e3_mask e3_is_definite(e3_leading_minors m)
+{
+    return e3_is_positive(m.m1) & e3_is_positive(m.m2) & e3_is_positive(m.m3);
+}
+
+static inline e3_mat e3_factor_of(e3_leading_minors m)
+{
+    const e3_real o = e3_zero(), first = e3_sqrt(m.m1), second = e3_sqrt(m.m2 / m.m1);
+    const e3_mat l = {first,
+                      o,
+                      o,
+                      m.a10 / first + 0.0,
+                      second,
+                      o,
+                      m.a20 / first + 0.0,
+                      m.c / (m.m1 * second) + 0.0,
+                      e3_sqrt(m.m3 / m.m2)};
+    return l;
+}
+
+/* Make an exponent even, at the cost of its significand, and return half of it. */
+static inline e3_real e3_halved_exponent(e3_real *m, e3_real e)
+{
+    const e3_real half = e3_round(0.5 * e);
+    *m = *m * e3_pow2(e3_fnma(e3_set(2.0), half, e));
+    return half;
+}
+
+/* Replace the lanes `wanted`, and return those of them that have no factor. */
+E3_KERNEL e3_mask e3_exact_cholesky(const e3_mat *a, e3_mask wanted, e3_mat *l)
+{
+    e3_wide det;
+    e3_factors c;
+    e3_accurate_determinant(a, wanted, &det);
+    e3_wide_cofactors(a, &c);
+    e3_leading_minors m = {a->a00, a->a10, a->a20, c.m[8], -c.m[7], det.m.hi};
+    const e3_real of_m1 = e3_split(&m.m1), of_a10 = e3_split(&m.a10), of_a20 = e3_split(&m.a20);
+    const e3_real h1 = e3_halved_exponent(&m.m1, of_m1), h2 = e3_halved_exponent(&m.m2, c.e[8]);
+    const e3_real h3 = e3_halved_exponent(&m.m3, det.e), o = e3_zero();
+    const e3_mat significands = e3_factor_of(m);
+    const e3_mat exponents = {h1,     o, o, of_a10 - h1, h2 - h1, o, of_a20 - h1, c.e[7] - h1 - h2,
+                              h3 - h2};
+    for (int k = 0; k < 9; k++) {
+        const e3_real entry =
+            e3_ldexp(((const e3_real *)&significands)[k], ((const e3_real *)&exponents)[k]);
+        ((e3_real *)l)[k] =
+            e3_select(wanted, e3_or_nan(e3_is_definite(m), entry), ((e3_real *)l)[k]);
+    }
+    return wanted & e3_not(e3_is_definite(m));
+}
+
+/* With the option E3_UPPER the result is transposed, as the input was. */
+E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_job *job)
+{
+    n = e3_count(n);
+    int status = 0;
+    for (int i = 0; i < n; i++) {
+        const e3_mat a = e3_full(given[i]);
+        e3_mask sure;
+        const e3_leading_minors m = {a.a00,
+                                     a.a10,
+                                     a.a20,
+                                     e3_minor(a.a00, a.a11, e3_two_product(a.a10, a.a10)),
+                                     e3_minor(a.a00, a.a21, e3_two_product(a.a10, a.a20)),
+                                     e3_fine_determinant(&a, &sure).hi};
+        sure = sure & e3_is_definite(m);
+        l[i] = e3_factor_of(m);
+        job->doubted[i] = e3_no_lanes();
+        if (!e3_any(e3_not(sure)))
+            continue;
+        const e3_mat copy = e3_full(given[i]);
+        status |= e3_doubt_the_rest(sure, e3_sym_is_finite(given[i]), &job->doubted[i]);
+        l[i] = e3_mat_of(e3_basis_or_nan(sure, e3_rows_of(l[i])));
+        if (!job->defers && e3_any(job->doubted[i]))
+            status |= e3_report(e3_exact_cholesky(&copy, job->doubted[i], &l[i]), E3_INVALID);
+    }
+    for (int i = 0; job->option & E3_UPPER && i < n; i++)
+        l[i] = e3_mat_of(e3_transposed(e3_rows_of(l[i])));
+    return status;
+}
+
+#endif

@@ -1,0 +1,113 @@
+/* What Cramer's rule needs, and the determinant's sign and logarithm. The rule is unstable only
+ * where its determinants lose digits, and these do not.
+ *
+ * The first tier expands by cofactors in double-double arithmetic. It takes moderate entries, and
+ * vouches for a sum to 2 u of itself if it is above E3_FINE_CANCELLATION of its terms' sizes. The
+ * rest pass on to the exact sums of values/determinant.h.
+ */
+#ifndef EIG3X3U_KERNELS_LINEAR_MINORS_H
+#define EIG3X3U_KERNELS_LINEAR_MINORS_H
+
+#include "../arithmetic/cofactors.h"
+#include "../arithmetic/elementary.h"
+#include "../values/determinant.h"
+
+/* E3_DD_ERROR / E3_FINE_CANCELLATION = 2 u */
+#define E3_FINE_CANCELLATION 0x1p-50
+
+/* A cross product in double-double arithmetic, and the sizes of each component's terms. */
+typedef struct {
+    e3_dd x, y, z;
+    e3_vec sizes;
+} e3_fine_vec;
+
+static inline e3_dd e3_sized_minor(e3_dd plus, e3_dd minus, e3_real *size)
+{
+    *size = e3_abs(plus.hi) + e3_abs(minus.hi);
+    return e3_dd_sub(plus, minus);
+}
+
+static inline e3_fine_vec e3_fine_cross(e3_vec a, e3_vec b)
+{
+    e3_fine_vec c;
+    c.x = e3_sized_minor(e3_two_product(a.y, b.z), e3_two_product(a.z, b.y), &c.sizes.x);
+    c.y = e3_sized_minor(e3_two_product(a.z, b.x), e3_two_product(a.x, b.z), &c.sizes.y);
+    c.z = e3_sized_minor(e3_two_product(a.x, b.y), e3_two_product(a.y, b.x), &c.sizes.z);
+    return c;
+}
+
+/* The lanes stay *sure unless it cancels. A sum with no terms is a sure zero. */
+static inline e3_dd e3_fine_dot(e3_fine_vec c, e3_vec b, e3_mask *sure)
+{
+    const e3_dd two = e3_dd_add(e3_dd_times(c.x, b.x), e3_dd_times(c.y, b.y));
+    const e3_dd sum = e3_dd_renormalise(e3_dd_add(two, e3_dd_times(c.z, b.z)));
+    *sure = *sure & e3_le(E3_FINE_CANCELLATION * e3_dot(c.sizes, e3_vec_abs(b)), e3_abs(sum.hi));
+    return sum;
+}
+
+/* The first tier's determinant. The lanes are *sure where it serves and is not zero. */
+static inline e3_dd e3_fine_determinant(const e3_mat *a, e3_mask *sure)
+{
+    const e3_basis rows = e3_rows_of(*a);
+    *sure = e3_are_moderate(9, (const e3_real *)a);
+    const e3_dd det = e3_fine_dot(e3_fine_cross(rows.v1, rows.v2), rows.v0, sure);
+    *sure = *sure & e3_not(e3_is_zero(det.hi));
+    return det;
+}
+
+/* Leave the finite lanes that are not sure in doubt, and report on both kinds. */
+static inline int e3_doubt_the_rest(e3_mask sure, e3_mask finite, e3_mask *doubted)
+{
+    *doubted = finite & e3_not(sure);
+    return e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(*doubted, E3_DOUBTED);
+}
+
+/* A singular matrix has the sign zero, and the logarithm minus infinity. */
+E3_KERNEL int e3_slogdet(int n, const e3_mat *a, e3_real *sign, e3_real *log, e3_job *job)
+{
+    n = e3_count(n);
+    e3_wide det[E3_BATCH];
+    int status = 0;
+    for (int i = 0; i < n; i++) {
+        e3_mask sure;
+        det[i] = e3_wide_of(e3_fine_determinant(&a[i], &sure), e3_zero());
+        job->doubted[i] = e3_no_lanes();
+        if (!e3_any(e3_not(sure)))
+            continue;
+        const e3_mask finite = e3_mat_is_finite(a[i]);
+        status |= e3_doubt_the_rest(sure, finite, &job->doubted[i]);
+        det[i].m.hi = e3_or_nan(finite, det[i].m.hi);
+        if (!job->defers && e3_any(job->doubted[i])) {
+            e3_wide exact;
+            e3_accurate_determinant(&a[i], job->doubted[i], &exact);
+            det[i] = e3_wide_select(job->doubted[i], exact, det[i]);
+        }
+    }
+    for (int i = 0; i < n; i++) {
+        const e3_dd m = det[i].m;
+        const e3_mask known = e3_eq(m.hi, m.hi), singular = e3_is_zero(m.hi);
+        const e3_dd of_m = e3_log(e3_dd_of(e3_abs(m.hi), e3_flip(m.lo, m.hi)));
+        const e3_real sum = e3_fma(det[i].e, e3_set(E3_LN2_HEAD), of_m.hi) +
+                            e3_fma(det[i].e, e3_set(E3_LN2_TAIL), of_m.lo);
+        sign[i] = e3_or_nan(known, e3_select(singular, e3_zero(), e3_flip(e3_one(), m.hi)));
+        log[i] = e3_or_nan(known, e3_select(singular, e3_set(-(double)INFINITY), sum));
+    }
+    return status;
+}
+
+/* Every matrix takes the exact sum. */
+E3_KERNEL int e3_hermitian_det(int n, const e3_hermitian *a, e3_real *det)
+{
+    int status = 0;
+    for (int i = 0; i < n; i++) {
+        const e3_mask finite = e3_sym_is_finite(a[i].re) & e3_is_zero(e3_taint(a[i].im));
+        e3_numbers f;
+        e3_scale_numbers(9, (const e3_real *)&a[i], &f);
+        const e3_wide x = e3_sum_of_terms(&f, &e3_hermitian_form()->c[2], 3, finite);
+        det[i] = e3_or_nan(finite, e3_ldexp(x.m.hi, x.e));
+        status |= e3_report(e3_not(finite), E3_NOT_FINITE);
+    }
+    return status;
+}
+
+#endif

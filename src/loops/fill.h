@@ -1,0 +1,47 @@
+/* Completing a block of input in place, for a kernel that takes a fuller kind. Each returns it. */
+#ifndef EIG3X3U_LOOPS_FILL_H
+#define EIG3X3U_LOOPS_FILL_H
+
+#include "../kernels/arithmetic/matrix.h"
+
+/* Divide the components off the diagonal by the factor with which they were stored. */
+static inline e3_sym *e3_unsheared(int n, e3_sym *a, const e3_real *factor)
+{
+    for (int i = 0; i < n; i++) {
+        if (e3_any(e3_not(e3_eq(factor[i], e3_one())))) {
+            a[i].a01 = a[i].a01 / factor[i];
+            a[i].a02 = a[i].a02 / factor[i];
+            a[i].a12 = a[i].a12 / factor[i];
+        }
+    }
+    return a;
+}
+
+static inline e3_mat *e3_mirrored(int n, e3_mat *a)
+{
+    for (int i = 0; i < n; i++) {
+        a[i].a01 = a[i].a10;
+        a[i].a02 = a[i].a20;
+        a[i].a12 = a[i].a21;
+    }
+    return a;
+}
+
+/* A 2x2 matrix, as the leading block of one whose last axis stays. */
+static inline e3_mat *e3_embedded(int n, e3_mat *a)
+{
+    for (int i = 0; i < n; i++) {
+        a[i].a02 = a[i].a12 = a[i].a20 = a[i].a21 = e3_zero();
+        a[i].a22 = e3_one();
+    }
+    return a;
+}
+
+static inline e3_vec *e3_embedded_vectors(int n, e3_vec *b)
+{
+    for (int i = 0; i < n; i++)
+        b[i].z = e3_zero();
+    return b;
+}
+
+#endif
