@@ -15,12 +15,10 @@ from numba.extending import intrinsic, overload, register_jitable
 from numpy.linalg import LinAlgError
 
 from . import _core, matfun
-from ._api import eigen, singular
+from ._api import eigen, linear, singular
 from ._api.eigen import EighResult
 from ._api.singular import SVDResult
-from ._core import LEFT, PROPER
-
-_NOT_FINITE = 8  # as in src/kernels/status.h
+from ._core import INVALID, LEFT, NOT_FINITE, PROPER, UPPER
 
 # Once inlined, a call needs no atomic counts of references to its input, which cost it 20 ns.
 _overload = partial(overload, strict=False, jit_options={"forceinline": True})
@@ -76,10 +74,12 @@ def _solver(name: str, *matrices: Any) -> tuple[Callable[..., Any], Any]:
     run, single = _RUNNERS[name], all(a.dtype == types.float32 for a in matrices)
 
     @register_jitable
-    def solve(a: Any, found: Any, option: int, check_finite: bool, upper: bool, given: Any) -> None:
+    def solve(a: Any, found: Any, option: int, check_finite: bool, upper: bool, given: Any) -> int:
         _read(a, given, 0, upper)
-        if run(option, single, given, found) & _NOT_FINITE and check_finite:
+        status = run(option, single, given, found)
+        if status & NOT_FINITE and check_finite:
             raise LinAlgError("Array must not contain infs or NaNs")
+        return status
 
     return solve, np.float32 if single else np.float64
 
@@ -197,6 +197,83 @@ def _polar(a: Any, side: Any = "right", proper: Any = False, check_finite: Any =
     return polar
 
 
+def _svdvals(x: Any, check_finite: Any = True) -> Any:
+    solve, dtype = _solver("svdvals", x)
+
+    def svdvals(x: Any, check_finite: Any = True) -> Any:
+        found = _scratch()
+        solve(x, found, 0, check_finite, False, _scratch())
+        return _vector(found, 0, dtype)
+
+    return svdvals
+
+
+def _det(a: Any) -> Any:
+    solve, dtype = _solver("det", a)
+
+    def det(a: Any) -> Any:
+        found = _scratch()
+        solve(a, found, 0, False, False, _scratch())
+        return dtype(found[0])
+
+    return det
+
+
+def _inv(a: Any) -> Any:
+    solve, dtype = _solver("inv", a)
+
+    def inv(a: Any) -> Any:
+        found = _scratch()
+        if solve(a, found, 0, False, False, _scratch()) & INVALID:
+            raise LinAlgError("Singular matrix")
+        return _matrix(found, 0, dtype)
+
+    return inv
+
+
+def _solve(a: Any, b: Any) -> Any:
+    if not isinstance(b, types.Array) or b.ndim not in (1, 2):
+        raise errors.TypingError(f"inside Numba, b must be one vector or one matrix, not {b}")
+    run, dtype = _solver("solve", a, b.copy(ndim=2))
+
+    @register_jitable
+    def column(a: Any, b: Any, x: Any) -> None:
+        given, found = _scratch(), _scratch()
+        for i in range(3):
+            given[9 + i] = b[i]
+        if run(a, found, 0, False, False, given) & INVALID:
+            raise LinAlgError("Singular matrix")
+        for i in range(3):
+            x[i] = found[i]
+
+    is_vector = b.ndim == 1
+
+    def solve(a: Any, b: Any) -> Any:
+        if len(b) != 3:
+            raise ValueError("b must have three rows")
+        x = np.empty(b.shape, dtype)
+        if is_vector:
+            column(a, b, x)
+        else:
+            for k in range(b.shape[-1]):
+                column(a, b[..., k], x[..., k])
+        return x
+
+    return solve
+
+
+def _cholesky(a: Any, upper: Any = False) -> Any:
+    solve, dtype = _solver("cholesky", a)
+
+    def cholesky(a: Any, upper: Any = False) -> Any:
+        found = _scratch()
+        if solve(a, found, UPPER if upper else 0, False, upper, _scratch()) & INVALID:
+            raise LinAlgError("Matrix is not positive definite")
+        return _matrix(found, 0, dtype)
+
+    return cholesky
+
+
 def _function(name: str, *matrices: Any) -> Callable[..., Any]:
     """Return a function of ``matfun`` on ``(a, p, e)``. It reads those that the kernel takes."""
     (solve, dtype), start = _solver(name, *matrices), 10 if name.startswith("pow") else 9
@@ -212,17 +289,17 @@ def _function(name: str, *matrices: Any) -> Callable[..., Any]:
     return function
 
 
-def _overload_pair(name: str) -> None:
-    """Overload a function of one matrix alone, and its derivative."""
-
+def _overload_function(name: str) -> None:
     @_overload(getattr(matfun, name))
     def _(a: Any) -> Any:
         function = _function(name, a)
         return lambda a: function(a, 0.0, a)
 
-    @_overload(getattr(matfun, f"{name}_frechet"))
+
+def _overload_derivative(name: str) -> None:
+    @_overload(getattr(matfun, name))
     def _(a: Any, e: Any) -> Any:
-        function = _function(f"{name}_frechet", a, e)
+        function = _function(name, a, e)
         return lambda a, e: function(a, 0.0, e)
 
 
@@ -241,17 +318,25 @@ _OVERLOADS = {
     eigen.eigvalsh: _eigvalsh,
     eigen.eigh: _eigh,
     singular.svd: _svd,
+    singular.svdvals: _svdvals,
+    linear.det: _det,
+    linear.inv: _inv,
+    linear.solve: _solve,
+    linear.cholesky: _cholesky,
     singular.polar: _polar,
     matfun.powmh: _powmh,
     matfun.powmh_frechet: _powmh_frechet,
 }
-_PAIRS = ("expmh", "logmh", "sqrtmh")
-_NAMES = [*(f.__name__ for f in _OVERLOADS), *_PAIRS, *(f"{name}_frechet" for name in _PAIRS)]
+_FUNCTIONS = ("expm", "logm", "expmh", "logmh", "sqrtmh")
+_DERIVATIVES = ("expmh_frechet", "logmh_frechet", "sqrtmh_frechet")
+_NAMES = [*(f.__name__ for f in _OVERLOADS), *_FUNCTIONS, *_DERIVATIVES]
 _RUNNERS = {name: _runner(name) for name in _NAMES}
 
 
 def register() -> None:
     for function, typed in _OVERLOADS.items():
         _overload(function)(typed)
-    for name in _PAIRS:
-        _overload_pair(name)
+    for name in _FUNCTIONS:
+        _overload_function(name)
+    for name in _DERIVATIVES:
+        _overload_derivative(name)

@@ -54,7 +54,7 @@ def linear_systems() -> Iterator[Row]:
         ("matmul", "one column", g, b[..., :1].copy()),
         ("inv", "2×2", g[:, :2, :2].copy()),
         ("solve", "2×2", g[:, :2, :2].copy(), b[:, :2, :1].copy()),
-        ("inv", "flat_cloud", families.flat_cloud(rng, N) + 1e-17 * g),
+        ("inv", "scaled by 1e-100", 1e-100 * g),
     ]:
         yield against_numpy(name, kind, *operands)
 

@@ -56,7 +56,7 @@ print(*timing.best_times(calls, %r).values())
 
 
 def in_a_new_process(seconds: float) -> list[float]:
-    """Return the times of svd without and with ``out=``, where no large array has yet been freed."""
+    """Return the times of svd without and with ``out=``, where no large array was yet freed."""
     command = [sys.executable, "-c", _FRESH % seconds]
     return list(map(float, subprocess.check_output(command, cwd=Path(__file__).parents[1]).split()))
 

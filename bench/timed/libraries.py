@@ -24,6 +24,8 @@ def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Call
 
     yield "`eigvalsh`", ours.eigvalsh, xp.linalg.eigvalsh
     yield "`eigh`", ours.eigh, xp.linalg.eigh
+    yield "`svd`", ours.svd, xp.linalg.svd
+    yield "`inv`", ours.inv, xp.linalg.inv
     squares = [lambda a, m=m: (m.eigvalsh(a) ** 2).sum() for m in (ours, xp.linalg)]
     yield "gradient through `eigvalsh`", *map(func.gradient, squares)
     energies = [partial(ours.spectral, hencky), lambda a: hencky(xp.linalg.eigvalsh(a))]
@@ -43,7 +45,7 @@ def in_jax() -> Iterator[Row]:
     func = SimpleNamespace(gradient=jax.value_and_grad, hessians=lambda f: jax.vmap(jax.hessian(f)))
     for n in (N, 1):
         a = jax.numpy.asarray(_stretches(n))
-        for label, *pair in list(_routes(eig3x3u.jax, jax.numpy, func))[: 5 if n > 1 else 1]:
+        for label, *pair in list(_routes(eig3x3u.jax, jax.numpy, func))[: None if n > 1 else 1]:
             calls = (lambda f=jax.jit(f), a=a: jax.block_until_ready(f(a)) for f in pair)  # noqa: B008
             yield Row(f"JAX, {label}" + ", one matrix" * (n == 1), *calls, n)
 
@@ -64,10 +66,8 @@ def in_torch() -> Iterator[Row]:
     routes = list(_routes(eig3x3u.torch, torch, func))
     for n, chosen in [
         (N, routes),
-        (32, routes[:1]),
-        (64, routes[:1]),
-        (128, routes[2:3]),
-        (256, routes[2:3]),
+        (16, routes[:3]),
+        (64, routes[4:6]),
     ]:
         a = torch.from_numpy(_stretches(n))
         for label, ours, theirs in chosen:

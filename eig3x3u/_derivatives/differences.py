@@ -8,9 +8,6 @@ from .library import Tensor
 _CLOSE = 1 / 16  # nodes within this share of the function's scale take Taylor's series
 _TERMS = 11
 
-_PAIRS = list(itertools.combinations_with_replacement(range(3), 2))
-_TRIPLES = list(itertools.combinations_with_replacement(range(3), 3))
-
 
 class Function(NamedTuple):
     """The exponential if ``p`` is None. Otherwise the power ``p``, or the logarithm with p = 0."""
@@ -50,21 +47,41 @@ class Function(NamedTuple):
             total = total + weight * h[-1]
         return close, self.taylor(order, xp.where(close, centre, 1.0)) * total
 
-    def _difference(self, w: Tensor, sets: list[Any], low: Tensor, high: Tensor) -> Tensor:
-        nodes = [w[..., list(index)] for index in zip(*sets, strict=True)]
+    def admitted(self, w: Tensor) -> Tensor:
+        """As in the kernel, a rounding below zero counts as zero for a fractional power."""
+        if self.p is None or self.is_log:
+            return w
+        rounding = (w < 0) & (w >= -16 * self.xp.finfo(w.dtype).eps * w[..., 2:])
+        return self.xp.where(rounding & (self.p % 1 != 0), 0.0, w)
+
+    def _difference(self, nodes: list[Tensor]) -> Tensor:
+        if len(nodes) == 1:
+            return self.taylor(0, nodes[0])
         close, series = self.series(nodes)
-        quotient = (high - low) / self.xp.where(close, 1.0, nodes[-1] - nodes[0])
-        return self.xp.where(close, series, quotient)
+        rise = self._difference(nodes[1:]) - self._difference(nodes[:-1])
+        return self.xp.where(close, series, rise / self.xp.where(close, 1.0, nodes[-1] - nodes[0]))
 
-    def first(self, w: Tensor, values: Tensor) -> Tensor:
-        """Return f[w_i, w_j] at ``[..., i, j]``, for ascending w."""
-        low, high = (values[..., list(index)] for index in zip(*_PAIRS, strict=True))
-        return _spread(self._difference(w, _PAIRS, low, high), _PAIRS)
+    def differences(self, w: Tensor, order: int) -> Tensor:
+        """Return f[w_i, w_j] at ``[..., i, j]``, or f[w_i, w_j, w_k] likewise, for ascending w.
 
-    def second(self, w: Tensor, first: Tensor) -> Tensor:
-        """Return f[w_i, w_j, w_k] at ``[..., i, j, k]``."""
-        i, j, k = (list(index) for index in zip(*_TRIPLES, strict=True))
-        return _spread(self._difference(w, _TRIPLES, first[..., i, j], first[..., j, k]), _TRIPLES)
+        A power's are found at the scale of their own nodes, where no step leaves the range.
+        """
+        xp, sets = self.xp, list(itertools.combinations_with_replacement(range(3), order + 1))
+        nodes = [w[..., list(index)] for index in zip(*sets, strict=True)]
+        if self.p is None:
+            return _spread(self._difference(nodes), sets)
+        unit = xp.maximum(abs(nodes[0]), abs(nodes[-1]))
+        least = xp.minimum(xp.minimum(abs(nodes[0]), abs(nodes[1])), abs(nodes[-1]))
+        unit = xp.where(self.p + 0 * unit < 0, least, unit)
+        unit = xp.where(unit == 0, 1.0, unit)
+        return _spread(self._difference([x / unit for x in nodes]) * unit ** (self.p - order), sets)
+
+
+def function_named(xp: Any, name: str, p: Tensor = None) -> Function:
+    """Return the scalar function beneath a ufunc of ``matfun``. ``p`` has the stack's shape."""
+    if p is not None:
+        return Function(xp, p[..., None])
+    return Function(xp, {"expmh": None, "logmh": 0.0, "sqrtmh": 0.5}[name], name == "logmh")
 
 
 def _spread(x: Tensor, sets: list[Any]) -> Tensor:

@@ -1,19 +1,27 @@
-"""Each function's jet, from ``(library, option, a, *p)``. The value of a jet is never used."""
+"""Each function's jet, from ``(library, option, *operands)``. The value of a jet is never used."""
 
 from collections.abc import Callable
 from functools import partial
 
 from .. import _core
-from .differences import Function
+from . import pairs
+from .differences import function_named
 from .library import Library, Tensor
+
+# Two eigenvalues this much nearer each other than the third may have nearly parallel vectors.
+_CLOSE = 2.0**-6
 
 
 def diagonal(x: Tensor) -> Tensor:
     return x.diagonal(0, -2, -1)
 
 
-def _cross(a: Tensor, b: Tensor) -> Tensor:
+def cross(a: Tensor, b: Tensor) -> Tensor:
     return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
+
+
+def cofactors(a: Tensor) -> Tensor:
+    return cross(a[..., [1, 2, 0], :], a[..., [2, 0, 1], :])
 
 
 def undefined_beyond(change: Tensor) -> Tensor:
@@ -21,111 +29,158 @@ def undefined_beyond(change: Tensor) -> Tensor:
     return 0 * change.sum((-2, -1)) ** 2.5
 
 
+def _between(lib: Library, left: Tensor, x: Tensor, right: Tensor) -> Tensor:
+    return lib.matmul(lib.matmul(left, x), right)
+
+
 def _eigenframe(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Return w and V, and the symmetric change of A in that basis."""
     (w, v), change = lib.kernel("eigh", 0, a), lib.change(a)
-    return w, v, lib.matmul(lib.matmul(v.mT, 0.5 * (change + change.mT)), v)
+    return w, v, _between(lib, v.mT, 0.5 * (change + change.mT), v)
 
 
-def _per_gap(lib: Library, w: Tensor, size: Tensor, sign: int = -1) -> Tensor:
-    """Return 1 / (w_j - w_i) at ``[..., i, j]``, or the same of the sums, with a zero diagonal.
-
-    It is NaN where rounding would leave a derivative less than a third of its digits.
-    """
-    xp, eye = lib.xp, lib.eye(size)
-    gaps = w[..., None, :] + sign * w[..., :, None]
-    resolved = abs(gaps) > xp.finfo(size.dtype).eps ** (2 / 3) * size[..., None, None]
-    return xp.where(eye == 1, 0.0, 1 / xp.where(resolved, gaps, xp.nan))
-
-
-def _largest(lib: Library, w: Tensor) -> Tensor:
-    return lib.xp.amax(abs(w), -1)
-
-
-def _values(lib: Library, w: Tensor, e: Tensor) -> Tensor:
+def values_of_change(lib: Library, w: Tensor, e: Tensor) -> Tensor:
+    """Return the change of the eigenvalues of diag(w) + E."""
     if lib.order < 2:
         return diagonal(e)
-    bend = lib.second_order(_per_gap(lib, w, _largest(lib, w)), e, e).sum(-2)
-    return diagonal(e) + bend + undefined_beyond(e)[..., None]
+    return diagonal(e) + pairs.gaps(lib, w).squares(lib, e, e) + undefined_beyond(e)[..., None]
+
+
+def _turn(lib: Library, gaps: pairs.Pairs, e: Tensor) -> Tensor:
+    """Return the change of its eigenvectors, with no regard to pairs that are not resolved."""
+    turn = gaps.inverse * e
+    if lib.order < 2:
+        return turn
+    across = gaps.inverse * (lib.matmul(e, turn) - turn * diagonal(e)[..., None, :])
+    along = 0.5 * lib.eye(e) * (turn * turn).sum(-2)[..., None, :]
+    return turn + across - along + undefined_beyond(e)[..., None, None]
 
 
 def eigvalsh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     w, _, e = _eigenframe(lib, a)
-    return (_values(lib, w, e),)
-
-
-def gradient_of_values(lib: Library, v: Tensor, weights: Tensor) -> Tensor:
-    """Return the gradient of a weighted sum of eigenvalues: their jet's first term, transposed.
-
-    A library that can tell when it needs no more takes this short way.
-    """
-    return lib.matmul(v * weights[..., None, :], v.mT)
+    return (values_of_change(lib, w, e),)
 
 
 def eigh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     w, v, e = _eigenframe(lib, a)
-    per_gap = _per_gap(lib, w, _largest(lib, w))
-    turn = per_gap * e
-    if lib.order > 1:
-        across = per_gap * (lib.matmul(e, turn) - turn * diagonal(e)[..., None, :])
-        along = 0.5 * lib.eye(w) * (turn * turn).sum(-2)[..., None, :]
-        turn = turn + across - along + undefined_beyond(e)[..., None, None]
-    return _values(lib, w, e), lib.matmul(v, turn)
+    gaps = pairs.gaps(lib, w)
+    return values_of_change(lib, w, e), lib.matmul(v, _turn(lib, gaps, e) + gaps.spoiled(lib, e))
 
 
 def eigvals(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    """Eigenvalue k changes by l (E - E S E) v, with its left and right vectors and its resolvent S.
+
+    Rows of ``left`` and ``right`` are those vectors. Beside a close pair, l and S come from A
+    itself and not from the pair's vectors, so the pair may be defective.
+    """
     xp, (w, v), change = lib.xp, lib.kernel("eig", 0, a), lib.change(a)
-    left = _cross(v.mT[..., [1, 2, 0], :], v.mT[..., [2, 0, 1], :])
-    per_gap = _per_gap(lib, w, _largest(lib, w))
-    distinct = xp.where(xp.isfinite(per_gap.sum((-2, -1))), 1.0, xp.nan)[..., None]
-    left = left * lib.cast(distinct / (left * v.mT).sum(-1), v)[..., None]
-    e = lib.matmul(lib.matmul(left, lib.cast(change, v)), v)
+    right, m, e = v.mT, lib.cast(lib.fixed(a), v), lib.cast(change, v)
+    next_one, last_one = w[..., [1, 2, 0], None], w[..., [2, 0, 1], None]
+    to_next, to_last = next_one - w[..., None], last_one - w[..., None]
+    apart = abs(next_one - last_one) < _CLOSE * abs(to_next)
+    row = lib.matmul(right.conj(), m) - next_one * right.conj()
+    row = row / xp.where(apart, to_next, 1.0)
+    left = xp.where(apart, lib.matmul(row, m) - last_one * row, cofactors(right))
+    overlap = (left * right).sum(-1)[..., None]
+
+    gaps = pairs.gaps(lib, w)
+    parallel = (
+        abs(cross(right[..., None, :], right[..., None, :, :])).sum(-1) < _CLOSE
+    ) & xp.isnan(gaps.unresolved)
+    defective = parallel.any(-1)[..., None] | (overlap == 0)
+    left = xp.where(defective, 0.0, left / xp.where(defective, 1.0, overlap))
+    images = lib.matmul(right, e.mT)
+    spoiled = xp.where(defective, xp.nan, xp.zeros_like(right))
+    jet = (left * images + lib.masked(spoiled, images)).sum(-1)
     if lib.order < 2:
-        return (diagonal(e),)
-    return (diagonal(e) + (per_gap * e * e.mT).sum(-2) + undefined_beyond(change)[..., None],)
+        return (jet,)
+
+    # On the plane of the pair, the inverse of A - w is (its trace there - A + w) over the gaps.
+    coupling = lib.matmul(left, images.mT)
+    plane = images - diagonal(coupling)[..., None] * right
+    resolved = (next_one + to_last) * plane - lib.matmul(plane, m.mT)
+    resolved = resolved / xp.where(apart, to_next, 1.0) / xp.where(apart, to_last, 1.0)
+    beside = -(lib.matmul(left, e) * resolved).sum(-1)
+    bend = xp.where(apart[..., 0], beside, gaps.squares(lib, coupling, coupling.mT))
+    return (jet + bend + undefined_beyond(change)[..., None],)
+
+
+def _singular_frame(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    u, s, vh = lib.kernel("svd", option & _core.PROPER, a)
+    return u, s, vh, _between(lib, u.mT, lib.change(a), vh.mT), pairs.sums(lib, a, u, s, vh)
+
+
+def _singular_values(lib: Library, s: Tensor, e: Tensor, sums: pairs.Pairs) -> Tensor:
+    jet, skew = values_of_change(lib, s, 0.5 * (e + e.mT)), 0.5 * (e - e.mT)
+    return jet + sums.squares(lib, skew, skew) if lib.order > 1 else jet
+
+
+def _polar_of_change(lib: Library, s: Tensor, e: Tensor, per_sum: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the changes of the two factors of diag(s) + E. No gap enters, and nothing cancels."""
+    rows, columns, eye = s[..., :, None], s[..., None, :], lib.eye(s)
+    turn = per_sum * (e - e.mT)
+    stretch = eye * e + per_sum * (rows * e + columns * e.mT)
+    if lib.order < 2:
+        return turn, stretch
+    half_square = 0.5 * lib.matmul(turn, turn)
+    x = half_square * columns - lib.matmul(turn, e)
+    beyond = undefined_beyond(e)[..., None, None]
+    stretch = stretch + eye * x + per_sum * (rows * x + columns * x.mT) + beyond
+    return turn + per_sum * (x - x.mT) + half_square + beyond, stretch
 
 
 def svdvals(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
-    u, s, vh = lib.kernel("svd", 0, a)
-    e = lib.matmul(lib.matmul(u.mT, lib.change(a)), vh.mT)
-    symmetric, skew = 0.5 * (e + e.mT), 0.5 * (e - e.mT)
-    jet = _values(lib, s, symmetric)
-    if lib.order > 1:
-        per_sum = lib.xp.where(s[..., None, 2:] > 0, _per_gap(lib, s, s[..., 0], 1), lib.xp.nan)
-        jet = jet + lib.second_order(per_sum, skew, skew).sum(-2)
-    return (jet,)
+    _, s, _, e, sums = _singular_frame(lib, option, a)
+    return (_singular_values(lib, s, e, sums),)
+
+
+def svd(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    """The vectors are the eigenvectors of the left and of the right stretch."""
+    u, s, vh, e, sums = _singular_frame(lib, option, a)
+    gaps = pairs.gaps(lib, s)
+    spoiled = gaps.spoiled(lib, e + e.mT) + sums.spoiled(lib, e - e.mT)
+    left, right = (
+        _turn(lib, gaps, _polar_of_change(lib, s, x, sums.inverse)[1]) + spoiled for x in (e.mT, e)
+    )
+    return lib.matmul(u, left), _singular_values(lib, s, e, sums), lib.matmul(right.mT, vh)
 
 
 def polar(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
-    """With A = R S and a turn of R by the skew W, W S + S W is known. No gap enters W."""
-    r, s = lib.kernel("polar", option & _core.PROPER, a)
-    change = lib.change(a)
-    d = lib.matmul(r.mT, change)
-    trace = diagonal(s).sum(-1)[..., None, None]
-    k = (trace * lib.eye(s) - s) / trace
-    scale = trace * (k[..., 0, :] * _cross(k[..., 1, :], k[..., 2, :])).sum(-1)[..., None, None]
+    """The left form is the right one of the transpose."""
+    u, s, vh, e, sums = _singular_frame(lib, option, a)
+    is_left, per_sum = option & _core.LEFT, sums.inverse + sums.unresolved + sums.tie
+    turn, stretch = _polar_of_change(lib, s, e.mT if is_left else e, per_sum)
+    basis = u if is_left else vh.mT
+    return _between(lib, u, turn.mT if is_left else turn, vh), _between(
+        lib, basis, stretch, basis.mT
+    )
 
-    def turn(x: Tensor) -> Tensor:  # the axis of W is inv(K) times that of X - X^T
-        return lib.matmul(lib.matmul(k, x - x.mT), k) / scale
 
-    w = turn(d)
-    q, stretch = w, d - lib.matmul(w, s)
+def det(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    """This polynomial is exact, for a singular matrix too."""
+    e = lib.change(a)
+    jet = lib.kernel("_cofactors", 0, a)[0] * e
     if lib.order > 1:
-        half_square = 0.5 * lib.matmul(w, w)
-        x = lib.matmul(half_square, s) - lib.matmul(w, d)
-        q = w + turn(x) + half_square + undefined_beyond(d)[..., None, None]
-        stretch = d + lib.matmul(q.mT, s) - lib.matmul(w, d)
-    jet = lib.matmul(r, q)
-    if option & _core.LEFT:  # the change of A R^T
-        stretch = lib.matmul(change, (r + jet).mT) + lib.matmul(lib.matmul(r, s), jet.mT)
-    return jet, 0.5 * (stretch + stretch.mT)
+        jet = jet + cofactors(e) * (lib.fixed(a) + e / 3)
+    return (jet.sum((-2, -1)),)
 
 
-def function_named(lib: Library, name: str, p: Tensor = None) -> Function:
-    """Return the scalar function beneath a ufunc of ``matfun``. ``p`` has the stack's shape."""
-    if p is not None:
-        return Function(lib.xp, p[..., None])
-    return Function(lib.xp, {"expmh": None, "logmh": 0.0, "sqrtmh": 0.5}[name], name == "logmh")
+def _solved(lib: Library, a: Tensor, x: Tensor, change_of_b: Tensor) -> Tensor:
+    """Return the change of the columns x that solve A x = b."""
+    inverse, e = lib.kernel("inv", 0, a)[0], lib.change(a)
+    jet = lib.matmul(inverse, change_of_b - lib.matmul(e, x))
+    if lib.order < 2:
+        return jet
+    return jet - lib.matmul(inverse, lib.matmul(e, jet)) + undefined_beyond(e)[..., None, None]
+
+
+def inv(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
+    return (_solved(lib, a, lib.kernel("inv", 0, a)[0], 0),)
+
+
+def solve(lib: Library, option: int, a: Tensor, b: Tensor) -> tuple[Tensor, ...]:
+    x = lib.kernel("solve", 0, a, b)[0]
+    return (_solved(lib, a, x[..., None], lib.change(b)[..., None])[..., 0],)
 
 
 def _matrix_function(
@@ -133,22 +188,22 @@ def _matrix_function(
 ) -> tuple[Tensor, ...]:
     """Daleckii and Krein's formula. A power is not held constant, so it has derivatives too."""
     w, v, e = _eigenframe(lib, a)
-    f = function_named(lib, name, *(lib.cast(x, w) for x in p))
+    f = function_named(lib.xp, name, *(lib.cast(x, w) for x in p))
+    w = f.admitted(w)
     values = f.taylor(0, w)
-    first = f.first(w, values) + 0 * values.sum(-1)[..., None, None]  # NaN outside the domain
+    first = (
+        f.differences(w, 1) + 0 * lib.fixed(values).sum(-1)[..., None, None]
+    )  # NaN outside the domain
     inner = lib.eye(w) * values[..., None] + first * e
     if lib.order > 1:
         y, z = (lib.xp.broadcast_to(x, (*e.shape, 3)) for x in (e[..., None], e[..., None, :, :]))
-        inner = (
-            inner
-            + lib.second_order(f.second(w, first), y, z).sum(-2)
-            + undefined_beyond(e)[..., None, None]
-        )
-    return (lib.matmul(lib.matmul(v, inner), v.mT),)
+        bend = lib.second_order(f.differences(w, 2), y, z).sum(-2)
+        inner = inner + bend + undefined_beyond(e)[..., None, None]
+    return (_between(lib, v, inner, v.mT),)
 
 
 JETS: dict[str, Callable[..., tuple[Tensor, ...]]] = {
-    **{jet.__name__: jet for jet in (eigvalsh, eigh, eigvals, svdvals, polar)},
+    **{x.__name__: x for x in (eigvalsh, eigh, eigvals, svdvals, svd, polar, det, inv, solve)},
     **{name: partial(_matrix_function, name) for name in ("expmh", "logmh", "sqrtmh", "powmh")},
 }
 

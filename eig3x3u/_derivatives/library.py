@@ -11,10 +11,13 @@ from .._call.plan import one_of
 
 Tensor: TypeAlias = Any
 
+LOW, HIGH = [0, 0, 1], [1, 2, 2]  # the indices of the three pairs
+
 
 class Library(ABC):
     xp: Any  # the module with where, exp, linalg and the like
-    grad: Callable[..., Any]  # the library's own transform
+    grad: Callable[..., Any]  # the library's own transforms
+    vjp: Callable[..., Any]
     order = 2  # of the derivatives that may be taken
 
     @abstractmethod
@@ -30,14 +33,22 @@ class Library(ABC):
         """Return ``c y z``, where y and z are zero. A NaN in c spares the first derivatives."""
 
     @abstractmethod
+    def masked(self, x: Tensor, y: Tensor) -> Tensor:
+        """Return a product in which zero times NaN is zero, and so in all its derivatives."""
+
+    @abstractmethod
+    def fixed(self, x: Tensor) -> Tensor:
+        """Return the value, with no derivative."""
+
+    @abstractmethod
     def constant(self, values: Any, like: Tensor) -> Tensor: ...
 
     @abstractmethod
     def cast(self, x: Tensor, like: Tensor) -> Tensor: ...
 
     @abstractmethod
-    def contract(self, x: Tensor, m: Tensor) -> Tensor:
-        """Return the products of row vectors with matrices."""
+    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the diagonal of V^T X V, and its entries above that, for X's symmetric part."""
 
     @abstractmethod
     def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
@@ -54,6 +65,22 @@ class Library(ABC):
     def from_lower(self, a: Tensor) -> Tensor:
         return self.xp.where(self.xp.tril(self.xp.ones_like(a)) == 1, a, a.mT)
 
+    def quadratic(self, c: Tensor, y: Tensor, zero: Tensor) -> Tensor:
+        """Return the sum of ``c y y`` over three, as `second_order` does.
+
+        ``zero`` changes with the matrix too, and makes the third derivative NaN.
+        """
+        terms = self.second_order(c, y, y)
+        return terms[..., 0] + terms[..., 1] + terms[..., 2] + 0 * zero[..., 0] ** 2.5
+
+    def symmetric(self, on: Tensor, off: Tensor) -> Tensor:
+        """Return the matrices with this diagonal, and these entries for the pairs."""
+        six = self.xp.concatenate([on, off], -1)
+        return six[..., [0, 3, 4, 3, 1, 5, 4, 5, 2]].reshape(*on.shape[:-1], 3, 3)
+
+    def synthesise(self, v: Tensor, w: Tensor) -> Tensor:
+        return self.matmul(v * w[..., None, :], v.mT)
+
     def change(self, a: Tensor) -> Tensor:
         return self.carry(self.xp.zeros_like(a), a)
 
@@ -64,6 +91,13 @@ class Library(ABC):
             )
         if a.dtype not in (self.xp.float32, self.xp.float64):
             raise TypeError(f"a has the unsupported dtype {a.dtype}: use float64 or float32")
+
+
+def check_right_side(a: Tensor, b: Tensor, rows: int) -> None:
+    if rows != 3:
+        raise ValueError(f"b has shape {tuple(b.shape)}, which does not fit 3x3 matrices")
+    if b.dtype != a.dtype:
+        raise TypeError(f"b has the dtype {b.dtype}, but a has {a.dtype}")
 
 
 def is_upper(uplo: str) -> bool:

@@ -1,7 +1,10 @@
 """The ufuncs' results from the library's own solvers, for devices other than the CPU."""
 
+from collections.abc import Callable
+
 from .. import _core
-from .jets import function_named
+from .differences import function_named
+from .jets import cofactors
 from .library import Library, Tensor
 
 
@@ -10,13 +13,11 @@ def _by_eigh(lib: Library, name: str, a: Tensor, *p: Tensor) -> tuple[Tensor, ..
     w, v = xp.linalg.eigh(a)
     if name in ("eigvalsh", "eigh"):
         return (w, v) if name == "eigh" else (w,)
-    f = function_named(lib, name, *(lib.cast(x, w) for x in p))
-    if f.p is not None and not f.is_log:  # as in the kernel, a rounding below zero counts as zero
-        rounding = (w < 0) & (w >= -16 * xp.finfo(w.dtype).eps * w[..., 2:])
-        w = xp.where(rounding & (f.p % 1 != 0), 0.0, w)
+    f = function_named(xp, name, *(lib.cast(x, w) for x in p))
+    w = f.admitted(w)
     values = f.taylor(0, w)
     values = xp.where((w == 0) & xp.isinf(values), xp.nan, values)
-    return (lib.matmul(v * values[..., None, :], v.mT),)
+    return (lib.synthesise(v, values),)
 
 
 def _by_eig(lib: Library, name: str, option: int, a: Tensor) -> tuple[Tensor, ...]:
@@ -33,32 +34,45 @@ def _by_eig(lib: Library, name: str, option: int, a: Tensor) -> tuple[Tensor, ..
 
 def _by_svd(lib: Library, name: str, option: int, a: Tensor) -> tuple[Tensor, ...]:
     u, s, vh = lib.xp.linalg.svd(a)
+    if option & _core.PROPER:
+        signs = [lib.xp.linalg.det(x)[..., None] < 0 for x in (u, vh)]
+        left, right = (lib.xp.where(x, lib.constant([1, 1, -1], u), 1.0) for x in signs)
+        u, s, vh = u * left[..., None, :], s * left * right, vh * right[..., None]
     if name != "polar":
         return (u, s, vh) if name == "svd" else (s,)
-    if option & _core.PROPER:
-        flipped = (lib.xp.linalg.det(lib.matmul(u, vh)) < 0)[..., None, None]
-        u = lib.xp.where(flipped, u * lib.constant([1, 1, -1], u), u)
     r = lib.matmul(u, vh)
     p = lib.matmul(a, r.mT) if option & _core.LEFT else lib.matmul(r.mT, a)
     return r, 0.5 * (p + p.mT)
 
 
+def _by_elimination(
+    lib: Library, name: str, option: int, a: Tensor, *b: Tensor
+) -> tuple[Tensor, ...]:
+    if name == "_cofactors":
+        return (cofactors(a),)
+    x = getattr(lib.xp.linalg, name)(a, *(x[..., None] for x in b))
+    return (x[..., 0] if b else x,)
+
+
 def solve(lib: Library, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
     xp, family = lib.xp, _FAMILIES.get(name)
-    if not family:
+    if name == "_mean_eigh":
+        name, a = "eigh", a / 2 + a.mT / 2
+    elif not family:
         a = lib.from_lower(a)
     finite = xp.isfinite(a).all(-1).all(-1)
     a = xp.where(finite[..., None, None], a, lib.eye(a))
-    results = family(lib, name, option, a) if family else _by_eigh(lib, name, a, *p)
+    results = family(lib, name, option, a, *p) if family else _by_eigh(lib, name, a, *p)
     return tuple(
         xp.where(finite[(..., *[None] * (x.ndim - finite.ndim))], x, xp.nan) for x in results
     )
 
 
-_FAMILIES = {
+_FAMILIES: dict[str, Callable[..., tuple[Tensor, ...]]] = {
     "eig": _by_eig,
     "eigvals": _by_eig,
     "svd": _by_svd,
     "svdvals": _by_svd,
     "polar": _by_svd,
+    **dict.fromkeys(["det", "inv", "solve", "_cofactors"], _by_elimination),
 }

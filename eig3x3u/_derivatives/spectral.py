@@ -1,90 +1,80 @@
-"""A symmetric function of the eigenvalues, with two derivatives at every gap.
+"""A user's function of the eigenvalues, with derivatives at every gap.
 
-With E the change of A in its eigenbasis, f(eigvalsh(A)) is to second order
+With E the change of A in its eigenbasis, and theta the divided differences of slopes.py,
 
-    f(w + diag E) + the sum over i < j of theta_ij E_ij^2,   theta_ij = (f_j - f_i) / (w_j - w_i),
-
-where f_i is a partial derivative.
+- a symmetric f(eigvalsh(A)) is f(w + diag E) + the sum over i < j of theta_ij E_ij^2 to second
+  order, where theta is that of f's gradient;
+- a map V diag(f(w)) V^T has, in that basis, f(w + diag E) on its diagonal and theta_ij E_ij off it
+  to first order.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from .jets import undefined_beyond
-from .library import Library, Tensor
-
-_LOW, _HIGH = [0, 0, 1], [1, 2, 2]
-_SWAPS = [[-1.0, 1, 0], [-1, 0, 1], [0, -1, 1]]  # e_j - e_i
-# The positive half of the four-point rule of Gauss and Legendre.
-_NODES, _WEIGHTS = (
-    (0.3399810435848563, 0.8611363115940526),
-    (0.6521451548625461, 0.3478548451374539),
-)
+from . import pairs, slopes
+from .jets import undefined_beyond, values_of_change
+from .library import HIGH, LOW, Library, Tensor
 
 
-def segments(lib: Library, w: Tensor) -> tuple[Tensor, Tensor]:
-    """Return two points on the segment that swaps each pair, and the segment's direction."""
-    gap, swaps = w[..., _HIGH] - w[..., _LOW], lib.constant(_SWAPS, w)
-    points = lib.xp.stack([w[..., None, :] - (1 - t) / 2 * gap[..., None] * swaps for t in _NODES])
-    return points, swaps + lib.xp.zeros_like(points)
+class Frame(NamedTuple):
+    w: Tensor
+    v: Tensor
+    on: Tensor  # the diagonal of E
+    off: Tensor  # its entries above that
 
 
-def _theta(lib: Library, w: Tensor, slopes: Tensor, curvatures: Tensor) -> Tensor:
-    """Theta is also half the mean curvature of f along the segment that swaps the pair.
-
-    That mean serves wherever it is within the rounding of the quotient. The gradient of f may
-    cancel inside: at the scale of the pair, or if the curvature is nearly constant, at that of 1.
-    """
-    xp, (inner, outer) = lib.xp, 0.5 * curvatures
-    mean = _WEIGHTS[0] * inner + _WEIGHTS[1] * outer
-    gap, eps = w[..., _HIGH] - w[..., _LOW], xp.finfo(w.dtype).eps
-    low, high = slopes[..., _LOW], slopes[..., _HIGH]
-    size, own = (
-        xp.maximum(abs(inner), abs(outer)),
-        xp.maximum(abs(w[..., _LOW]), abs(w[..., _HIGH])),
-    )
-    scale = xp.where((abs(inner - outer) <= size / 1024) & (own < 1), 1.0, own)
-    agrees = abs(mean * gap - (high - low)) <= 64 * eps * (abs(low) + abs(high) + size * scale)
-    close = agrees | (gap <= eps**0.5 * own)
-    return xp.where(close, mean, (high - low) / xp.where(close, 1.0, gap))
+def frame(lib: Library, a: Tensor) -> Frame:
+    """Take the symmetric part of A apart."""
+    w, v = lib.kernel("_mean_eigh", 0, a)
+    return Frame(w, v, *lib.into_frame(v, lib.change(a)))
 
 
-def values_of(lib: Library, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
-    def number(three: Tensor) -> Tensor:
+def checked(f: Callable[[Tensor], Tensor], shape: tuple[int, ...]) -> Callable[[Tensor], Tensor]:
+    def function(three: Tensor) -> Tensor:
         y = f(three)
         # A tuple of types, since PyTorch 2.7 cannot compile a union.
-        shape = getattr(y, "shape", () if isinstance(y, (int, float)) else None)
-        if shape != ():
-            found = type(y).__name__ if shape is None else f"the shape {tuple(shape)}"
-            raise ValueError(f"f must return one number for three eigenvalues, not {found}")
+        found = getattr(y, "shape", () if isinstance(y, (int, float)) else None)
+        if found is None or tuple(map(int, found)) != shape:
+            wanted = "an array of three numbers" if shape else "one number"
+            found = type(y).__name__ if found is None else f"the shape {tuple(found)}"
+            raise ValueError(f"f must return {wanted} for three eigenvalues, not {found}")
         return y
 
-    return lib.over_stack(number, w)
+    return function
 
 
-def frame(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """Return w, the diagonal of E, and its entries above that. ``a`` is symmetric."""
-    (w, v), change = lib.kernel("eigh", 0, a), lib.change(a).reshape(*a.shape[:-2], 9)
-
-    def entries(rows: list[int], columns: list[int]) -> Tensor:  # XLA is fastest on one product
-        weights = v[..., :, None, rows] * v[..., None, :, columns]
-        return lib.contract(change, weights.reshape(*a.shape[:-2], 9, 3))
-
-    return w, entries([0, 1, 2], [0, 1, 2]), entries(_LOW, _HIGH)
+def bend(lib: Library, frame: Frame, probes: list[slopes.Probe]) -> Tensor:
+    """Return the sum over the pairs."""
+    theta = lib.cast(slopes.differences(lib, frame.w, frame.v, probes).theta, frame.off)
+    return lib.quadratic(theta, frame.off, frame.on)
 
 
-def bend(lib: Library, frame: tuple[Tensor, ...], slopes: Tensor, curvatures: Tensor) -> Tensor:
-    """Return the sum over the pairs, from f's gradient at w and its curvature on `segments`."""
-    w, on, off = frame
-    terms = lib.second_order(lib.cast(_theta(lib, w, slopes, curvatures), off), off, off)
-    return terms[..., 0] + terms[..., 1] + terms[..., 2] + undefined_beyond(on[..., :1, None])
+def spectral(lib: Library, f: Callable[[Tensor], Tensor], frame: Frame) -> Tensor:
+    value = lib.over_stack(checked(f, ()), lib.carry(frame.w, frame.on))
+    return value + bend(lib, frame, [slopes.probe_of(lib, lib.grad(f))] * 2)
 
 
-def spectral(lib: Library, f: Callable[[Tensor], Tensor], frame: tuple[Tensor, ...]) -> Tensor:
-    (w, on, _), gradient = frame, lib.grad(f)
-    value = values_of(lib, f, lib.carry(w, on))
+def spectral_map(
+    lib: Library, f: Callable[[Tensor], Tensor], frame: Frame, probe: slopes.Probe
+) -> Tensor:
+    """The terms of second order divide by the gaps, and are NaN where one is not resolved."""
+    xp, (w, v, on, off), f = lib.xp, frame, checked(f, (3,))
+    e = lib.symmetric(on, off)
+    moved = lib.cast(lib.over_stack(f, lib.carry(w, values_of_change(lib, w, e))), w)
+    still = lib.cast(lib.over_stack(f, w), w)
+    theta, bends = slopes.differences(lib, w, v, [probe] * 2)
+    theta, gaps, change = lib.cast(theta, w), pairs.gaps(lib, w), moved - still
 
-    def curvature(x: Tensor, d: Tensor) -> Tensor:
-        return (lib.grad(lambda y: (gradient(y) * d).sum())(x) * d).sum()
-
-    curvatures = lib.over_stack(curvature, *segments(lib, w))
-    return value + bend(lib, frame, lib.over_stack(gradient, w), curvatures)
+    # Unless f bends within a gap, its own scale may be that of the whole spectrum.
+    blur = pairs.resolution(xp, w.dtype) * xp.amax(abs(w), -1)[..., None]
+    unknown = xp.where(bends | (w[..., HIGH] - w[..., LOW] > blur), xp.zeros_like(w), xp.nan)
+    unknown = unknown + (gaps.unresolved + gaps.tie)[..., LOW, HIGH]
+    excess = change[..., HIGH] - change[..., LOW] - theta * (on[..., HIGH] - on[..., LOW])
+    upper = theta * off + lib.second_order(gaps.inverse[..., LOW, HIGH] + unknown, off, excess)
+    of_three = (theta[..., 2:] - theta[..., :1]) * gaps.inverse[..., 0, 2:] + unknown
+    upper = upper + lib.second_order(of_three, off[..., [1, 0, 0]], off[..., [2, 2, 1]])
+    turning = lib.second_order(lib.symmetric(0 * w, theta) * gaps.inverse, e, e).sum(-2)
+    inner = lib.symmetric(moved - turning, upper)
+    jet = lib.matmul(lib.matmul(v, inner), v.mT) + undefined_beyond(e)[..., None, None]
+    value = lib.synthesise(v, lib.fixed(still))
+    return lib.carry(0.5 * (value + value.mT), jet)

@@ -12,24 +12,35 @@ try:
 except ImportError as _error:
     raise ImportError("eig3x3u.jax needs JAX: install the extra, eig3x3u[jax]") from _error
 
+from .. import _core
+from .._derivatives.docstrings import documenter
 from .._derivatives.library import is_upper, polar_option
 from . import _library
-from ._glue import apply, checked, of_eigenvalues, power, symmetrised
+from ._glue import apply, checked, mapped, of_eigenvalues, power, solution, symmetrised
 
 __all__ = [
+    "det",
     "eigh",
     "eigvals",
     "eigvalsh",
     "expmh",
+    "inv",
     "logmh",
     "polar",
     "powmh",
+    "solve",
     "spectral",
+    "spectral_map",
     "sqrtmh",
+    "svd",
     "svdvals",
 ]
 
-_EighResult = type(jax.eval_shape(jax.numpy.linalg.eigh, jax.ShapeDtypeStruct((3, 3), "float32")))
+_documented = documenter("jax", "jnp", "array")
+_EighResult, _SVDResult = (
+    type(jax.eval_shape(f, jax.ShapeDtypeStruct((3, 3), "float32")))
+    for f in (jax.numpy.linalg.eigh, jax.numpy.linalg.svd)
+)
 
 
 def _read(a: jax.Array, uplo: str | None, symmetrize: bool) -> jax.Array:
@@ -37,108 +48,57 @@ def _read(a: jax.Array, uplo: str | None, symmetrize: bool) -> jax.Array:
     return symmetrised(a) if symmetrize else _library.library().from_lower(a)
 
 
+@_documented
 def eigvalsh(a: jax.Array, UPLO: str | None = "L", *, symmetrize_input: bool = True) -> jax.Array:
-    """Compute the ascending eigenvalues of symmetric matrices.
-
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
+    """
     UPLO, symmetrize_input
         As for ``jax.numpy.linalg.eigh``.
-
-    Returns
-    -------
-    (..., 3) Array
-
-    Notes
-    -----
-    A repeated eigenvalue has no derivative. The gradient of a symmetric function of all three is
-    still right there, but second derivatives are NaN: use `spectral` for those.
-
-    Examples
-    --------
-    >>> eig3x3u.jax.eigvalsh(jnp.diag(jnp.array([3.0, 1, 2]))).tolist()
-    [1.0, 2.0, 3.0]
     """
     return apply("eigvalsh", 0, _read(a, UPLO, symmetrize_input))[0]
 
 
+@_documented
 def eigh(a: jax.Array, UPLO: str | None = None, symmetrize_input: bool = True) -> Any:
-    """Compute the eigenvalues and eigenvectors of symmetric matrices.
-
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
+    """
     UPLO, symmetrize_input
         As for ``jax.numpy.linalg.eigh``.
-
-    Returns
-    -------
-    eigenvalues : (..., 3) Array
-    eigenvectors : (..., 3, 3) Array
-
-    Notes
-    -----
-    At a repeated eigenvalue the vectors have no derivative, and get NaN. Use `spectral` for a
-    function of the eigenvalues, and `logmh` and its like for one of the matrix.
-
-    Examples
-    --------
-    >>> eig3x3u.jax.eigh(jnp.diag(jnp.array([3.0, 1, 2]))).eigenvectors[:, 0].tolist()
-    [0.0, 1.0, 0.0]
     """
     return _EighResult(*apply("eigh", 0, _read(a, UPLO, symmetrize_input)))
 
 
+@_documented
 def eigvals(a: jax.Array) -> jax.Array:
-    """Compute the complex eigenvalues of real matrices, by ascending real part.
-
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
-
-    Returns
-    -------
-    (..., 3) Array
-
-    Notes
-    -----
-    A matrix with a repeated eigenvalue has no derivatives, and gets NaN for them. If it is
-    symmetric, use `spectral`.
-
-    Examples
-    --------
-    >>> eig3x3u.jax.eigvals(jnp.diag(jnp.array([3.0, 1, 2]))).real.tolist()
-    [1.0, 2.0, 3.0]
-    """
     return apply("eigvals", 0, checked(a))[0]
 
 
+@_documented
 def svdvals(x: jax.Array, /) -> jax.Array:
-    """Compute the descending singular values.
-
-    Parameters
-    ----------
-    x : (..., 3, 3) Array
-
-    Returns
-    -------
-    (..., 3) Array
-
-    Notes
-    -----
-    A repeated or zero singular value has no derivative. The gradient of a symmetric function of
-    all three is still right at a repeated one, but second derivatives are NaN: use `spectral` of
-    ``a.mT @ a`` for those.
-
-    Examples
-    --------
-    >>> eig3x3u.jax.svdvals(jnp.diag(jnp.array([-4.0, 1, 2]))).tolist()
-    [4.0, 2.0, 1.0]
-    """
     return apply("svdvals", 0, checked(x))[0]
 
 
+@_documented
+def svd(
+    a: jax.Array,
+    full_matrices: bool = True,
+    compute_uv: bool = True,
+    hermitian: bool = False,
+    subset_by_index: tuple[int, int] | None = None,
+    *,
+    proper: bool = False,
+) -> Any:
+    """
+    full_matrices, compute_uv, hermitian, subset_by_index
+        As for ``jax.numpy.linalg.svd``. As there on the CPU, a subset must be the whole.
+    proper : bool
+        As for ``eig3x3u.svd``.
+    """
+    if subset_by_index is not None and tuple(subset_by_index) != (0, 3):
+        raise NotImplementedError(f"subset_by_index must be None or (0, 3), not {subset_by_index}")
+    a, option = symmetrised(a) if hermitian else checked(a), _core.PROPER * bool(proper)
+    return _SVDResult(*apply("svd", option, a)) if compute_uv else apply("svdvals", option, a)[0]
+
+
+@_documented
 def polar(
     a: jax.Array,
     side: str = "right",
@@ -148,130 +108,61 @@ def polar(
     eps: float | None = None,
     max_iterations: int | None = None,
 ) -> tuple[jax.Array, jax.Array]:
-    """Compute the polar decomposition, with two derivatives at every gap.
-
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
+    """
     side, proper
         As for ``eig3x3u.polar``.
     method, eps, max_iterations
         Those of ``jax.scipy.linalg.polar``. They have no effect.
-
-    Returns
-    -------
-    u, p : (..., 3, 3) Array
-
-    Examples
-    --------
-    >>> eig3x3u.jax.polar(jnp.diag(jnp.array([-4.0, 1, 2])))[1].diagonal().tolist()
-    [4.0, 1.0, 2.0]
     """
     u, p = apply("polar", polar_option(side, proper), checked(a))
     return u, p
 
 
-def expmh(a: jax.Array) -> jax.Array:
-    """Compute the exponential of symmetric matrices, with two derivatives at every gap.
+@_documented
+def det(a: jax.Array) -> jax.Array:
+    return apply("det", 0, checked(a))[0]
 
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
-        Any matrices. They are symmetrised.
 
-    Returns
-    -------
-    (..., 3, 3) Array
+@_documented
+def inv(a: jax.Array) -> jax.Array:
+    """A singular one gets NaN."""
+    return apply("inv", 0, checked(a))[0]
 
-    Examples
-    --------
-    >>> eig3x3u.jax.expmh(jnp.diag(jnp.array([0.0, 0, 0]))).diagonal().tolist()
-    [1.0, 1.0, 1.0]
+
+@_documented
+def solve(a: jax.Array, b: jax.Array) -> jax.Array:
     """
+        A singular one gets NaN.
+    b : (3,) or (..., 3, K) array
+    """
+    return solution(checked(a), jax.numpy.asarray(b))
+
+
+@_documented
+def expmh(a: jax.Array) -> jax.Array:
     return apply("expmh", 0, symmetrised(a))[0]
 
 
+@_documented
 def logmh(a: jax.Array) -> jax.Array:
-    """Compute the logarithm of symmetric matrices, with two derivatives at every gap.
-
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
-        Positive definite matrices. They are symmetrised.
-
-    Returns
-    -------
-    (..., 3, 3) Array
-
-    Examples
-    --------
-    >>> eig3x3u.jax.logmh(jnp.diag(jnp.array([1.0, 1, 1]))).diagonal().tolist()
-    [0.0, 0.0, 0.0]
-    """
     return apply("logmh", 0, symmetrised(a))[0]
 
 
+@_documented
 def sqrtmh(a: jax.Array) -> jax.Array:
-    """Compute the square root of symmetric matrices, with two derivatives at every gap.
-
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
-        Positive definite matrices. They are symmetrised.
-
-    Returns
-    -------
-    (..., 3, 3) Array
-
-    Examples
-    --------
-    >>> eig3x3u.jax.sqrtmh(jnp.diag(jnp.array([4.0, 1, 9]))).diagonal().tolist()
-    [2.0, 1.0, 3.0]
-    """
     return apply("sqrtmh", 0, symmetrised(a))[0]
 
 
+@_documented
 def powmh(a: jax.Array, p: Any) -> jax.Array:
-    """Compute a real power of symmetric matrices, with two derivatives at every gap.
-
-    Parameters
-    ----------
-    a : (..., 3, 3) Array
-        As for ``eig3x3u.matfun.powmh``. They are symmetrised.
-    p : float or (...) Array
-        It broadcasts against the stack, and has derivatives too.
-
-    Returns
-    -------
-    (..., 3, 3) Array
-
-    Examples
-    --------
-    >>> eig3x3u.jax.powmh(jnp.diag(jnp.array([4.0, 1, 2])), -1).diagonal().tolist()
-    [0.25, 1.0, 0.5]
-    """
     return power(symmetrised(a), p)
 
 
+@_documented
 def spectral(f: Callable[[jax.Array], jax.Array], a: jax.Array) -> jax.Array:
-    """Compute ``f(eigvalsh(a))`` for each matrix, with two derivatives at every gap.
+    return of_eigenvalues(f, checked(a))
 
-    Parameters
-    ----------
-    f : callable
-        A differentiable function from one array of three eigenvalues to a number. It must be
-        symmetric in them, which is not checked. What it closes over gets derivatives too.
-    a : (..., 3, 3) Array
-        They are symmetrised.
 
-    Returns
-    -------
-    (...) Array
-
-    Examples
-    --------
-    >>> energy = lambda c: eig3x3u.jax.spectral(lambda w: (jnp.log(w) ** 2).sum(), c)
-    >>> float(jax.hessian(energy)(jnp.eye(3))[0, 1, 0, 1])
-    1.0
-    """
-    return of_eigenvalues(f, symmetrised(a))
+@_documented
+def spectral_map(f: Callable[[jax.Array], jax.Array], a: jax.Array) -> jax.Array:
+    return mapped(f, checked(a))

@@ -43,7 +43,7 @@ def is_registered() -> bool:
 
 def call(name: str, option: int, a: jax.Array, *p: jax.Array) -> tuple[jax.Array, ...]:
     """Each ``p`` has the stack's shape. A float64 may come as its two halves, on a last axis."""
-    forms = loop_for(getattr(_core, name), a.dtype.char + "d" * len(p))[1 + len(p) :]
+    forms = loop_for(getattr(_core, name), a.dtype.char * (1 + len(p)))[1 + len(p) :]
     # Made from a, so that they lie on a mesh as it does. Only their types are used.
     results = [jax.numpy.zeros_like(a[(..., *[0] * (2 - len(core)))], t) for t, core in forms]
     function = jax.ffi.ffi_call("eig3x3u", results, vmap_method="broadcast_all")

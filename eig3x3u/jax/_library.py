@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._derivatives import native
-from .._derivatives.library import Library, Tensor
-from . import _ffi
+from .._derivatives.library import HIGH, LOW, Library, Tensor
+from . import _ffi, _masked
 
 force_native = False  # for the tests: take the path of other devices
 
@@ -25,20 +25,20 @@ _carry.defjvp(lambda primals, tangents: (_carry(*primals), tangents[1]))
 
 
 @jax.custom_jvp
-def _vanishing(*factors: Tensor) -> Tensor:
+def vanishing(*factors: Tensor) -> Tensor:
     """Return a product whose factors after the first are zero. XLA drops a first one that no
     derivative needs."""
     return jnp.zeros_like(factors[-1])
 
 
-@functools.partial(_vanishing.defjvp, symbolic_zeros=True)
+@functools.partial(vanishing.defjvp, symbolic_zeros=True)
 def _product_rule(factors: Any, tangents: Any) -> tuple[Tensor, Tensor]:
     total = jnp.zeros_like(factors[-1])
     for k, tangent in enumerate(tangents):
         if not isinstance(tangent, jax.custom_derivatives.SymbolicZero):
             others = factors[:k] + factors[k + 1 :]
-            total += tangent * (_vanishing(*others) if len(others) > 1 else others[0])
-    return _vanishing(*factors), total
+            total += tangent * (vanishing(*others) if len(others) > 1 else others[0])
+    return vanishing(*factors), total
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Jax(Library):
     power: float | None = None  # a constant p, which has more digits than float32 holds
     xp = jnp
     grad = staticmethod(jax.grad)
+    vjp = staticmethod(jax.vjp)
 
     def kernel(self, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
         def ours(a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
@@ -65,7 +66,13 @@ class Jax(Library):
         return _carry(jax.lax.stop_gradient(value), jet)
 
     def second_order(self, c: Tensor, y: Tensor, z: Tensor) -> Tensor:
-        return _vanishing(c, y, z)
+        return vanishing(c, y, z)
+
+    def masked(self, x: Tensor, y: Tensor) -> Tensor:
+        return _masked.masked(x, y)
+
+    def fixed(self, x: Tensor) -> Tensor:
+        return jax.lax.stop_gradient(x)
 
     def constant(self, values: Any, like: Tensor) -> Tensor:
         return jnp.asarray(values, like.dtype)
@@ -73,13 +80,21 @@ class Jax(Library):
     def cast(self, x: Tensor, like: Tensor) -> Tensor:
         return x.astype(like.dtype)
 
-    def contract(self, x: Tensor, m: Tensor) -> Tensor:
-        return jnp.einsum("...ik,...i->...k", m, x, precision="highest")
+    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
+        """XLA is fastest on one product for each, and drops the second from a gradient."""
+
+        def entries(weights: Tensor) -> Tensor:
+            flat = weights.reshape(*x.shape[:-2], 9, 3), x.reshape(*x.shape[:-2], 9)
+            return jnp.einsum("...ik,...i->...k", *flat, precision="highest")
+
+        off = v[..., :, None, LOW] * v[..., None, :, HIGH]
+        on = v[..., :, None, :] * v[..., None, :, :]
+        return entries(on), entries(0.5 * (off + off.swapaxes(-3, -2)))
 
     def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
         for _ in range(arrays[0].ndim - 1):  # a stack on a mesh cannot be flattened
             f = jax.vmap(f)
-        return jnp.asarray(f(*arrays))
+        return jax.tree.map(jnp.asarray, f(*arrays))
 
 
 def library(power: float | None = None) -> Jax:

@@ -7,7 +7,7 @@ import torch
 
 from .._derivatives import native
 from .._derivatives.library import Library, Tensor
-from . import _operator
+from . import _frame, _operator
 
 force_native = False  # for the tests: take the path of other devices
 
@@ -23,7 +23,7 @@ class _Carry(torch.autograd.Function):
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Tensor) -> None:
-        pass
+        ctx.set_materialize_grads(False)
 
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> tuple[None, Tensor]:
@@ -39,23 +39,82 @@ def _carry(value: Tensor, jet: Tensor) -> Tensor:
     return _Carry.apply(value, jet)
 
 
+class _Masked(torch.autograd.Function):
+    """The sum of masked products of pairs. As a sum, its tangent is one more call of itself."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*factors: Tensor) -> Tensor:
+        pairs = zip(factors[::2], factors[1::2], strict=True)
+        return sum(torch.where((x == 0) | (y == 0), 0, x * y) for x, y in pairs)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Tensor) -> None:
+        ctx.save_for_backward(*inputs)
+        ctx.save_for_forward(*inputs)
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, ...]:
+        factors = ctx.saved_tensors
+        return tuple(
+            _Masked.apply(gradient, factors[k ^ 1].conj()) if needed else None
+            for k, needed in enumerate(ctx.needs_input_grad)
+        )
+
+    @staticmethod
+    def jvp(ctx: Any, *tangents: Tensor) -> Tensor:
+        factors = ctx.saved_tensors
+        return _Masked.apply(*(x for k, t in enumerate(tangents) for x in (t, factors[k ^ 1])))
+
+
+@torch.compiler.allow_in_graph
+def _masked(x: Tensor, y: Tensor) -> Tensor:
+    return _Masked.apply(x, y)
+
+
 def _is_exact(a: Tensor) -> bool:
     """Say whether ``@`` keeps its digits. Autocast and a GPU's TF32 would take most of them."""
     return a.device.type == "cpu" and not torch.is_autocast_enabled("cpu")
 
 
+def is_native(a: Tensor) -> bool:
+    return force_native or not a.is_cpu
+
+
+def is_direct(*operands: Tensor) -> bool:
+    return not (force_native or _operator.is_watched()) and all(map(_operator.is_plain, operands))
+
+
 class Torch(Library):
     xp = torch
     grad = staticmethod(torch.func.grad)
+    vjp = staticmethod(torch.func.vjp)
 
     def __init__(self, order: int) -> None:
         self.order = order
 
     def kernel(self, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
+        if is_direct(a, *p):
+            return _operator.on_views(name, option, a, *p)
         a, p = a.detach(), tuple(x.detach() for x in p)
-        if force_native or a.device.type != "cpu":
+        if is_native(a):
             return native.solve(self, name, option, a, *p)
-        return tuple(_operator.solve(name, option, a, p[0].double() if p else None))
+        return tuple(_operator.solve(name, option, a, p[0] if p else None))
+
+    def synthesise(self, v: Tensor, w: Tensor) -> Tensor:
+        if is_direct(v, w) and not (w.requires_grad or v.requires_grad):
+            return _operator.on_views("_synthesise", 0, v, w)[0]
+        return super().synthesise(v, w)
+
+    def change(self, a: Tensor) -> Tensor:
+        return a - a.detach()
+
+    def masked(self, x: Tensor, y: Tensor) -> Tensor:
+        return _masked(x, y)
+
+    def fixed(self, x: Tensor) -> Tensor:
+        return x.detach()
 
     def carry(self, value: Tensor, jet: Tensor) -> Tensor:
         return _carry(value, jet)
@@ -73,17 +132,26 @@ class Torch(Library):
     def matmul(self, a: Tensor, b: Tensor) -> Tensor:
         return a @ b if _is_exact(a) else super().matmul(a, b)
 
-    def contract(self, x: Tensor, m: Tensor) -> Tensor:
-        return (x[..., None, :] @ m)[..., 0, :] if _is_exact(x) else (x[..., None] * m).sum(-2)
+    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
+        if is_native(v) or torch.compiler.is_compiling():
+            return _frame.by_products(self, v, x)
+        return _frame.Into.apply(self, v, x)
+
+    def quadratic(self, c: Tensor, y: Tensor, zero: Tensor) -> Tensor:
+        """One power makes the third derivative NaN, or the second if c has a NaN."""
+        known = torch.isfinite(c)
+        terms = torch.where(known, c, 0.0) * y
+        return (terms * y).sum(-1) + 0 * zero.sum(-1) ** (1.5 + known.all(-1).to(y.dtype))
 
     def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
-        rows = [x.reshape(-1, 3) for x in arrays]
-        if rows[0].shape[0]:
-            result = torch.func.vmap(f)(*rows)
-        else:  # PyTorch cannot map most functions over no rows
-            one = self.constant([[1.0, 2, 3]], rows[0])
-            result = torch.func.vmap(f)(*(torch.cat([x, one]) for x in rows))[:0]
-        return result.reshape((*arrays[0].shape[:-1], *result.shape[1:]))
+        rows, stack = [x.reshape(-1, 3) for x in arrays], arrays[0].shape[:-1]
+        is_empty = rows[0].shape[0] == 0
+        if is_empty:  # PyTorch cannot map most functions over no rows
+            rows = [torch.cat([x, self.constant([[1.0, 2, 3]], x)]) for x in rows]
+        found = torch.func.vmap(f)(*rows)
+        parts = found if isinstance(found, tuple) else (found,)
+        parts = tuple((x[:0] if is_empty else x).reshape((*stack, *x.shape[1:])) for x in parts)
+        return parts if isinstance(found, tuple) else parts[0]
 
 
 FIRST, SECOND = Torch(1), Torch(2)

@@ -2,6 +2,7 @@
 #ifndef EIG3X3U_LOOPS_FILL_H
 #define EIG3X3U_LOOPS_FILL_H
 
+#include "../kernels/arithmetic/job.h"
 #include "../kernels/arithmetic/matrix.h"
 
 /* Divide the components off the diagonal by the factor with which they were stored. */
@@ -25,6 +26,29 @@ static inline e3_mat *e3_mirrored(int n, e3_mat *a)
         a[i].a12 = a[i].a21;
     }
     return a;
+}
+
+/* Equal entries stay as they are, and large ones are halved first. */
+static inline e3_real e3_mean_of(e3_real x, e3_real y, int single)
+{
+    const e3_real sum = x + y;
+    return e3_returned(e3_select(e3_is_finite(sum), 0.5 * sum, 0.5 * x + 0.5 * y), single);
+}
+
+static inline e3_sym *e3_symmetric_parts(int n, void *block, int single)
+{
+    for (int i = 0; i < n; i++) {
+        e3_mat a;
+        memcpy(&a, (e3_mat *)block + i, sizeof a);
+        const e3_sym s = {a.a00,
+                          a.a11,
+                          a.a22,
+                          e3_mean_of(a.a01, a.a10, single),
+                          e3_mean_of(a.a02, a.a20, single),
+                          e3_mean_of(a.a12, a.a21, single)};
+        memcpy((e3_sym *)block + i, &s, sizeof s);
+    }
+    return block;
 }
 
 /* A 2x2 matrix, as the leading block of one whose last axis stays. */

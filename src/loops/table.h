@@ -244,6 +244,24 @@ UFUNC(_along, OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_LOWER, g) OPERAND(LOWER, e),
       e3_along(n, v, g, e, x),
       "A derivative, from its slopes.")
 
+/* For the derivatives in JAX and PyTorch */
+
+UFUNC(_cofactors, OPERAND(MATRIX, a), OPERAND(ROW_VECTORS, c),
+      e3_cofactors(n, a, c),
+      "The cofactors, each to its own digits.")
+UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
+      e3_eigh(n, e3_symmetric_parts(n, a, job->single), w, v, job),
+      "As eigh, for the rounded mean of a matrix and its transpose.")
+UFUNC(_into_frame, OPERAND(VECTORS, v) OPERAND(MATRIX, x), OPERAND(VALUES, on) OPERAND(VALUES, off),
+      e3_into_frame(n, v, e3_symmetric_parts(n, x, 0), on, off),
+      "The diagonal of V^T X V, and its entries above that, for the symmetric part of X.")
+UFUNC(_out_of_frame, OPERAND(VECTORS, v) OPERAND(VALUES, on) OPERAND(VALUES, off), OPERAND(SYMMETRIC, x),
+      e3_out_of_frame(n, v, on, off, x),
+      "The transpose of _into_frame.")
+UFUNC(_synthesise, OPERAND(VECTORS, v) OPERAND(VALUES, w), OPERAND(SYMMETRIC, x),
+      e3_synthesise_each(n, v, w, x),
+      "V diag(w) V^T.")
+
 /* Mechanics */
 
 UFUNC(mohr_coulomb, OPERAND(LOWER, a) OPERAND(PARAMETER, compressive) OPERAND(PARAMETER, tensile),

@@ -70,6 +70,10 @@ def exact_eigvals(m):
     return sum((w**3).real + abs(w.imag) for w in mp.eig(m, right=False))
 
 
+def triplet(u, s, vh):
+    return u[0, 1] * s[1] * vh[1, 2] + u[2, 2] * vh[2, 0] + u[1, 0] ** 2
+
+
 def our_vectors(lib, a):
     v = lib.ours.eigh((a + a.mT) / 2).eigenvectors
     return weighed(v[:, :1] * v[:, 0])
@@ -91,6 +95,13 @@ PIECEWISE = {
         lambda m: ranked(mp.svd_r(m, compute_uv=False)),
     ),
     "eigvals": (lambda lib: functools.partial(our_eigvals, lib), exact_eigvals),
+    "svd": (lambda lib: lambda a: triplet(*lib.ours.svd(a)), lambda m: triplet(*mp.svd_r(m))),
+    "inv": (lambda lib: lambda a: weighed(lib.ours.inv(a)), lambda m: weighed(m**-1)),
+    "solve": (
+        lambda lib: lambda a: weighed(lib.ours.solve(a, a.mT)),
+        lambda m: weighed(m**-1 * m.T),
+    ),
+    "det": (lambda lib: lambda a: lib.ours.det(a) ** 2, lambda m: mp.det(m) ** 2),
 }
 GENERIC = np.array([[2.0, -1.5, 0.25], [1.75, 3, 0.5], [-0.5, 0.75, 1]])
 
@@ -178,9 +189,103 @@ def test_symmetric_function_of_repeated_values(lib, name):
     assert_close(second[known], expected("hencky", "f8", 2)[known], 1e-6)
 
 
-@pytest.mark.parametrize("name", ["eigh", "eigvals"])
-def test_what_does_not_exist_is_nan(lib, name):
-    assert np.isnan(ours(lib, PIECEWISE[name][0](lib), MATRICES[-6:-4], "reverse")).all()
+@pytest.mark.parametrize("mode", ["forward", "reverse"])
+def test_what_does_not_exist_is_nan(lib, mode):
+    jordan = np.array([[[1.0, 1, 0], [0, 1, 0], [0, 0, 2]]])
+    assert np.isnan(ours(lib, PIECEWISE["eigh"][0](lib), MATRICES[-6:-5], mode)).all()
+    assert np.isnan(ours(lib, PIECEWISE["eigvals"][0](lib), jordan, mode)).all()
+
+
+def test_eigvals_at_and_beside_a_repeated_eigenvalue(lib):
+    cubes = ours(lib, lambda a: (lib.ours.eigvals(a) ** 3).real.sum(), MATRICES, "reverse")
+    assert_close(cubes, 3 * (MATRICES @ MATRICES * ONE).sum((1, 2)), 1e-13)
+    jordan = np.array([[[1.0, 1, 0], [0, 1, 0], [0, 0, 4]]])
+    a = np.concatenate([jordan, families.exactly_similar(np.random.default_rng(1), jordan)])
+    for modes in [("reverse",), ("forward",), ("reverse", "forward")]:
+        if len(modes) == 2:  # at a tie itself, every second derivative is NaN
+            a = jordan + 1e-28 * np.eye(3, k=-1)
+        found = ours(lib, lambda a: lib.ours.eigvals(a)[2].real, a, *modes)
+        for x, m in zip(found, a, strict=True):
+            top = true.derivative(
+                lambda m: max(w.real for w in mp.eig(m, right=False)),
+                m,
+                *(ONE, OTHER)[: len(modes)],
+            )
+            assert_close(x, top, 1e-11)
+
+
+@pytest.mark.parametrize(
+    "modes",
+    [("reverse",), ("forward",), *itertools.product(["forward", "reverse"], repeat=2)],
+    ids="-".join,
+)
+def test_a_close_pair_spoils_only_what_depends_on_it(lib, modes):
+    a = families.mirrored(np.array([q * [0.5, 1, 1 + 1e-14] @ q.T for q in (np.eye(3), TURN)]))
+    for f, exact in [
+        (PIECEWISE["eigh"][0](lib), exact_vectors),
+        (lambda a: lib.ours.eigvalsh((a + a.mT) / 2)[0], lambda m: true.eigvalsh(m)[0]),
+    ]:
+        if f.__class__ is functools.partial and modes == ("forward", "reverse"):
+            continue  # the test's own slice would multiply the pair's NaN by zero
+        wanted = [true.derivative(exact, x, *(ONE, OTHER)[: len(modes)]) for x in a]
+        assert_close(ours(lib, f, a, *modes), wanted, 1e-12)
+    assert np.isnan(ours(lib, lambda a: lib.ours.eigh(a)[1][2, 1], a, *modes)).all()
+
+
+def test_a_tie_is_never_a_silent_zero(lib):
+    """The logarithm gives both vectors no weight, and yet changes with them."""
+
+    def logarithm(a):
+        w, v = lib.ours.eigh(a)
+        return (v[0] * lib.xp.log(w) * v[1]).sum()
+
+    a = np.diag([1.0, 1, 2])[None]
+    assert np.isnan(ours(lib, logarithm, a, "reverse")).all()
+    squares = ours(
+        lib, lambda a: (lib.xp.log(lib.ours.eigvalsh(a)) ** 2).sum(), a, "reverse", "forward"
+    )
+    assert np.isnan(squares).all()
+    assert np.isnan(
+        ours(lib, lambda a: lib.ours.spectral(lambda w: -w.min(), a), a, "reverse", "forward")
+    ).all()
+
+
+def return_mapping(w, xp=mp):
+    """A soft radial return, in which each output depends on all three."""
+    mean = sum(w) / 3
+    size = xp.sqrt(1 + sum((x - mean) ** 2 for x in w))
+    return [mean + xp.log(1 + x) / size for x in w]
+
+
+def exact_map(m):
+    w, v = mp.eigsy((m + m.T) / 2)
+    return weighed(v * mp.diag(return_mapping(w)) * v.T)
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_spectral_map_at_every_gap(lib, monkeypatch, force):
+    monkeypatch.setattr(lib.library, "force_native", force)
+
+    def f(a):
+        return weighed(lib.ours.spectral_map(lambda w: lib.xp.stack(return_mapping(w, lib.xp)), a))
+
+    first = [true.derivative(exact_map, a, ONE) for a in MATRICES]
+    for mode in ("forward", "reverse"):
+        assert_close(ours(lib, f, MATRICES, mode), first, 1e-11)
+    second, gaps = ours(lib, f, MATRICES, "reverse", "forward"), np.repeat(GAPS, 6)
+    assert np.isnan(second).tolist() == (gaps < 1e-10).tolist()
+    for x, a, gap in zip(second, MATRICES, gaps, strict=True):
+        if gap > 1e-10:
+            assert_close(x, true.derivative(exact_map, a, ONE, OTHER), 1e-11 / gap)
+
+
+def test_spectral_map_has_gradients_in_its_parameters(lib):
+    a = lib.array(MATRICES[-5])
+    found = lib.func.grad(lambda p: weighed(lib.ours.spectral_map(lambda w: w**p, a)))(
+        lib.array(2.0)
+    )
+    slope = true.of_symmetric(lambda x: x * x * mp.log(x))(mp.matrix(MATRICES[-5].tolist()))
+    assert_close(float(found), float(weighed(slope)), 1e-13)
 
 
 @pytest.mark.parametrize("name", [*PIECEWISE, "logmh", "polar", "hencky"])
@@ -188,7 +293,7 @@ def test_third_derivative_is_right_or_nan(lib, name):
     f, exact = (SMOOTH | PIECEWISE)[name]
     for mode in ("forward", "reverse"):
         found = ours(lib, f(lib), GENERIC[None], mode, mode, mode)
-        if (lib.name, name) == ("jax", "eigvalsh"):
+        if (lib.name, name) == ("jax", "eigvalsh") or name == "det":
             assert_close(found, true.derivative(exact, GENERIC, ONE, OTHER, THIRD), 1e-11)
         else:
             assert np.isnan(found).all()
@@ -286,7 +391,7 @@ def test_torch_double_backward_and_dual_numbers(torch, name):
     for direction in (ONE, OTHER):
         y = (autograd.grad(y, a, create_graph=True)[0] * torch.array(direction)).sum()
     assert_close(y.item(), true.derivative(exact, point, ONE, OTHER), 1e-11)
-    assert autograd.grad(y, a)[0].isnan().all()
+    assert autograd.grad(y, a)[0].isnan().all() or name == "det"
 
 
 def backward(torch, y, *steps):
@@ -347,6 +452,10 @@ def test_torch_compile(torch, name, backend):
 
         def f(a):
             return (function(a, *extra)[-1] * weights).sum()
+    elif name in ("inv", "solve"):
+
+        def f(a):
+            return (getattr(torch.ours, name)(a, *[a.mT] * (name == "solve")) * weights).sum()
     elif name == "eigh":
 
         def f(a):

@@ -21,6 +21,10 @@ def everything(a):
         eig3x3u.svd(a, proper=True, check_finite=False).S,
         *eig3x3u.polar(a, check_finite=False),
         *eig3x3u.polar(a, "left", proper=True, check_finite=False),
+        eig3x3u.svdvals(a, check_finite=False),
+        np.array([eig3x3u.det(a)]),
+        matfun.expm(a),
+        matfun.logm(a),
         matfun.expmh(a),
         matfun.logmh(a),
         matfun.sqrtmh(a),
@@ -59,6 +63,28 @@ libm.fedisableexcept(63)
 print(*(np.array_equal([x[1] for x in found], eig3x3u.eigh(a)[1]) for found in (upwards, trapped)))
 """
     assert succeeded(python("-c", script)).split() == ["True", "True"]
+
+
+def linear(a, b):
+    return (
+        eig3x3u.inv(a),
+        eig3x3u.solve(a, b),
+        eig3x3u.solve(a, b[:, 1]),
+        eig3x3u.cholesky(a),
+        eig3x3u.cholesky(a, upper=True),
+    )
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_linear_systems(rng, dtype):
+    compiled, b = numba.njit(linear), rng.standard_normal((3, 4)).astype(dtype)
+    for a in (rng.random((20, 3, 3)) + 3 * np.eye(3)).astype(dtype):
+        assert_same_bits(compiled(a, b), linear(a, b))
+    for bad, words in [(0 * a, "Singular"), (-a, "not positive definite")]:
+        with pytest.raises(np.linalg.LinAlgError, match=words):
+            compiled(bad, b)
+    with pytest.raises(ValueError, match="three rows"):
+        compiled(a, b[:2])
 
 
 def test_integers_and_views():

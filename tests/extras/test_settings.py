@@ -4,9 +4,10 @@ import os
 
 import numpy as np
 import pytest
-from support import ROOT, parts, python, succeeded
+from support import ROOT, python, succeeded
 
 NAMES = ["eigvalsh", "eigh", "eigvals", "svdvals", "polar", "logmh", "powmh", "spectral"]
+NAMES += ["svd", "det", "inv", "solve", "spectral_map"]
 _G = np.random.default_rng(2).standard_normal((4, 3, 3))
 STACK = _G @ _G.mT + np.eye(3)
 
@@ -14,8 +15,14 @@ STACK = _G @ _G.mT + np.eye(3)
 def scalar(lib, name):
     """Return a function from a stack to one number."""
     before = [lambda w: (lib.xp.log(w) ** 2).sum()] * (name == "spectral")
-    after = [0.3] * (name == "powmh")
-    return lambda a: (parts(getattr(lib.ours, name)(*before, a, *after))[-1].real ** 3).sum()
+    before += [lambda w: w / w.sum()] * (name == "spectral_map")
+
+    def f(a):
+        after = {"powmh": [0.3], "solve": [a * a]}.get(name, [])
+        result = getattr(lib.ours, name)(*before, a, *after)
+        return ((result[-1] if isinstance(result, tuple) else result).real ** 3).sum()
+
+    return f
 
 
 def two_gradients(torch, f, a):
@@ -69,6 +76,83 @@ def test_torch_parameter_under_vmap(torch, name):
     assert_near(torch.func.vmap(lambda s: grad(y, a, s)[0])(scales)[1], 2 * wanted)
     for transform in (torch.func.jacrev, torch.func.jacfwd):
         assert_near(grad(transform(lambda s: s * f(a))(scales[0]), a)[0], wanted)
+
+
+def recorded(torch, f, a, how):
+    xp = torch.xp
+    module = type("Module", (xp.nn.Module,), {"forward": lambda self, a: f(a)})()
+    if how == "functionalize":
+        return xp.func.functionalize(f)
+    if how == "trace":
+        return xp.jit.trace(module, (a,))
+    program = xp.export.export(module, (a,), strict=how == "strict export")
+    return (program.run_decompositions() if how == "decomposed" else program).module()
+
+
+@pytest.mark.filterwarnings(
+    "ignore::torch.jit.TracerWarning", "ignore::DeprecationWarning", "ignore::FutureWarning"
+)
+@pytest.mark.parametrize("how", ["export", "strict export", "decomposed", "trace", "functionalize"])
+@pytest.mark.parametrize("name", NAMES)
+def test_torch_recorded_graphs_keep_their_gradients(torch, name, how):
+    f = scalar(torch, name)
+    g = recorded(torch, f, torch.array(STACK[::-1].copy() + np.eye(3)), how)
+    assert_near(two_gradients(torch, g, STACK), two_gradients(torch, f, STACK), 1e-11)
+    for transform in (torch.func.grad, torch.func.jacfwd):
+        try:
+            found = transform(g)(torch.array(STACK))
+        except RuntimeError as error:
+            message = str(error)
+            assert "once it is traced, exported or functionalized" in message
+        else:
+            assert_near(found, torch.func.grad(f)(torch.array(STACK)), 1e-11)
+
+
+@pytest.mark.filterwarnings("ignore:Anomaly Detection")
+@pytest.mark.parametrize("name", NAMES)
+def test_torch_modes(torch, name):
+    xp, f = torch.xp, scalar(torch, name)
+    wanted, a = two_gradients(torch, f, STACK), torch.array(STACK).requires_grad_()
+    with xp.autograd.detect_anomaly():
+        assert_near(xp.autograd.grad(f(a), a)[0], wanted[0])
+    with xp.device("meta"):
+        second = xp.autograd.grad((xp.autograd.grad(f(a), a, create_graph=True)[0] ** 2).sum(), a)
+    assert_near(second[0], wanted[1])
+    y = f(a)
+    with xp.inference_mode():
+        assert f(a) == y
+        y.backward()
+    assert_near(a.grad, wanted[0])
+    assert_near(xp.autograd.functional.jacobian(f, a, vectorize=True), wanted[0])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_torch_anomaly_is_named(torch):
+    a = torch.array(np.eye(3)).requires_grad_()
+    with (
+        pytest.raises(RuntimeError, match="returned nan"),
+        torch.xp.autograd.detect_anomaly(),
+    ):
+        torch.ours.eigh(a).eigenvectors.sum().backward()
+
+
+def test_torch_spectral_of_a_function_that_cannot_be_replayed(torch):
+    def inner(w):
+        return torch.func.grad(lambda x: (x**4).sum())(w).sum()
+
+    found, wanted = (
+        two_gradients(torch, lambda a, f=f: torch.ours.spectral(f, a).sum(), STACK)
+        for f in (inner, lambda w: 4 * (w**3).sum())
+    )
+    assert_near(found, wanted)
+
+
+@pytest.mark.parametrize("name", ["eigh", "spectral", "solve"])
+def test_jax_export(jax, name):
+    export, a = jax.func.export, jax.array(STACK)
+    f = jax.compiled(jax.func.grad(scalar(jax, name)))
+    allowed = [export.DisabledSafetyCheck.custom_call("eig3x3u")]
+    assert_near(export.export(f, disabled_checks=allowed)(a).call(a), f(a))
 
 
 @pytest.mark.parametrize("name", NAMES)

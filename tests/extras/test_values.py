@@ -18,12 +18,14 @@ NUMPYS = {
     "eigvals": ufuncs.eigvals,
     "svdvals": ufuncs.svdvals,
     "polar": ufuncs.polar,
+    "svd": ufuncs.svd,
+    "det": ufuncs.det,
     "expmh": matfun.expmh,
     "logmh": matfun.logmh,
     "sqrtmh": matfun.sqrtmh,
     "powmh": lambda a: matfun.powmh(a, 0.3),
 }
-GENERAL = ["eigvals", "svdvals", "polar"]
+GENERAL = ["eigvals", "svdvals", "polar", "svd", "det"]
 
 
 def function_of(lib, name):
@@ -56,7 +58,7 @@ def test_values_on_other_devices(rng, lib, native, name):
     a[3, 1, 0] = np.nan
     found = plain(function_of(lib, name)(lib.array(a)))
     for x, y in zip(found, parts(NUMPYS[name](a)), strict=True):
-        x, y = (np.abs(x), np.abs(y)) if name == "eigh" else (x, y)
+        x, y = (np.abs(x), np.abs(y)) if name in ("eigh", "svd") else (x, y)
         np.testing.assert_allclose(x, y, rtol=1e-11, atol=1e-11)
 
 
@@ -79,6 +81,42 @@ def test_matrices_are_read_as_the_library_does(rng, lib):
         assert type(ours) is type(theirs)
         np.testing.assert_allclose(ours.eigenvalues, theirs.eigenvalues, atol=1e-14)
     assert_same_bits(plain(lib.ours.expmh(lib.array(a))), matfun.expmh((a + a.mT) / 2))
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_proper_svd(rng, lib, monkeypatch, force):
+    monkeypatch.setattr(lib.library, "force_native", force)
+    a = families.gaussian(rng, 20)
+    found = lib.ours.svd(lib.array(a), proper=True)
+    assert type(found) is type(lib.xp.linalg.svd(lib.array(a)))
+    u, s, vh = plain(found)
+    np.testing.assert_allclose(u * s[:, None] @ vh, a, atol=1e-14)
+    np.testing.assert_allclose(np.linalg.det([u, vh]), 1, atol=1e-14)
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_linear_systems_have_the_librarys_shapes(rng, lib, monkeypatch, force):
+    monkeypatch.setattr(lib.library, "force_native", force)
+    a = families.gaussian(rng, 5)
+    calls = [(shape, {}) for shape in [(3,), (3, 3), (5, 3, 2), (4, 1, 3, 1)]]
+    calls += [((5, 3), {}), ((5, 2, 3), {"left": False})] * (lib.name == "torch")
+    for shape, options in calls:
+        operands = lib.array(a), lib.array(rng.standard_normal(shape))
+        ours, theirs = (plain(m.solve(*operands, **options)) for m in (lib.ours, lib.xp.linalg))
+        np.testing.assert_allclose(ours, theirs, rtol=1e-11, strict=True)
+    np.testing.assert_allclose(lib.ours.inv(lib.array(a)), eig3x3u.inv(a), rtol=1e-12 * force)
+    with pytest.raises(ValueError, match="does not fit"):
+        lib.ours.solve(lib.array(a), lib.array(np.ones((4, 4))))
+
+
+def test_a_singular_matrix_is_treated_as_the_library_does(lib):
+    a = lib.array([np.eye(3), np.ones((3, 3))])
+    for call in (lambda: lib.ours.inv(a), lambda: lib.ours.solve(a, a)):
+        if lib.name == "jax":
+            assert np.isnan(call()).all(axis=(1, 2)).tolist() == [False, True]
+        else:
+            with pytest.raises(lib.xp.linalg.LinAlgError, match=r"A\[1\]"):
+                call()
 
 
 def test_powers_broadcast(rng, lib):
@@ -155,6 +193,14 @@ def test_newton_example(jax):
         after < 10 * before**2 + 1e-14 for before, after in zip(ours[-4:], ours[-3:], strict=False)
     )
     assert np.isnan(theirs[1])
+
+
+def test_corotated_example(torch):
+    output = succeeded(python(ROOT / "docs" / "examples" / "corotated_plasticity.py"))
+    errors = [float(x) for x in re.findall(r"is off by (\S+)", output)]
+    assert len(errors) == 4
+    assert max(errors) < 1e-7
+    assert "through torch.linalg.svd: nan" in output
 
 
 THREADS = """

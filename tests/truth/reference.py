@@ -24,7 +24,8 @@ def rational(a: np.ndarray) -> np.ndarray:
 
 
 def determinant(a: np.ndarray) -> Any:
-    return sum(a[0, k] * (a[1, k - 2] * a[2, k - 1] - a[1, k - 1] * a[2, k - 2]) for k in range(3))
+    cycles = (0, 1, 2), (1, 2, 0), (2, 0, 1)
+    return sum(a[0, i] * (a[1, j] * a[2, k] - a[1, k] * a[2, j]) for i, j, k in cycles)
 
 
 def exact_invariants(a: np.ndarray) -> Invariants:

@@ -31,4 +31,45 @@ static inline e3_sym e3_synthesise(e3_basis v, e3_vec f)
     return e3_symmetric_product(scaled, rows);
 }
 
+/* U^T S U */
+static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
+{
+    return e3_symmetric_product(u, e3_basis_product(e3_rows(e3_full(s), e3_zero()), u));
+}
+
+/* These three serve the derivatives in PyTorch. A result that is not finite is NaN throughout. */
+
+static inline e3_sym e3_finite_or_nan(e3_sym x)
+{
+    return e3_sym_select(e3_sym_is_finite(x), x, e3_nan());
+}
+
+E3_KERNEL int e3_synthesise_each(int n, const e3_basis *v, const e3_vec *w, e3_sym *x)
+{
+    for (int i = 0; i < n; i++)
+        x[i] = e3_finite_or_nan(e3_synthesise(v[i], w[i]));
+    return 0;
+}
+
+E3_KERNEL int e3_into_frame(int n, const e3_basis *v, const e3_sym *x, e3_vec *on, e3_vec *off)
+{
+    for (int i = 0; i < n; i++) {
+        const e3_sym e = e3_finite_or_nan(e3_congruent(v[i], x[i]));
+        on[i] = e3_vec_of(e.a00, e.a11, e.a22);
+        off[i] = e3_vec_of(e.a01, e.a02, e.a12);
+    }
+    return 0;
+}
+
+E3_KERNEL int e3_out_of_frame(int n, const e3_basis *v, const e3_vec *on, const e3_vec *off,
+                              e3_sym *x)
+{
+    for (int i = 0; i < n; i++) {
+        const e3_sym e = {on[i].x,        on[i].y,        on[i].z,
+                          0.5 * off[i].x, 0.5 * off[i].y, 0.5 * off[i].z};
+        x[i] = e3_finite_or_nan(e3_congruent(e3_transposed(v[i]), e));
+    }
+    return 0;
+}
+
 #endif

@@ -11,12 +11,6 @@
 #include "nodes.h"
 #include "spectral.h"
 
-/* U^T S U */
-static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
-{
-    return e3_symmetric_product(u, e3_basis_product(e3_rows(e3_full(s), e3_zero()), u));
-}
-
 /* A matrix's eigenvalues as f sees them. Where `exists` is false the rest is undefined. */
 typedef struct {
     e3_node at[3];

@@ -95,6 +95,24 @@ E3_KERNEL int e3_slogdet(int n, const e3_mat *a, e3_real *sign, e3_real *log, e3
     return status;
 }
 
+/* The rows of the matrix of cofactors. */
+E3_KERNEL int e3_cofactors(int n, const e3_mat *a, e3_basis *c)
+{
+    for (int i = 0; i < n; i++) {
+        const e3_mask moderate = e3_are_moderate(9, (const e3_real *)&a[i]);
+        c[i] = e3_adjugate(e3_rows_of(a[i]));
+        if (e3_any(e3_not(moderate))) {
+            e3_factors wide;
+            e3_wide_cofactors(&a[i], &wide);
+            e3_real *entries = (e3_real *)&c[i];
+            for (int k = 0; k < 9; k++)
+                entries[k] = e3_select(moderate, entries[k], e3_ldexp(wide.m[k], wide.e[k]));
+        }
+        c[i] = e3_basis_or_nan(e3_mat_is_finite(a[i]), c[i]);
+    }
+    return 0;
+}
+
 /* Every matrix takes the exact sum. */
 E3_KERNEL int e3_hermitian_det(int n, const e3_hermitian *a, e3_real *det)
 {

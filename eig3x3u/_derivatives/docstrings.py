@@ -1,0 +1,138 @@
+"""The documentation that the functions of ``eig3x3u.jax`` and ``eig3x3u.torch`` share."""
+
+import inspect
+import textwrap
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class _Entry(NamedTuple):
+    summary: str
+    returns: str
+    example: str  # on the diagonal matrix with the entries 4, 1 and 2
+    printed: str
+    notes: str = ""
+
+
+_MEAN = "The matrices are symmetrised. Two derivatives are right at every gap."
+_MATRICES = "(..., 3, 3) array"
+_ENTRIES = {
+    "eigvalsh": _Entry(
+        "the ascending eigenvalues of symmetric matrices",
+        "(..., 3) array",
+        "eigvalsh(a)",
+        "[1.0, 2.0, 4.0]",
+        "A repeated eigenvalue has no derivative. The gradient of a symmetric function of all "
+        "three is still right there, but second derivatives are NaN: use `spectral` for those.",
+    ),
+    "eigh": _Entry(
+        "the eigenvalues and eigenvectors of symmetric matrices",
+        f"eigenvalues : (..., 3) array\neigenvectors : {_MATRICES}",
+        "eigh(a).eigenvectors[:, 0]",
+        "[0.0, 1.0, 0.0]",
+        "At a repeated eigenvalue the vectors have no derivative, and get NaN. Use `spectral` "
+        "for a function of the eigenvalues, and `spectral_map` for one of the matrix.",
+    ),
+    "eigvals": _Entry(
+        "the complex eigenvalues of real matrices, by ascending real part",
+        "(..., 3) array",
+        "eigvals(a).real",
+        "[1.0, 2.0, 4.0]",
+        "A repeated eigenvalue is as in `eigvalsh`. A defective one gets NaN for its derivatives.",
+    ),
+    "svdvals": _Entry(
+        "the descending singular values",
+        "(..., 3) array",
+        "svdvals(-a)",
+        "[4.0, 2.0, 1.0]",
+        "A repeated singular value is as in `eigvalsh`, and one that is zero has no derivative.",
+    ),
+    "svd": _Entry(
+        "the singular value decomposition",
+        f"U : {_MATRICES}\nS : (..., 3) array\nVh : {_MATRICES}",
+        "svd(-a, proper=True).S",
+        "[4.0, 2.0, -1.0]",
+        "At a repeated singular value the vectors have no derivative, and get NaN. Use `polar`, "
+        "and then `spectral` or `spectral_map` of the stretch.",
+    ),
+    "polar": _Entry(
+        "the polar decomposition, with two derivatives at every gap",
+        f"u, p : {_MATRICES}",
+        "polar(-a)[1].diagonal()",
+        "[4.0, 1.0, 2.0]",
+    ),
+    "det": _Entry("the determinant, to its own digits", "(...) array", "det(a)", "8.0"),
+    "inv": _Entry(
+        "the inverse, each entry to its own digits", _MATRICES, "inv(a)[0]", "[0.25, 0.0, 0.0]"
+    ),
+    "solve": _Entry(
+        "the solution of linear systems, each entry to its own digits",
+        "array",
+        "solve(a, a[0])",
+        "[1.0, 0.0, 0.0]",
+    ),
+    "expmh": _Entry("the exponential", _MATRICES, "expmh(0 * a)[0]", "[1.0, 0.0, 0.0]", _MEAN),
+    "logmh": _Entry(
+        "the logarithm of positive definite matrices",
+        _MATRICES,
+        "logmh(a)[1]",
+        "[0.0, 0.0, 0.0]",
+        _MEAN,
+    ),
+    "sqrtmh": _Entry(
+        "the square root of semidefinite matrices",
+        _MATRICES,
+        "sqrtmh(a)[0]",
+        "[2.0, 0.0, 0.0]",
+        _MEAN,
+    ),
+    "powmh": _Entry(
+        "a real power, on the domain of ``eig3x3u.matfun.powmh``",
+        _MATRICES,
+        "powmh(a, -1).diagonal()",
+        "[0.25, 1.0, 0.5]",
+        f"{_MEAN} ``p`` is a number or an array. It broadcasts against the stack, and has "
+        "derivatives too.",
+    ),
+    "spectral": _Entry(
+        "``f(eigvalsh(a))`` for each matrix",
+        "(...) array",
+        "spectral(lambda w: (w * w).sum(), a)",
+        "21.0",
+        f"{_MEAN} ``f`` takes one array of three eigenvalues to a number. It must be symmetric in "
+        "them, which is not checked. What it closes over gets derivatives too.",
+    ),
+    "spectral_map": _Entry(
+        "``V diag(f(w)) V^T`` for each symmetrised matrix, where ``w, V = eigh(a)``",
+        _MATRICES,
+        "spectral_map(lambda w: w.clip(0, 3), a).diagonal()",
+        "[3.0, 1.0, 2.0]",
+        "``f`` takes one array of three eigenvalues to three numbers. Permuting its input must "
+        "permute its output, which is not checked. What it closes over gets derivatives too. The "
+        "first derivative is right at every gap, and the second is right or NaN.",
+    ),
+}
+
+
+def documenter(library: str, xp: str, array: str) -> Callable[[_Function], _Function]:
+    """Return a decorator. A function's own docstring has any parameters beyond its matrices."""
+
+    def documented(function: _Function) -> _Function:
+        entry, own = _ENTRIES[function.__name__], inspect.cleandoc(function.__doc__ or "")
+        names = inspect.signature(function).parameters
+        matrices = next(name for name in names if name != "f")
+        setup = f">>> a = {xp}.diag({xp}.{array}([4.0, 1, 2]))"
+        example = f"{setup}\n>>> eig3x3u.{library}.{entry.example}.tolist()"
+        sections = {
+            "Parameters": f"{matrices} : {_MATRICES}\n{own}".strip(),
+            "Returns": entry.returns,
+            "Notes": textwrap.fill(entry.notes, 96),
+            "Examples": f"{example}\n{entry.printed}",
+        }
+        parts = [f"{title}\n{'-' * len(title)}\n{text}" for title, text in sections.items() if text]
+        function.__doc__ = "\n\n".join([f"Compute {entry.summary}.", *parts])
+        return function
+
+    return documented
