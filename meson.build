@@ -1,7 +1,7 @@
 project(
   'eig3x3u',
   'c',
-  version: '0.2.0',
+  version: '0.3.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3.0',
   default_options: ['buildtype=release', 'c_std=c11', 'warning_level=2'],
@@ -70,6 +70,7 @@ py.extension_module(
   '_core',
   [
     'src/binding/direct.c',
+    'src/binding/memory.c',
     'src/binding/module.c',
     'src/binding/patch.c',
     'src/binding/tally.c',

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import families
 import numpy as np
+from catalogue import CATALOGUE
 
 from eig3x3u import _core
 
@@ -39,6 +40,7 @@ def awkward_stack(rng, each=12, dtype=np.float64):
     """Every family, with missing values, zeros and extreme scales among them."""
     kinds = families.SMALL_SYMMETRIC | families.SMALL_GENERAL
     small = [make(rng, each // 2) for name, make in kinds.items() if "wild" not in name]
+    small += [make(rng, each // 8) for make in CATALOGUE.values()]
     a = rng.permutation(np.concatenate([families.mixture(rng, each), *small]))
     a /= np.where(np.abs(a) > 1e5, 2.0**50, 1).max(axis=(1, 2), keepdims=True)
     decades = 300 if dtype == np.float64 else 28

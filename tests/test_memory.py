@@ -62,6 +62,20 @@ def test_everything_else(dtype):
     assert overhead(mechanics.mohr_coulomb_gradient, a, np.ones(n, "f4"), 2) < CONSTANT
 
 
+def test_results_that_reuse_memory_are_their_own(rng):
+    a = rng.standard_normal((8192, 3, 3))
+    u, s, vh = eig3x3u.svd(a)
+    kept, address = s.copy(), u.ctypes.data
+    del u
+    others = [eig3x3u.svd(2 * a[:n]) for n in (8192, 8192, 5000) * 5]
+    assert address in [x.ctypes.data for x in others[0]]
+    assert np._core.multiarray.get_handler_name(s) == "eig3x3u"
+    assert (s == kept).all()
+    assert all(x.flags.owndata and x.base is None for x in (s, vh))
+    vh.resize((20000, 3, 3), refcheck=False)
+    assert np._core.multiarray.get_handler_name() == "default_allocator"
+
+
 @pytest.mark.parametrize(
     "call",
     [

@@ -42,6 +42,15 @@ def test_same_bits_in_the_other_functions(stack):
     assert_same_bits(eig3x3u.eigvals_real(symmetric, workers=2), eig3x3u.eigvals_real(symmetric))
 
 
+def test_matrix_functions_take_workers(rng, started):
+    a = rng.random((70000, 3, 3)) + 3 * np.eye(3)
+    for name in eig3x3u.matfun.__all__:
+        function, before = getattr(eig3x3u.matfun, name), len(started)
+        operands = [a[:, None], *[0.3] * ("pow" in name), *[a[:2]] * ("frechet" in name)]
+        assert_same_bits(function(*operands, workers=2), function(*operands))
+        assert len(started) == before + 1
+
+
 def test_only_large_stacks_start_threads(stack, started):
     eig3x3u.eigvalsh(stack[:20_000], workers=8)
     assert not started

@@ -114,7 +114,7 @@ def main() -> None:
         folder = tempfile.mkdtemp(prefix="eig3x3u-")
         os.environ[REPORT] = f"{os.getpid() if replaces else ''}:{folder}"
         pid = os.getpid()
-        atexit.register(lambda: pid == os.getpid() and print_report(folder))
+        atexit.register(lambda: print_report(folder) if pid == os.getpid() else None)
     paths = [x for x in [os.environ.get("PYTHONPATH")] if x]
     os.environ["PYTHONPATH"] = os.pathsep.join([_STARTUP, *paths])
     if options is None or is_deaf:

@@ -158,5 +158,5 @@ def of_eigenvalues(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
         probes += [probe_of(tape.replay, 1)] * 2
     else:
         found = [probe_of(f, 1)(*x) for x in slopes.segments(FIRST, w.detach())]
-        probes += [lambda *_, x=x: x for x in found]  # type: ignore[misc]
+        probes += [lambda *_, x=x: x for x in found]
     return value + zero

@@ -40,6 +40,10 @@ PyObject *e3_attempt(PyObject *module, PyObject *const *args, Py_ssize_t count);
 PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count);
 PyObject *e3_all_finite(PyObject *module, PyObject *object);
 
+/* memory.c */
+int e3_prepare_memory(void);
+PyObject *e3_new_result(int ndim, const npy_intp *shape, int dtype, size_t bytes);
+
 /* patch.c */
 PyObject *e3_offer_loop(PyObject *module, PyObject *args);
 PyObject *e3_use_loops(PyObject *module, PyObject *on);

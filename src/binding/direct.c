@@ -85,7 +85,11 @@ static PyObject *add_outputs(layout *l, const e3_ufunc *row, int single)
     PyObject *results = PyTuple_New(count);
     for (int k = 0; results && k < count; k++) {
         const e3_operand *kind = row->outputs[k];
-        PyObject *x = PyArray_SimpleNew(l->ndim + kind->ndim, shape, e3_dtype_of(kind, single));
+        size_t bytes =
+            (size_t)l->n * (single && !kind->is_wide ? 4 : 8) * (kind->imaginary ? 2 : 1);
+        for (int axis = 0; axis < kind->ndim; axis++)
+            bytes *= (size_t)e3_side(kind);
+        PyObject *x = e3_new_result(l->ndim + kind->ndim, shape, e3_dtype_of(kind, single), bytes);
         if (!x || PyTuple_SetItem(results, k, x) < 0)
             Py_CLEAR(results);
         else

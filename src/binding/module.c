@@ -65,7 +65,7 @@ static int initialise(PyObject *module)
         return -1;
     }
     if (PyArray_ImportNumPyAPI() < 0 || PyUFunc_ImportUFuncAPI() < 0 || choose_target(module) < 0 ||
-        e3_add_ufuncs(module) < 0)
+        e3_prepare_memory() < 0 || e3_add_ufuncs(module) < 0)
         return -1;
     if (PyModule_AddIntConstant(module, "INVALID", E3_INVALID) < 0 ||
         PyModule_AddIntConstant(module, "OVERFLOW", E3_OVERFLOW) < 0 ||

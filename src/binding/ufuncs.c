@@ -2,6 +2,7 @@
 #include "binding.h"
 
 #include <fenv.h>
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,14 +23,16 @@ typedef struct {
 /* Set when a loop in this thread gave up. NumPy offers a loop no way to end a call. */
 static THREAD_LOCAL int gave_up;
 
+/* By arithmetic, since on Windows one C library may not see what another's feraiseexcept does. */
 void e3_raise_flags(int status)
 {
+    volatile double zero = 0, large = DBL_MAX, tiny = DBL_MIN;
     if (status & E3_INVALID)
-        feraiseexcept(FE_INVALID);
+        zero = zero / zero;
     if (status & E3_OVERFLOW)
-        feraiseexcept(FE_OVERFLOW);
+        large = large * large;
     if (status & E3_UNDERFLOW)
-        feraiseexcept(FE_UNDERFLOW);
+        tiny = tiny * tiny;
 }
 
 static void loop(int single, char **args, const npy_intp *dimensions, const npy_intp *steps,

@@ -82,10 +82,13 @@ static inline void e3_transpose(e3_real x[4])
 
 static inline void e3_load4(const char *p, ptrdiff_t step, int single, e3_real x[4])
 {
-    if (single) {
+    if (single) { /* widened last, so that the compiler can drop those that go unused */
+        __m128 row[4];
         for (int j = 0; j < 4; j++)
-            x[j] = e3_load(p + j * step, single);
-        e3_transpose(x);
+            row[j] = _mm_loadu_ps((const float *)(p + j * step));
+        _MM_TRANSPOSE4_PS(row[0], row[1], row[2], row[3]);
+        for (int j = 0; j < 4; j++)
+            x[j] = _mm256_cvtps_pd(row[j]);
         return;
     }
     /* Loading by halves does the lane-crossing half of the transposition. */

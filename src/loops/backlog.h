@@ -9,7 +9,7 @@
 
 typedef struct {
     int count;
-    ptrdiff_t index[2 * LONGEST_BLOCK];
+    ptrdiff_t index[LONGEST_BLOCK + 8 * E3_LANES];
 } backlog;
 
 static inline int lowest_bit(uint64_t bits)
@@ -21,22 +21,16 @@ static inline int lowest_bit(uint64_t bits)
 #endif
 }
 
-/* Count the doubted among m matrices from `first` on. List up to a block of them past the end of
- * the backlog, where the caller may take them in. */
-E3_SCALAR int note_doubted(backlog *b, const e3_mask *doubted, ptrdiff_t first, int m)
+/* List the marked lanes of eight vectors, whose first matrix is `first`, and return how many. Each
+ * vector has a byte, with a bit for each lane. */
+static inline int take_marks(backlog *b, const unsigned char marks[8], ptrdiff_t first)
 {
-    int count = 0;
-    for (int start = 0; start < m; start += 64) { /* a word of lanes at a time spares branches */
-        uint64_t lanes = 0;
-        for (int at = 0; at < 64 && start + at < m; at += E3_LANES)
-            lanes |= (uint64_t)e3_lane_bits(doubted[(start + at) / E3_LANES]) << at;
-        if (m - start < 64)
-            lanes &= (UINT64_C(1) << (m - start)) - 1;
-        for (; lanes; lanes &= lanes - 1, count++)
-            if (count < LONGEST_BLOCK)
-                b->index[b->count + count] = first + start + lowest_bit(lanes);
-    }
-    return count;
+    const int before = b->count;
+    uint64_t lanes;
+    memcpy(&lanes, marks, sizeof lanes); /* every target with lanes is little-endian */
+    for (; lanes; lanes &= lanes - 1)
+        b->index[b->count++] = first + lowest_bit(lanes) / 8 * E3_LANES + lowest_bit(lanes) % 8;
+    return b->count - before;
 }
 
 /* Copy the matrix at `index` to the place `at` in the block, or back. */
@@ -53,19 +47,59 @@ static inline void move_one(const stream *s, ptrdiff_t index, int at, int back)
     }
 }
 
-/* Solve up to a block of them in full. The lanes past the last repeat it. */
-static int catch_up(backlog *b, const call *c, const e3_ufunc *ufunc, int single)
+#define LONGEST_RECORD 72 /* bytes */
+
+E3_INLINE void copy_record(char *to, const char *from, int bytes)
 {
-    const int m = b->count < c->length ? b->count : c->length, n = (m + E3_LANES - 1) / E3_LANES;
-    const ptrdiff_t *index = b->index + (b->count -= m);
-    e3_job job = e3_job_of(single, ufunc->option, 0);
-    for (int at = 0; at < n * E3_LANES; at++)
+    switch (bytes) { /* a constant length is a few moves, and any other a call */
+    case 72: memcpy(to, from, 72); break;
+    case 36: memcpy(to, from, 36); break;
+    case 24: memcpy(to, from, 24); break;
+    default: memcpy(to, from, (size_t)bytes);
+    }
+}
+
+/* Move m matrices into the block's whole vectors, or back. The lanes past the last repeat it.
+ * Compact records go by way of a contiguous copy, which the vector instructions can transpose. */
+E3_SCALAR void move_listed(const stream *s, const ptrdiff_t *index, int m, int back)
+{
+    const int whole = (m + E3_LANES - 1) / E3_LANES * E3_LANES;
+    const int bytes = (back ? s->count : 9) * s->size;
+    if (s->way != (back ? BY_RUN : BY_ROWS) || bytes > LONGEST_RECORD) {
+        for (int at = 0; at < (back ? m : whole); at++)
+            move_one(s, index[at < m ? at : m - 1], at, back);
+        return;
+    }
+    char records[LONGEST_BLOCK * LONGEST_RECORD];
+    stream copy = *s;
+    copy.start = records;
+    copy.step = bytes;
+    if (back) {
+        store(&copy, 0, whole);
+        for (int at = 0; at < m; at++)
+            copy_record(s->start + index[at] * s->step, records + at * bytes, bytes);
+    } else {
+        for (int at = 0; at < whole; at++)
+            copy_record(records + at * bytes, s->start + index[at < m ? at : m - 1] * s->step,
+                        bytes);
+        load(&copy, 0, whole);
+    }
+}
+
+/* Solve blocks of them in full, until fewer than `least` are left. */
+static int catch_up(backlog *b, int least, const call *c, const e3_ufunc *ufunc, int single)
+{
+    int status = 0;
+    while (b->count >= least) {
+        const int m = b->count < c->length ? b->count : c->length;
+        const ptrdiff_t *index = b->index + (b->count -= m);
+        e3_job job = e3_job_of(single, ufunc->option, 0);
         for (int k = 0; k < c->inputs; k++)
-            move_one(&c->streams[k], index[at < m ? at : m - 1], at, 0);
-    const int status = ufunc->kernel(n, c->lanes, &job);
-    for (int at = 0; at < m; at++)
+            move_listed(&c->streams[k], index, m, 0);
+        status |= ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c->lanes, &job);
         for (int k = c->inputs; k < c->count; k++)
-            move_one(&c->streams[k], index[at], at, 1);
+            move_listed(&c->streams[k], index, m, 1);
+    }
     return status;
 }
 

@@ -68,12 +68,16 @@ static inline int solve_moderate(int stages, const double *a, double *out)
         moderate &= is_moderate(a[i]) | !(e3_to_bits(a[i]) << 1);
     if (!moderate)
         return 0;
-    e3_symmetric_stage(0, &s), e3_symmetric_stage(1, &s), e3_symmetric_stage(2, &s),
-        e3_symmetric_stage(3, &s);
+    e3_symmetric_stage(0, 0, &s);
+    e3_symmetric_stage(1, 0, &s);
+    e3_symmetric_stage(2, 0, &s);
+    e3_symmetric_stage(3, 0, &s);
     memcpy(out, &s.w, sizeof s.w);
     if (stages == E3_EIGH_STAGES) {
-        e3_symmetric_stage(4, &s), e3_symmetric_stage(5, &s), e3_symmetric_stage(6, &s),
-            e3_symmetric_stage(7, &s);
+        e3_symmetric_stage(4, 0, &s);
+        e3_symmetric_stage(5, 0, &s);
+        e3_symmetric_stage(6, 0, &s);
+        e3_symmetric_stage(7, 0, &s);
         const e3_basis rows = e3_transposed(e3_oriented(s.v, 0));
         memcpy(out + 3, &rows, sizeof rows);
     }

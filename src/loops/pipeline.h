@@ -13,13 +13,14 @@
 #define STRETCH (16 * E3_BATCH) /* the most vectors in one go */
 #define AHEAD 2048              /* bytes, by which requests lead */
 
-/* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not final. */
+/* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not
+ * final, in one of two lists. */
 typedef struct e3_stretch {
     const stream *streams;
     ptrdiff_t first;
     int n;
     int requests; /* whether to prefetch, which costs 3% if all is in the cache */
-    e3_mask doubted[STRETCH];
+    unsigned char doubted[STRETCH], with_zeros[STRETCH];
 } e3_stretch;
 
 static inline int suits_pipeline(const call *c)
@@ -41,7 +42,7 @@ typedef struct {
     ptrdiff_t step;
     const char *in;
     char *values, *vectors;
-    e3_mask *doubted;
+    e3_stretch *stretch;
 } pipe_plan;
 
 typedef union {
@@ -67,6 +68,12 @@ E3_INLINE void put(pipe_plan r, char *start, int i, int count, const signed char
     store_run(r.single, count, slot, p, from);
 }
 
+E3_INLINE void mark(pipe_plan r, int i, e3_mask sure, unsigned coupled)
+{
+    r.stretch->doubted[i] = (unsigned char)(coupled & ~e3_lane_bits(sure));
+    r.stretch->with_zeros[i] = (unsigned char)(coupled ^ ((1u << E3_LANES) - 1));
+}
+
 E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x)
 {
     e3_vec w = x->w;
@@ -75,7 +82,7 @@ E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x)
         const e3_exchanges e = e3_real_order(w, r.option, r.single);
         w = e3_exchanged(e, w), v = e3_columns_exchanged(e, v);
     }
-    r.doubted[i] = e3_not(x->sure);
+    mark(r, i, x->sure, x->coupled);
     put(r, r.values, i, 3, in_order, &w);
     if (r.what == EIGH) {
         v = e3_oriented(v, r.single);
@@ -93,7 +100,7 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, e3_
         w.re = e3_exchanged(e, w.re), w.im = e3_exchanged(e, w.im);
     }
     *paired = *paired | (x->sure & e3_is_positive(s.imag));
-    r.doubted[i] = e3_not(x->sure);
+    mark(r, i, x->sure, x->coupled);
     if (r.is_complex)
         put(r, r.values, i, 6, by_pairs, &w);
     else
@@ -122,7 +129,7 @@ E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *stat
             e3_symmetric_state *x = &states->symmetric[i & (r.stages - 1)];
             if (stage == 0)
                 x->a = load_lower(in, r.step, r.single);
-            e3_symmetric_stage(stage, x);
+            e3_symmetric_stage(stage, r.single, x);
             if (last)
                 finish_symmetric(r, i, x);
         }
@@ -143,7 +150,7 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
                          in->start + s->first * step,
                          values->start + s->first * values->step,
                          vectors->start + s->first * vectors->step,
-                         s->doubted};
+                         s};
     const int n = s->n;
     ring states;
     e3_mask paired = e3_no_lanes();

@@ -22,6 +22,7 @@ typedef enum {
     BY_QUAD,         /* each matrix is a compact record, transposed four numbers at a time */
     BY_ROWS,         /* BY_QUAD for an input matrix in C order, unrolled */
     BY_COMPLEX_ROWS, /* the same for a contiguous stack of Hermitian ones */
+    BY_SHORT_RUN,    /* a contiguous input of two or three numbers each */
     BY_RUN           /* the result is contiguous, and stored a whole vector at a time */
 } route;
 
@@ -99,6 +100,8 @@ static void choose_route(stream *s, int is_output)
     if (is_output && s->step == length * s->size &&
         (length == 3 || length == 6 || length == 9 || length == 18))
         s->way = BY_RUN;
+    if (!is_output && length == s->count && length > 1 && length < 4 && s->step == length * s->size)
+        s->way = BY_SHORT_RUN;
     if (s->way == BY_RUN || length < 4)
         return;
     s->way = !is_output && length == 9 && s->count == s->width &&

@@ -32,48 +32,74 @@ static int holds_infinity(const stream *s, ptrdiff_t n)
 /* The state of a loop. Each way of solving is tried while it leaves few matrices in doubt. */
 typedef struct {
     call c;
-    backlog later;
+    const e3_ufunc *ufunc;
+    backlog later, with_zeros; /* apart, so that the kernel takes one branch for a whole block */
     e3_job job;
     int status;
     int stretch;        /* vectors in the pipeline's next go: few, until one has succeeded */
     int rest, patience; /* blocks until the pipeline is tried again, and after its next failure */
 } progress;
 
+/* Put off the marked lanes of n vectors from the matrix `first` on, and return how many. The marks
+ * are padded with zeros to a multiple of eight. */
+static int put_off(progress *p, backlog *b, const unsigned char *marks, int n, ptrdiff_t first)
+{
+    int count = 0;
+    for (int i = 0; i < n; i += 8) {
+        count += take_marks(b, marks + i, first + i * E3_LANES);
+        if (b->count >= p->c.length)
+            p->status |= catch_up(b, p->c.length, &p->c, p->ufunc, p->job.single);
+    }
+    return count;
+}
+
 /* These two solve some of the n matrices from `first` on, and return how many. */
 
-static int by_pipeline(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrdiff_t n)
+static int by_pipeline(progress *p, ptrdiff_t first, ptrdiff_t n)
 {
-    e3_stretch s;
-    s.streams = p->c.streams, s.first = first;
-    s.n = n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch;
-    s.requests = first + n >= UNCACHED;
-    const int status = ufunc->pipeline(&s, &p->job), m = s.n * E3_LANES;
-    const int doubted = note_doubted(&p->later, s.doubted, first, m);
-    if (doubted > m / 8 + 2 || doubted > LONGEST_BLOCK) {
-        p->rest = p->patience, p->stretch = E3_BATCH;
+    e3_stretch s = {
+        p->c.streams,          first, n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch,
+        first + n >= UNCACHED, {0},   {0}};
+    p->status |= p->ufunc->pipeline(&s, &p->job);
+    const int m = s.n * E3_LANES, doubted = put_off(p, &p->later, s.doubted, s.n, first);
+    if (3 * (doubted + put_off(p, &p->with_zeros, s.with_zeros, s.n, first)) > 2 * m) {
+        p->rest = p->patience;
+        p->stretch = E3_BATCH;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
-        return 0;
+    } else {
+        p->patience = 1;
+        p->stretch = STRETCH;
     }
-    p->later.count += doubted, p->status |= status, p->patience = 4, p->stretch = STRETCH;
     return m;
 }
 
-static int by_block(progress *p, const e3_ufunc *ufunc, ptrdiff_t first, ptrdiff_t n)
+static int by_block(progress *p, ptrdiff_t first, ptrdiff_t n)
 {
     const call *c = &p->c;
-    const int m = n < c->length ? (int)n : c->length;
+    const int m = n < c->length ? (int)n : c->length, vectors = (m + E3_LANES - 1) / E3_LANES;
     for (int k = 0; k < c->inputs; k++)
         load(&c->streams[k], first, m);
     for (int k = 0; first + n >= UNCACHED && n >= 3 * c->length && k < c->count; k++)
         fetch(&c->streams[k], first + 2 * c->length, m);
-    const int status = ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c->lanes, &p->job);
+    const int status = p->ufunc->kernel(vectors, c->lanes, &p->job);
     for (int k = c->inputs; k < c->count; k++)
         store(&c->streams[k], first, m);
-    const int doubted =
-        E3_LANES > 1 && status & E3_DOUBTED ? note_doubted(&p->later, p->job.doubted, first, m) : 0;
-    p->later.count += p->job.defers ? doubted : 0;
+    int doubted = 0;
+    if (E3_LANES > 1 && status & E3_DOUBTED) {
+        unsigned char marks[E3_BATCH + 7] = {0};
+        for (int i = 0; i < vectors; i++)
+            marks[i] = (unsigned char)e3_lane_bits(p->job.doubted[i]);
+        marks[vectors - 1] &= (unsigned char)((1u << (m - (vectors - 1) * E3_LANES)) - 1);
+        if (p->job.defers)
+            doubted = put_off(p, &p->later, marks, vectors, first);
+        else
+            for (int i = 0; i < vectors; i++)
+                for (unsigned lanes = marks[i]; lanes; lanes &= lanes - 1)
+                    doubted++;
+    }
     p->job.defers = E3_LANES > 1 && 2 * doubted <= m;
-    p->status |= status, p->rest -= p->rest > 0;
+    p->status |= status;
+    p->rest -= p->rest > 0;
     return m;
 }
 
@@ -83,7 +109,10 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
 {
     progress p;
     p.job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
-    p.later.count = p.status = p.rest = 0, p.patience = 4, p.stretch = E3_BATCH;
+    p.ufunc = ufunc;
+    p.later.count = p.with_zeros.count = p.status = p.rest = 0;
+    p.patience = 1;
+    p.stretch = E3_BATCH;
     open_call(&p.c, ufunc, single, args, n, steps);
     for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < p.c.count; k++)
         choose_route(&p.c.streams[k], k >= p.c.inputs);
@@ -91,12 +120,13 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
 
     for (ptrdiff_t first = 0; first < n && !(p.status & ufunc->stops_at);) {
         if (pipes && !p.rest && n - first >= 2 * E3_LANES)
-            first += by_pipeline(&p, ufunc, first, n - first);
+            first += by_pipeline(&p, first, n - first);
         else
-            first += by_block(&p, ufunc, first, n - first);
-        while (p.later.count >= p.c.length || (p.later.count && first == n))
-            p.status |= catch_up(&p.later, &p.c, ufunc, single);
+            first += by_block(&p, first, n - first);
     }
+    if (!(p.status & ufunc->stops_at))
+        p.status |= catch_up(&p.later, 1, &p.c, ufunc, single) |
+                    catch_up(&p.with_zeros, 1, &p.c, ufunc, single);
     close_call(&p.c);
     if (p.status & ufunc->stops_at)
         return p.status & ufunc->stops_at;

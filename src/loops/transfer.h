@@ -116,7 +116,20 @@ E3_INLINE void load_vectors(const stream *s, int single, ptrdiff_t first, int n,
                     lanes[i * width + slot[j]] = x[j];
         }
     }
-    for (int k = 0; s->way == BY_ITEM && k < s->count; k++) {
+    if (s->way == BY_SHORT_RUN) { /* a quad reaches into the next record, so the last go by item */
+        for (int i = 0; i < n - 1; i++) {
+            e3_real x[4];
+            e3_load4(s->start + (first + i * E3_LANES) * s->step, s->step, single, x);
+            E3_UNROLL
+            for (int j = 0; j < 3; j++)
+                if (j < s->count)
+                    lanes[i * width + s->slot[j]] = x[j];
+        }
+        first += (n - 1) * E3_LANES;
+        lanes += (n - 1) * width;
+        n = 1;
+    }
+    for (int k = 0; (s->way == BY_ITEM || s->way == BY_SHORT_RUN) && k < s->count; k++) {
         const item it = s->items[k];
         const char *p = it.start + first * it.step;
         if (it.step == s->size)

@@ -1,5 +1,6 @@
 """Tests of other builds, for Debian on x86-64. .ci/run installs the tools that they need."""
 
+import shutil
 import subprocess
 import sys
 
@@ -31,3 +32,17 @@ def compiled(shell, tmp_path_factory):
         return str(folder)
 
     return build
+
+
+@pytest.fixture(scope="session")
+def conda(shell, tmp_path_factory):
+    """Install packages from conda-forge into a new folder, and return that."""
+    if not shutil.which("micromamba"):
+        pytest.skip("NOT TESTED: this needs micromamba, which is not installed")
+
+    def create(*packages):
+        home = tmp_path_factory.mktemp("conda") / "home"
+        shell("micromamba", "create", "-qy", "-p", home, "-c", "conda-forge", *packages)
+        return home
+
+    return create

@@ -7,10 +7,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#ifdef _WIN32
-#include <fcntl.h>
-#include <io.h>
-#endif
 
 static double given[9 * 4096];
 
@@ -55,9 +51,6 @@ static void run_form(const e3_ufunc *ufunc, int single, int layout, ptrdiff_t n)
 
 int main(void)
 {
-#ifdef _WIN32
-    _setmode(0, _O_BINARY), _setmode(1, _O_BINARY);
-#endif
     const ptrdiff_t n = (ptrdiff_t)fread(given, 9 * sizeof *given, 4096, stdin);
     for (size_t row = 0; row < sizeof table / sizeof *table; row++)
         for (int form = 0; form < 12; form++)

@@ -33,3 +33,14 @@ def test_under_the_patch(site, module):
     assert " passed" in succeeded(process)
     served = re.findall(r"^eig\w* +(\d+) +\d+$", process.stderr, re.M)
     assert sum(map(int, served)) > 1000
+
+
+@pytest.mark.parametrize(
+    ("module", "chosen"),
+    [("numpy.linalg.tests.test_linalg", ""), ("numpy._core.tests.test_multiarray", "matmul")],
+)
+def test_numpys_own(module, chosen):
+    options = ["-q", "-p", "no:cacheprovider", "-m", "not slow", "-k", chosen, "--pyargs", module]
+    process = python("-m", "eig3x3u", "--report", "-m", "pytest", *options)
+    assert " passed" in succeeded(process)
+    assert sum(map(int, re.findall(r"^\w+ +(\d+) +\d+$", process.stderr, re.M))) > 0

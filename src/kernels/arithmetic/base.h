@@ -106,18 +106,26 @@ static inline e3_real e3_per_unit(e3_real unit)
  */
 #define E3_MODERATE 0x1p250
 
-/* Whether each number is zero, or within E3_MODERATE of 1. A NaN may pass. The predecessor of zero
- * has the bits of a NaN, which the minimum passes over. */
+/* The least size among the numbers that are not zero, to a rounding. The predecessor of zero has
+ * the bits of a NaN, which the minimum passes over. */
+E3_INLINE e3_real e3_least_entry(int count, const e3_real *x)
+{
+    e3_real least = e3_set(DBL_MAX);
+    E3_UNROLL
+    for (int i = 0; i < count; i++)
+        least = e3_min(e3_from_bits(e3_to_bits(e3_abs(x[i])) - 1), least);
+    return least;
+}
+
+/* Whether each number is zero, or within E3_MODERATE of 1. A NaN may pass. */
 E3_INLINE e3_mask e3_are_moderate(int count, const e3_real *x)
 {
-    e3_real most = e3_zero(), least = e3_one();
+    e3_real most = e3_zero();
     E3_UNROLL
-    for (int i = 0; i < count; i++) {
-        const e3_real size = e3_abs(x[i]);
-        most = e3_max(most, size);
-        least = e3_min(e3_from_bits(e3_to_bits(size) - 1), least);
-    }
-    return e3_lt(e3_set(1 / E3_MODERATE), least) & e3_lt(most, e3_set(E3_MODERATE));
+    for (int i = 0; i < count; i++)
+        most = e3_max(most, e3_abs(x[i]));
+    return e3_lt(e3_set(1 / E3_MODERATE), e3_least_entry(count, x)) &
+           e3_lt(most, e3_set(E3_MODERATE));
 }
 
 /* An integer below 2^51, as a real. */

@@ -53,4 +53,13 @@ static inline e3_vec e3_vec_returned(e3_vec v, int single)
     return e3_vec_of(e3_returned(v.x, single), e3_returned(v.y, single), e3_returned(v.z, single));
 }
 
+/* A number with the sign of the first largest component of a unit vector, as it will be returned.
+ * The sum of the extremes has it, unless they are equal and opposite to a rounding. */
+static inline e3_real e3_leading_sign(e3_vec v, int single)
+{
+    const e3_real sum = e3_max(e3_max(v.x, v.y), v.z) + e3_least(v);
+    const e3_mask tie = e3_le(e3_abs(sum), e3_set(FLT_EPSILON));
+    return e3_any(tie) ? e3_select(tie, e3_leading(e3_vec_returned(v, single)), sum) : sum;
+}
+
 #endif

@@ -184,11 +184,16 @@ static inline e3_real e3_mat_max(e3_mat a, e3_real shift)
 
 static inline e3_vec e3_diagonal(e3_mat a) { return e3_vec_of(a.a00, a.a11, a.a22); }
 
+static inline e3_basis e3_rows_over(e3_mat a, e3_real unit)
+{
+    return e3_basis_scale(e3_rows_of(a), e3_per_unit(unit));
+}
+
 /* The rows of A over a power of two near its largest entry. */
 static inline e3_basis e3_scaled_rows(e3_mat a, e3_real *unit)
 {
     *unit = e3_unit(e3_mat_max(a, e3_zero()));
-    return e3_basis_scale(e3_rows(a, e3_zero()), e3_per_unit(*unit));
+    return e3_rows_over(a, *unit);
 }
 
 /* The matrix with these rows. */

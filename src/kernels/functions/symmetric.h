@@ -90,14 +90,15 @@ E3_INLINE void e3_mend_as(e3_function f, const e3_nodes *x, const e3_sym *a, con
     const e3_real series = e3_derivative(f, at[1], x->p) *
                            e3_slope_growth(f, below * per_scale, above * per_scale, x->p);
     const e3_real growth = e3_select(close, series, upper - lower);
-    const e3_real growth_size = e3_select(close, e3_abs(series), e3_max_abs(upper, lower));
+    const e3_real slopes = e3_abs(upper) + e3_abs(lower);
+    const e3_real growth_size = e3_select(close, e3_abs(series), slopes);
 
     const e3_mask last = e3_lt(-below, above);
     const e3_real slope = e3_select(last, lower, upper);
     const e3_real gap = e3_select(last, above, -below) * per_unit;
     const e3_vec z = e3_vec_select(last, v->v2, v->v0);
     const e3_real outer[3] = {z.x * z.y * gap, z.x * z.z * gap, z.y * z.z * gap};
-    wanted = wanted & e3_lt(e3_set(E3_UNDERFLOW_FLOOR), e3_max_abs(upper, lower));
+    wanted = wanted & e3_lt(e3_set(E3_UNDERFLOW_FLOOR), slopes);
     E3_UNROLL
     for (int k = 0; k < 3; k++) {
         e3_real *entry = (e3_real *)result + 3 + k;

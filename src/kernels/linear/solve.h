@@ -1,6 +1,6 @@
 /* The inverse and the solution of a system, by Cramer's rule on the minors of minors.h.
  *
- * Each entry is within 7 u of itself: 2 u or 3 u for its numerator, 3 u for the determinant, and a
+ * Each entry is within 8 u of itself: 2 u or 3 u for its numerator, 3 u for the determinant, and a
  * rounding for each division or product. A singular matrix has no answer.
  */
 #ifndef EIG3X3U_KERNELS_LINEAR_SOLVE_H
@@ -73,13 +73,15 @@ E3_KERNEL int e3_solve(int n, const e3_mat *a, const e3_vec *b, e3_vec *x, e3_jo
         e3_mask sure =
             e3_are_moderate(9, (const e3_real *)&a[i]) & e3_are_moderate(3, (const e3_real *)&b[i]);
         const e3_fine_vec first = e3_fine_cross(columns.v1, columns.v2);
-        const e3_real det = e3_fine_dot(first, columns.v0, &sure).hi;
+        const e3_real det = e3_fine_dot(first, columns.v0, E3_FINE_CANCELLATION, &sure).hi;
         const e3_vec numerators = {
-            e3_fine_dot(first, b[i], &sure).hi,
-            e3_fine_dot(e3_fine_cross(columns.v2, columns.v0), b[i], &sure).hi,
-            e3_fine_dot(e3_fine_cross(columns.v0, columns.v1), b[i], &sure).hi};
+            e3_fine_dot(first, b[i], E3_FINE_CANCELLATION, &sure).hi,
+            e3_fine_dot(e3_fine_cross(columns.v2, columns.v0), b[i], E3_FINE_CANCELLATION, &sure)
+                .hi,
+            e3_fine_dot(e3_fine_cross(columns.v0, columns.v1), b[i], E3_FINE_CANCELLATION, &sure)
+                .hi};
         sure = sure & e3_not(e3_is_zero(det));
-        x[i] = e3_divided(numerators, det);
+        x[i] = e3_vec_fma(1.0 / det, numerators, e3_vec_fill(e3_zero()));
         job->doubted[i] = e3_no_lanes();
         if (!e3_any(e3_not(sure)))
             continue;

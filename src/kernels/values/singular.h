@@ -26,7 +26,7 @@ typedef struct {
  * 5 2^-53 of its terms' sizes, and the lanes in which they cancel are *doubted. */
 static inline e3_sym e3_adjugate_gram(const e3_mat *a, e3_scales *k, e3_mask *doubted)
 {
-    e3_basis rows = e3_scaled_rows(*a, &k->unit),
+    e3_basis rows = e3_rows_over(*a, k->unit),
              adjugate = e3_scaled_adjugate(a, rows, k->unit, &k->e);
     e3_sym gram = e3_symmetric_product(adjugate, adjugate);
     e3_real terms = e3_dot(e3_vec_abs(rows.v0), e3_vec_abs(adjugate.v0));
@@ -69,7 +69,8 @@ E3_KERNEL void e3_take_isolated_entries(const e3_mat *a, e3_vec *s)
 
 /* Replace each s.z, the squared 2-norm of A / unit, by the descending singular values. The last has
  * the sign of det A. `work` is space for n matrices. */
-E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, e3_vec *s, e3_sym *work, e3_job *job)
+E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, const e3_real *unit, e3_vec *s,
+                                 e3_sym *work, e3_job *job)
 {
     n = e3_count(n);
     e3_scales k[E3_BATCH];
@@ -79,6 +80,7 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, e3_vec *s, e3_sym *work
     int status = 0;
     for (int i = 0; i < n; i++) {
         first[i] = e3_sqrt(s[i].z);
+        k[i].unit = unit[i];
         work[i] = e3_adjugate_gram(&a[i], &k[i], &job->doubted[i]);
         e3_mask finite = e3_eq(first[i], first[i]);
         job->doubted[i] = job->doubted[i] & finite;
@@ -108,12 +110,10 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, e3_vec *s, e3_sym *work
     return status;
 }
 
-static inline void e3_scaled_grams(int n, const e3_mat *a, e3_sym *gram)
+static inline void e3_scaled_grams(int n, const e3_mat *a, e3_real *unit, e3_sym *gram)
 {
-    for (int i = 0; i < n; i++) {
-        e3_real unit;
-        gram[i] = e3_gram(e3_scaled_rows(a[i], &unit));
-    }
+    for (int i = 0; i < n; i++)
+        gram[i] = e3_gram(e3_scaled_rows(a[i], &unit[i]));
 }
 
 /* Only the proper form keeps the sign, and no zero has one. */
@@ -129,9 +129,10 @@ E3_KERNEL int e3_svdvals(int n, const e3_mat *a, e3_vec *s, e3_job *job)
     n = e3_count(n);
     e3_sym gram[E3_BATCH];
     e3_job rough = e3_rough_job();
-    e3_scaled_grams(n, a, gram);
+    e3_real unit[E3_BATCH];
+    e3_scaled_grams(n, a, unit, gram);
     e3_rough_eigvalsh(n, gram, s, &rough);
-    const int status = e3_finish_singular(n, a, s, gram, job);
+    const int status = e3_finish_singular(n, a, unit, s, gram, job);
     for (int i = 0; i < n; i++)
         s[i].z = e3_last_singular(s[i].z, job);
     return status;

@@ -3,6 +3,7 @@
 #ifndef EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 #define EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 
+#include "../arithmetic/fine_minors.h"
 #include "order.h"
 #include "small.h"
 #include "structure.h"
@@ -152,6 +153,49 @@ E3_KERNEL int e3_resolve_real(int n, const e3_form *form, const e3_real *x, cons
     return status;
 }
 
+/* The first tier's 31 u |A| is within 2^-41 of an eigenvalue above this share of the largest. */
+#define E3_LARGE 0x1p-7
+
+/* E3_DD_ERROR / E3_FLAT_CANCELLATION = 2^-40 */
+#define E3_FLAT_CANCELLATION 0x1p-62
+
+/* The commonest small eigenvalue is that of a flat cloud of points: one, beside two large ones. It
+ * is det A over their product, to 2^-39 of itself. Returns the lanes that are still in doubt. */
+static inline e3_mask e3_mend_one_small(const e3_sym *a, e3_mask wanted, e3_vec *w)
+{
+    const e3_real unit = e3_unit(e3_max_abs(w->x, w->z)), per_unit = e3_per_unit(unit);
+    const e3_sym b = e3_sym_affine(*a, e3_zero(), per_unit);
+    const e3_basis rows = e3_rows_of(e3_full(b));
+    e3_mask sure = wanted & e3_lt(unit, e3_least_entry(6, (const e3_real *)a) * E3_MODERATE) &
+                   e3_is_finite(w->x - w->z);
+    const e3_fine_vec minors = e3_fine_cross(rows.v1, rows.v2);
+    const e3_real det = e3_fine_dot(minors, rows.v0, E3_FLAT_CANCELLATION, &sure).hi;
+    const e3_mask first = e3_lt(e3_abs(w->x), e3_abs(w->y)),
+                  last = e3_lt(e3_abs(w->z), e3_abs(w->y));
+    const e3_real low = e3_select(first, w->y, w->x), high = e3_select(last, w->y, w->z);
+    sure = sure & e3_lt(E3_LARGE * e3_max_abs(low, high), e3_min_abs(low, high));
+    const e3_spectrum s = {det / (low * per_unit * (high * per_unit)) * unit + 0.0, low, high,
+                           e3_zero()};
+    *w = e3_vec_select(sure, e3_ascending(s), *w);
+    return wanted & e3_not(sure);
+}
+
+/* The slower tiers, for real matrices. */
+E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_job *job)
+{
+    n = e3_count(n);
+    e3_job rest;
+    for (int i = 0; i < n; i++) {
+        const e3_mask dense = job->doubted[i] & e3_not(e3_marks_any(e3_sym_decoupled(a[i])));
+        rest.doubted[i] = job->doubted[i] & e3_not(dense);
+        if (e3_any(dense))
+            rest.doubted[i] = rest.doubted[i] | e3_mend_one_small(&a[i], dense, &w[i]);
+    }
+    if (!e3_report_doubt(n, &rest))
+        return 0;
+    return e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, &rest);
+}
+
 E3_KERNEL int e3_rough_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
 {
     e3_symmetric_work work;
@@ -163,7 +207,7 @@ static inline int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
 {
     int status = e3_rough_eigvalsh(n, a, w, job);
     if (e3_must_resolve(status, job))
-        status |= e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, job);
+        status |= e3_resolve_symmetric(n, a, w, job);
     e3_sort_real(n, w, NULL, job);
     return status;
 }

@@ -8,7 +8,7 @@
 static inline e3_vec e3_real_normalised(e3_vec v, int single)
 {
     v = e3_unit_vector(v);
-    return e3_vec_flip(v, e3_leading(e3_vec_returned(v, single)));
+    return e3_vec_flip(v, e3_leading_sign(v, single));
 }
 
 /* Component k is real, and was the largest before rounding. Raise it by the rounding or two that

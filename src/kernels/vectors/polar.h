@@ -10,7 +10,7 @@ static inline e3_basis e3_symmetrised(e3_basis u, e3_plane_map b)
 {
     const e3_real x = b.b00 + b.b11, y = b.b10 - b.b01;
     const e3_mask any_turn = e3_lt(e3_max_abs(x, y), e3_set(E3_NEGLIGIBLE_TURN));
-    return e3_turned_to(u, e3_select(any_turn, e3_one(), x), y);
+    return e3_turned_to(u, e3_select(any_turn, e3_one(), x), y, 0);
 }
 
 /* The columns of R. `signs` has those of the determinants that R must have. */
@@ -20,16 +20,18 @@ E3_KERNEL void e3_orthogonal_factors(int n, const e3_mat *a, const e3_real *sign
     n = e3_count(n);
     e3_vec s[E3_BATCH];
     e3_basis v[E3_BATCH];
-    e3_real unit;
-    e3_right_frames(n, a, work, s, v);
+    e3_real unit[E3_BATCH];
+    e3_right_frames(n, a, unit, work, s, v);
     for (int i = 0; i < n; i++) {
-        r[i] = e3_left_frame(e3_scaled_rows(a[i], &unit), v[i].v2);
+        r[i] = e3_left_frame(e3_rows_over(a[i], unit[i]), v[i].v2);
         r[i].v1 = e3_vec_flip(r[i].v1, signs[i]);
     }
     for (int i = 0; i < n; i++)
-        r[i] = e3_symmetrised(r[i], e3_between_planes(e3_scaled_rows(a[i], &unit), r[i], v[i]));
-    for (int i = 0; i < n; i++)
+        r[i] = e3_symmetrised(r[i], e3_between_planes(e3_rows_over(a[i], unit[i]), r[i], v[i]));
+    for (int i = 0; i < n; i++) {
+        v[i].v1 = e3_polished(v[i].v1);
         r[i] = e3_basis_product(e3_transposed(r[i]), e3_transposed(v[i]));
+    }
 }
 
 /* Within this of a positive multiple of I, entry by entry, three steps of the iteration below reach

@@ -195,9 +195,12 @@ E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_cvec *values, e3
                                    e3_select(leads, first_two, e3_select(follows, last_two, one.y)),
                                    e3_select(follows, last_two, one.z)};
         for (int k = 0; k < 3; k++)
-            found[k] = e3_fnma(shares[k], extra, found[k]);
-        for (int k = 0; k < 6; k++)
-            *x[k] = e3_select(agrees, found[k], *x[k]);
+            found[k] = e3_select(agrees, e3_fnma(shares[k], extra, found[k]), found[k]);
+        for (int k = 0; k < 6; k++) {
+            const e3_mask harmless = e3_lt(e3_abs(found[k]), E3_SMALL_ENTRY * size) &
+                                     e3_le(e3_abs(found[k] - *x[k]), E3_SAME_PROJECTOR * size);
+            *x[k] = e3_select(agrees | (wanted & harmless), found[k], *x[k]);
+        }
     }
 }
 

@@ -12,7 +12,7 @@
 
 static inline e3_basis e3_right_handed(e3_vec first, e3_vec third)
 {
-    return e3_basis_of(first, e3_polished(e3_cross(third, first)), third);
+    return e3_basis_of(first, e3_cross(third, first), third);
 }
 
 /* The right-handed frame around u1, from the rows of a scaled A. */
@@ -22,9 +22,9 @@ static inline e3_basis e3_left_frame(e3_basis rows, e3_vec v1)
     image = e3_vec_select(e3_is_zero(e3_vec_max(image)), v1, image);
     const e3_index k = e3_argmax(e3_abs(image.x), e3_abs(image.y), e3_abs(image.z));
     const e3_real sign = e3_pick(k, image.x, image.y, image.z);
-    const e3_pivoted direction = {e3_vec_flip(image, sign), k};
+    const e3_pivoted direction = {e3_vec_scale(image, e3_flip(e3_one(), sign)), k};
     const e3_basis f = e3_frame_around(direction, e3_sqrt(e3_dot(image, image)));
-    return e3_right_handed(e3_polished(f.v0), e3_polished(e3_vec_flip(f.v2, sign)));
+    return e3_right_handed(f.v0, e3_polished(e3_vec_scale(f.v2, e3_flip(e3_one(), sign))));
 }
 
 /* The 2x2 matrix between the planes, over a power of two near its largest entry. A matrix of zeros
@@ -47,11 +47,13 @@ static inline e3_plane_map e3_between_planes(e3_basis rows, e3_basis u, e3_basis
 }
 
 /* Turn a frame about its third vector, until the first lies along (x, y) in its plane. */
-static inline e3_basis e3_turned_to(e3_basis f, e3_real x, e3_real y)
+static inline e3_basis e3_turned_to(e3_basis f, e3_real x, e3_real y, int single)
 {
     const e3_real per_length = 1.0 / e3_radius(x, y), c = x * per_length, s = y * per_length;
-    return e3_basis_of(e3_polished(e3_vec_fma(c, f.v0, e3_vec_scale(f.v1, s))),
-                       e3_polished(e3_vec_fma(c, f.v1, e3_vec_scale(f.v0, -s))), f.v2);
+    const e3_vec first = e3_vec_fma(c, f.v0, e3_vec_scale(f.v1, s));
+    const e3_vec second = e3_vec_fma(c, f.v1, e3_vec_scale(f.v0, -s));
+    return single ? e3_basis_of(first, second, f.v2)
+                  : e3_basis_of(e3_polished(first), e3_polished(second), f.v2);
 }
 
 /* A multiple of the leading right singular vector of B, as (x, y): the eigenvector of B^T B. On a
@@ -68,10 +70,11 @@ static inline e3_vec e3_leading_direction(e3_plane_map b)
 }
 
 /* Frames v around v1, and in s.z the squared 2-norm of the scaled A. */
-static inline void e3_right_frames(int n, const e3_mat *a, e3_sym *gram, e3_vec *s, e3_basis *v)
+static inline void e3_right_frames(int n, const e3_mat *a, e3_real *unit, e3_sym *gram, e3_vec *s,
+                                   e3_basis *v)
 {
     e3_job rough = e3_rough_job();
-    e3_scaled_grams(n, a, gram);
+    e3_scaled_grams(n, a, unit, gram);
     e3_decompose(n, gram, s, v, &rough);
     for (int i = 0; i < n; i++)
         v[i] = e3_right_handed(v[i].v0, v[i].v2);
@@ -92,25 +95,26 @@ E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v
 {
     n = e3_count(n);
     e3_sym gram[E3_BATCH];
-    e3_right_frames(n, a, gram, s, v);
-    const int status = e3_finish_singular(n, a, s, gram, job), proper = job->option & E3_PROPER;
+    e3_real unit[E3_BATCH];
+    e3_right_frames(n, a, unit, gram, s, v);
+    const int status = e3_finish_singular(n, a, unit, s, gram, job),
+              proper = job->option & E3_PROPER;
     e3_plane_map b[E3_BATCH];
-    e3_real unit;
     for (int i = 0; i < n; i++)
-        u[i] = e3_left_frame(e3_scaled_rows(a[i], &unit), v[i].v2);
+        u[i] = e3_left_frame(e3_rows_over(a[i], unit[i]), v[i].v2);
     for (int i = 0; i < n; i++)
-        b[i] = e3_between_planes(e3_scaled_rows(a[i], &unit), u[i], v[i]);
+        b[i] = e3_between_planes(e3_rows_over(a[i], unit[i]), u[i], v[i]);
     for (int i = 0; i < n; i++) {
         const e3_vec d = e3_leading_direction(b[i]);
-        v[i] = e3_turned_to(v[i], d.x, d.y);
+        v[i] = e3_turned_to(v[i], d.x, d.y, job->single);
         u[i] = e3_turned_to(u[i], e3_fma(b[i].b00, d.x, b[i].b01 * d.y),
-                            e3_fma(b[i].b10, d.x, b[i].b11 * d.y));
+                            e3_fma(b[i].b10, d.x, b[i].b11 * d.y), job->single);
     }
     for (int i = 0; i < n; i++) {
         e3_basis right = e3_descending(v[i]);
-        e3_vec signs = {e3_leading(e3_vec_returned(right.v0, job->single)),
-                        e3_leading(e3_vec_returned(right.v1, job->single)),
-                        e3_leading(e3_vec_returned(right.v2, job->single))};
+        e3_vec signs = {e3_leading_sign(right.v0, job->single),
+                        e3_leading_sign(right.v1, job->single),
+                        e3_leading_sign(right.v2, job->single)};
         signs.z = proper ? e3_flip(signs.x, signs.y) : signs.z;
         v[i] = e3_columns_flipped(right, signs);
         signs.z = proper ? signs.z : e3_flip(signs.z, s[i].z);

@@ -2,7 +2,7 @@
  * loop that interleaves them with its loads and stores.
  *
  * These are the steps of the block kernels, less every special case. They give the same bits in the
- * lanes that stay `sure`, and any other lane must go through the block kernel.
+ * lanes that are `coupled` and stay `sure`, and any other lane must go through the block kernel.
  */
 #ifndef EIG3X3U_KERNELS_VECTORS_STAGES_H
 #define EIG3X3U_KERNELS_VECTORS_STAGES_H
@@ -20,6 +20,7 @@ typedef struct {
     e3_pivoted direction;
     e3_pair_block pair;
     e3_mask sure;
+    unsigned coupled; /* the lanes, as bits, in which no index can be decoupled */
 } e3_symmetric_state;
 
 enum { E3_EIGVALSH_STAGES = 4, E3_EIGH_STAGES = 8, E3_EIGVALS_STAGES = 4 };
@@ -32,11 +33,12 @@ static inline e3_cubic e3_unscaled(e3_cubic c)
 }
 
 /* The first E3_EIGVALSH_STAGES find the ascending w. */
-E3_INLINE void e3_symmetric_stage(int stage, e3_symmetric_state *s)
+E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
 {
     if (stage == 0) {
         s->cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
-        s->sure = e3_sym_is_coupled(s->a) & e3_needs_no_scaling(s->cubic);
+        s->coupled = e3_lane_bits(e3_sym_is_coupled(s->a));
+        s->sure = e3_needs_no_scaling(s->cubic);
     } else if (stage == 1) {
         s->y = e3_real_ratio(s->cubic);
         s->root = e3_real_radicals(s->cubic);
@@ -56,7 +58,7 @@ E3_INLINE void e3_symmetric_stage(int stage, e3_symmetric_state *s)
     } else if (stage == 6) {
         e3_find_rotation(&s->pair);
     } else {
-        s->v = e3_ascending_vectors(s->v, s->pair, s->y);
+        s->v = e3_ascending_vectors(s->v, s->pair, s->y, single);
     }
 }
 
@@ -68,6 +70,7 @@ typedef struct {
     e3_radicals root;
     e3_real y, inverse;
     e3_mask cardano, sure;
+    unsigned coupled;
 } e3_general_state;
 
 E3_INLINE void e3_general_stage(int stage, e3_general_state *s)
@@ -77,6 +80,7 @@ E3_INLINE void e3_general_stage(int stage, e3_general_state *s)
     } else if (stage == 1) {
         s->root = e3_any_radicals(s->cubic);
         s->cardano = e3_is_positive(e3_excess(s->cubic));
+        s->coupled = e3_lane_bits(e3_mat_is_coupled(s->a));
         s->sure = e3_mat_is_coupled(s->a) & e3_needs_no_balancing(s->a, s->bounds) &
                   e3_lt(e3_set(0x1p-300), e3_max_abs(s->cubic.p, s->cubic.q)); /* no triple root */
     } else if (stage == 2) {

@@ -90,23 +90,29 @@ static inline e3_real e3_lone_direction(e3_sym *m, e3_cubic c, e3_real y, e3_piv
     return e3_sqrt(e3_dot(direction->v, direction->v));
 }
 
-/* Shifted on to the centre of the pair, the plane's block has no large diagonal to cancel. */
+/* Shifted on to the centre of the pair, the plane's block has no trace, and so no large diagonal
+ * to cancel. */
 static inline void e3_restrict_to_pair(e3_sym m, e3_real y, e3_basis f, e3_pair_block *p)
 {
-    e3_restrict(e3_rows(e3_full(m), -0.5 * y), f, p);
+    const e3_vec image = e3_rows_times(e3_rows(e3_full(m), -0.5 * y), f.v0);
+    p->delta = e3_dot(f.v0, image);
+    p->off = e3_dot(f.v1, image);
+    p->radius = e3_radius(p->delta, p->off);
 }
 
-/* The last step. */
-static inline e3_basis e3_ascending_vectors(e3_basis f, e3_pair_block p, e3_real y)
+/* The last step. The lengths are within a few roundings of 1, which is enough if `rough`. */
+static inline e3_basis e3_ascending_vectors(e3_basis f, e3_pair_block p, e3_real y, int rough)
 {
     e3_mask first = e3_is_negative(y);
     f = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
-    return e3_arrange(e3_basis_of(e3_polished(f.v0), e3_polished(f.v1), e3_polished(f.v2)), first,
-                      e3_not(first));
+    if (!rough)
+        f = e3_basis_of(e3_polished(f.v0), e3_polished(f.v1), e3_polished(f.v2));
+    return e3_basis_select(first, e3_basis_of(f.v2, f.v0, f.v1), f);
 }
 
 /* The two steps that are mostly division each run beside a neighbouring vector's arithmetic. */
-static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_work *k, e3_basis *v)
+static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_work *k, int rough,
+                                    e3_basis *v)
 {
     e3_sym m[E3_BATCH];
     e3_pivoted direction[2];
@@ -125,7 +131,7 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     for (int i = 0; i < n; i++) {
         if (i + 1 < n)
             e3_find_rotation(&p[i + 1]);
-        v[i] = e3_ascending_vectors(v[i], p[i], k->roots[i].y);
+        v[i] = e3_ascending_vectors(v[i], p[i], k->roots[i].y, rough);
     }
 }
 
@@ -139,14 +145,16 @@ static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_vec w, e3_real 
     return e3_arrange(f, e3_lt(m.lone, w.y), e3_le(w.z, m.lone));
 }
 
-/* The first tier's vectors are within a few eps |A| / gap. That is too little if two eigenvalues
- * are small. It also loses the small components of a graded matrix's vectors if one is tiny, and
- * sooner if that one lies between two of opposite signs. */
-static inline e3_mask e3_needs_sharpening(e3_vec w)
+/* The first tier's vectors are within a few eps |A| / gap. Below this share of |A|, that is more
+ * than 1e-11 of a gap between two small eigenvalues. Below it in a unit vector, it is more than
+ * that of a component, which a graded matrix determines well. */
+#define E3_BLURRED 0x1p-12
+
+/* For a matrix with a small eigenvalue. */
+static inline e3_mask e3_needs_sharpening(e3_vec w, e3_basis v)
 {
-    e3_real top = e3_max_abs(w.x, w.z), next = e3_max_abs(w.y, e3_min_abs(w.x, w.z));
-    return e3_lt(next, 0x1p-12 * top) | e3_lt(e3_vec_min(w), 0x1p-30 * top) |
-           e3_lt(e3_abs(w.y), 0x1p-14 * top);
+    const e3_real top = e3_max_abs(w.x, w.z), next = e3_max_abs(w.y, e3_min_abs(w.x, w.z));
+    return e3_lt(next, E3_BLURRED * top) | e3_lt(e3_basis_min(e3_basis_abs(v)), e3_set(E3_BLURRED));
 }
 
 /* adj A has the same vectors, and its eigenvalues are the products of the other two. So it parts
@@ -184,7 +192,7 @@ E3_KERNEL int e3_rough_system(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3
     e3_symmetric_work work;
     const int status = e3_symmetric_values(n, a, w, &work, split, job);
     if (split->any_dense)
-        e3_dense_vectors(n, a, &work, v);
+        e3_dense_vectors(n, a, &work, job->single, v);
     else
         memset(v, 0, (size_t)n * sizeof *v);
     return status;
@@ -198,9 +206,9 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_jo
     e3_splits split;
     int status = e3_rough_system(n, a, w, v, job, &split);
     if (e3_must_resolve(status, job)) {
-        status |= e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, job);
+        status |= e3_resolve_symmetric(n, a, w, job);
         for (int i = 0; split.any_dense && i < n; i++) {
-            e3_mask wanted = job->doubted[i] & e3_needs_sharpening(w[i]);
+            const e3_mask wanted = job->doubted[i] & e3_needs_sharpening(w[i], v[i]);
             if (e3_any(wanted))
                 e3_sharpen(&a[i], &w[i], wanted, &v[i]);
         }
@@ -216,8 +224,8 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_jo
 /* The first largest component of each of the first two columns is positive, and det V = +1. */
 static inline e3_basis e3_oriented(e3_basis v, int single)
 {
-    e3_vec v0 = e3_vec_flip(v.v0, e3_leading(e3_vec_returned(v.v0, single)));
-    e3_vec v1 = e3_vec_flip(v.v1, e3_leading(e3_vec_returned(v.v1, single)));
+    e3_vec v0 = e3_vec_flip(v.v0, e3_leading_sign(v.v0, single));
+    e3_vec v1 = e3_vec_flip(v.v1, e3_leading_sign(v.v1, single));
     return e3_basis_of(v0, v1, e3_vec_flip(v.v2, e3_dot(e3_cross(v0, v1), v.v2)));
 }
 
