@@ -75,8 +75,9 @@ class Library(ABC):
 
     def symmetric(self, on: Tensor, off: Tensor) -> Tensor:
         """Return the matrices with this diagonal, and these entries for the pairs."""
-        six = self.xp.concatenate([on, off], -1)
-        return six[..., [0, 3, 4, 3, 1, 5, 4, 5, 2]].reshape(*on.shape[:-1], 3, 3)
+        six = [x[..., k] for x in (on, off) for k in range(3)]
+        nine = self.xp.stack([six[k] for k in (0, 3, 4, 3, 1, 5, 4, 5, 2)], -1)
+        return nine.reshape(*on.shape[:-1], 3, 3)
 
     def synthesise(self, v: Tensor, w: Tensor) -> Tensor:
         return self.matmul(v * w[..., None, :], v.mT)

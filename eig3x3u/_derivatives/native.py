@@ -50,8 +50,11 @@ def _by_elimination(
 ) -> tuple[Tensor, ...]:
     if name == "_cofactors":
         return (cofactors(a),)
-    x = getattr(lib.xp.linalg, name)(a, *(x[..., None] for x in b))
-    return (x[..., 0] if b else x,)
+    if name == "det":
+        return (lib.xp.linalg.det(a),)
+    if name == "inv":  # JAX's own inv does not take a stack on a mesh
+        return (lib.xp.linalg.solve(a, lib.eye(a) + lib.xp.zeros_like(a)),)
+    return (lib.xp.linalg.solve(a, b[0][..., None])[..., 0],)
 
 
 def solve(lib: Library, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:

@@ -116,10 +116,11 @@ def differences(lib: Library, w: Tensor, v: Tensor, probes: list[Probe]) -> Diff
     allowed = allowed + xp.where(is_blind, most, xp.minimum(most, _LUCK * noise))
 
     # The nodes are rounded, which matters if the slope varies and the gap is a few roundings.
-    variation, is_tie = abs(k2 - k0), high == low
+    variation, is_tie = xp.maximum(abs(k2 - k0), abs(k1 - k0)), high == low
     mean_error = rule_error * end.gap + 4 * variation * eps * own
     discrepancy = abs(lib.fixed(mean) * end.gap - end.rise)
-    by_mean = (end.gap == 0) | ((discrepancy <= allowed) & (is_tie | (mean_error < discrepancy)))
+    is_smooth = (mean_error < discrepancy) & (16 * variation <= steepest)
+    by_mean = (end.gap == 0) | ((discrepancy <= allowed) & (is_tie | is_smooth))
 
     # Where g jumps or bends within a gap, the quotient needs its digits. Those of axes are exact.
     x, y, z = (v[..., k, :] == 0 for k in range(3))
@@ -129,4 +130,4 @@ def differences(lib: Library, w: Tensor, v: Tensor, probes: list[Probe]) -> Diff
     is_known = is_exact | is_straight | (end.gap > resolution(xp, w.dtype) * own)
     theta = xp.where(by_mean, mean, xp.where(is_known, quotient, xp.nan))
     bends = abs(k2 - lib.fixed(theta)) > _HIDDEN_ROUNDINGS * eps * steepest
-    return Differences(xp.moveaxis(theta, 0, -1), xp.moveaxis(bends, 0, -1))
+    return Differences(*[xp.stack([x[0], x[1], x[2]], -1) for x in (theta, bends)])

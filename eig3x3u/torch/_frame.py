@@ -83,7 +83,12 @@ class _OutOf(_Linear):
     def forward(lib: Library, v: Tensor, on: Tensor, off: Tensor) -> Tensor:
         if _is_viewable(v, on, off):
             return _fused(_core._out_of_frame, [(3, 3)], v, on, off)[0]
-        return lib.matmul(lib.matmul(v, lib.symmetric(*torch.broadcast_tensors(on, off / 2))), v.mT)
+        return lib.matmul(
+            lib.matmul(
+                v, lib.symmetric(on + torch.zeros_like(off), off / 2 + torch.zeros_like(on))
+            ),
+            v.mT,
+        )
 
     @staticmethod
     def backward(ctx: Any, x: Tensor) -> tuple[Tensor, ...]:

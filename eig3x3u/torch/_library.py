@@ -138,10 +138,11 @@ class Torch(Library):
         return _frame.Into.apply(self, v, x)
 
     def quadratic(self, c: Tensor, y: Tensor, zero: Tensor) -> Tensor:
-        """One power makes the third derivative NaN, or the second if c has a NaN."""
+        """A NaN in c spoils the second derivative through one number for each matrix."""
         known = torch.isfinite(c)
         terms = torch.where(known, c, 0.0) * y
-        return (terms * y).sum(-1) + 0 * zero.sum(-1) ** (1.5 + known.all(-1).to(y.dtype))
+        x = zero.sum(-1)
+        return (terms * y).sum(-1) + 0 * (x**2.5 + torch.where(known.all(-1), 1.0, x) ** 1.5)
 
     def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
         rows, stack = [x.reshape(-1, 3) for x in arrays], arrays[0].shape[:-1]

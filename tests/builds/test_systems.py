@@ -18,6 +18,8 @@ MINGW = ["clang", "--target=x86_64-w64-mingw32", "-O2", "-D_CRT_SECURE_NO_WARNIN
 # The bindings, threads, the patch and the runner.
 SUITE = [f"test_{name}.py" for name in ("drop_in", "linear", "workers", "patch", "runner")]
 BRIEF = "not families and not hard and not any_size and not shapes_and_types and not utf8"
+# QEMU's launcher is a script, which a virtual environment cannot stand in for.
+BRIEF += " and not child_that_lacks"
 
 
 def with_numpy(shell, site, *platforms):
@@ -79,11 +81,12 @@ def windows(shell, conda, tmp_path_factory):
     settings = {"WINEPREFIX": tmp_path_factory.mktemp("wine"), "WINEDEBUG": "-all"}
     quiet = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
     subprocess.run(["winecfg", "-v", "win10"], env=os.environ | settings, check=True, **quiet)
-    # Wine's helpers would hold a pipe open, and its Python needs an empty standard input.
-    command = f"""out=$(mktemp)
-PYTHONPATH=$(echo "$PYTHONPATH" | tr : ';')
-: | wine {home}/python.exe "$@" >"$out" 2>&1
-status=$?; cat "$out"; rm "$out"; exit $status"""
+    # Python needs pipes for its streams. Wine's helpers would hold them open, so they start first.
+    subprocess.run(["wineserver", "-w"], env=os.environ | settings, check=True)
+    subprocess.run(["wineserver", "-p"], env=os.environ | settings, check=True, **quiet)
+    subprocess.run(["wine", "cmd", "/c", "exit"], env=os.environ | settings, check=True, **quiet)
+    command = f"""PYTHONPATH=$(echo "$PYTHONPATH" | tr : ';')
+: | wine {home}/python.exe "$@\""""
     yield launcher(
         home / "run",
         command,
