@@ -22,7 +22,7 @@
 #include "kernels/functions/symmetric.h"
 #include "kernels/linear/cholesky.h"
 #include "kernels/linear/solve.h"
-#include "kernels/values/rounded.h"
+#include "kernels/values/correct_rounding.h"
 #include "kernels/vectors/general.h"
 #include "kernels/vectors/hermitian.h"
 #include "kernels/vectors/polar.h"
@@ -73,13 +73,13 @@ static inline void e3_write_symmetric(e3_sym s, double x[9])
     e3_write_columns(e3_rows(e3_full(s), 0), x);
 }
 
-static inline int e3_read_general(int (*kernel)(int, const e3_mat *, e3_basis *, e3_job *),
+static inline int e3_read_general(int (*kernel)(int, const e3_mat *, e3_basis *, e3_context *),
                                   const double a[9], double x[9])
 {
     e3_mat m = e3_read_matrix(a);
     e3_basis result = e3_basis_fill(0);
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = kernel(1, &m, &result, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = kernel(1, &m, &result, &context);
     e3_write_columns(result, x);
     return (status & E3_INVALID) != 0;
 }
@@ -89,9 +89,9 @@ static inline int e3_read_function(e3_function f, const double a[9], double p, c
                                    double x[9])
 {
     e3_sym s = e3_read_lower(a), direction = e3_read_lower(e ? e : a), result;
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = e ? e3_frechet(f, 1, &s, &p, &direction, &result, &job)
-                   : e3_matfun(f, 1, &s, &p, &result, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e ? e3_frechet(f, 1, &s, &p, &direction, &result, &context)
+                   : e3_matfun(f, 1, &s, &p, &result, &context);
     e3_write_symmetric(result, x);
     return (status & E3_INVALID) != 0;
 }
@@ -101,8 +101,8 @@ static inline void eig3x3u_eigvalsh(const double a[9], double w[3])
 {
     e3_sym s = e3_read_lower(a);
     e3_vec values;
-    e3_job job = e3_job_of(0, 0, 0);
-    e3_eigvalsh(1, &s, &values, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    e3_eigvalsh(1, &s, &values, &context);
     e3_write_vector(values, w);
 }
 
@@ -112,8 +112,8 @@ static inline void eig3x3u_eigh(const double a[9], double w[3], double v[9])
     e3_sym s = e3_read_lower(a);
     e3_vec values;
     e3_basis vectors;
-    e3_job job = e3_job_of(0, 0, 0);
-    e3_eigh(1, &s, &values, &vectors, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    e3_eigh(1, &s, &values, &vectors, &context);
     e3_write_vector(values, w);
     e3_write_columns(vectors, v);
 }
@@ -124,8 +124,8 @@ static inline int eig3x3u_eigvals(const double a[9], double re[3], double im[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = e3_ascending_eigvals(1, &m, E3_AUTO, &values, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_ascending_eigvals(1, &m, E3_AUTO, &values, &context);
     e3_write_vector(values.re, re);
     e3_write_vector(values.im, im);
     return (status & E3_NOT_REAL) != 0;
@@ -138,8 +138,8 @@ static inline int eig3x3u_eig(const double a[9], double re[3], double im[3], dou
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
     e3_cbasis vectors;
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = e3_eig(1, &m, &values, &vectors, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_eig(1, &m, &values, &vectors, &context);
     e3_write_vector(values.re, re);
     e3_write_vector(values.im, im);
     e3_write_columns(vectors.re, v_re);
@@ -153,9 +153,9 @@ static inline int eig3x3u_eigvals_real(const double a[9], double w[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = e3_ascending_eigvals(1, &m, E3_AUTO, &values, &job);
-    status = e3_as_real(status, 1, &m, &values, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_ascending_eigvals(1, &m, E3_AUTO, &values, &context);
+    status = e3_as_real(status, 1, &m, &values, &context);
     e3_write_vector(values.re, w);
     return (status & E3_INVALID) != 0;
 }
@@ -165,8 +165,8 @@ static inline int eig3x3u_eigvals_exact(const double a[9], double re[3], double 
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = e3_rounded_eigvals(1, &m, &values, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_rounded_eigvals(1, &m, &values, &context);
     e3_write_vector(values.re, re);
     e3_write_vector(values.im, im);
     return (status & E3_NOT_REAL) != 0;
@@ -185,8 +185,8 @@ static inline void eig3x3u_eigvalsh_complex(const double re[9], const double im[
 {
     e3_hermitian m = e3_read_hermitian(re, im);
     e3_vec values;
-    e3_job job = e3_job_of(0, 0, 0);
-    e3_hermitian_eigvalsh(1, &m, &values, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    e3_hermitian_eigvalsh(1, &m, &values, &context);
     e3_write_vector(values, w);
 }
 
@@ -197,8 +197,8 @@ static inline void eig3x3u_eigh_complex(const double re[9], const double im[9], 
     e3_hermitian m = e3_read_hermitian(re, im);
     e3_vec values;
     e3_cbasis vectors;
-    e3_job job = e3_job_of(0, 0, 0);
-    e3_hermitian_eigh(1, &m, &values, &vectors, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    e3_hermitian_eigh(1, &m, &values, &vectors, &context);
     e3_write_vector(values, w);
     e3_write_columns(vectors.re, v_re);
     e3_write_columns(vectors.im, v_im);
@@ -208,8 +208,8 @@ static inline double eig3x3u_det(const double a[9])
 {
     e3_mat m = e3_read_matrix(a);
     double x;
-    e3_job job = e3_job_of(0, 0, 0);
-    e3_det(1, &m, &x, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    e3_det(1, &m, &x, &context);
     return x;
 }
 
@@ -218,8 +218,8 @@ static inline void eig3x3u_svdvals(const double a[9], double s[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_vec values;
-    e3_job job = e3_job_of(0, 0, 0);
-    e3_svdvals(1, &m, &values, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    e3_svdvals(1, &m, &values, &context);
     e3_write_vector(values, s);
 }
 
@@ -230,8 +230,8 @@ static inline void eig3x3u_svd(const double a[9], int proper, double u[9], doubl
     e3_mat m = e3_read_matrix(a);
     e3_vec values;
     e3_basis left, right;
-    e3_job job = e3_job_of(0, proper ? E3_PROPER : 0, 0);
-    e3_svd(1, &m, &left, &values, &right, &job);
+    e3_context context = e3_context_of(0, proper ? E3_PROPER : 0, 0);
+    e3_svd(1, &m, &left, &values, &right, &context);
     e3_write_columns(left, u);
     e3_write_vector(values, s);
     e3_write_columns(e3_transposed(right), vh);
@@ -243,8 +243,8 @@ static inline void eig3x3u_polar(const double a[9], int proper, double u[9], dou
     e3_mat m = e3_read_matrix(a);
     e3_basis orthogonal;
     e3_sym stretch;
-    e3_job job = e3_job_of(0, proper ? E3_PROPER : 0, 0);
-    e3_polar(1, &m, &orthogonal, &stretch, &job);
+    e3_context context = e3_context_of(0, proper ? E3_PROPER : 0, 0);
+    e3_polar(1, &m, &orthogonal, &stretch, &context);
     e3_write_columns(orthogonal, u);
     e3_write_symmetric(stretch, p);
 }
@@ -262,8 +262,8 @@ static inline int eig3x3u_solve(const double a[9], const double b[3], double x[3
 {
     e3_mat m = e3_read_matrix(a);
     e3_vec right = {b[0], b[1], b[2]}, result;
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = e3_solve(1, &m, &right, &result, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_solve(1, &m, &right, &result, &context);
     e3_write_vector(result, x);
     return (status & E3_INVALID) != 0;
 }
@@ -273,8 +273,8 @@ static inline int eig3x3u_cholesky(const double a[9], double l[9])
 {
     e3_sym s = e3_read_lower(a);
     e3_mat factor;
-    e3_job job = e3_job_of(0, 0, 0);
-    int status = e3_cholesky(1, &s, &factor, &job);
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_cholesky(1, &s, &factor, &context);
     e3_write_columns(e3_transposed(e3_rows_of(factor)), l);
     return (status & E3_INVALID) != 0;
 }

@@ -143,8 +143,10 @@ PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count)
         e3_ufunc row = *found;
         row.stops_at |= check;
         layout l;
-        l.ndim = PyArray_NDIM(a) - row.inputs[0]->ndim, l.shape = PyArray_DIMS(a);
-        l.count = l.cores = 0, l.n = 0;
+        l.ndim = PyArray_NDIM(a) - row.inputs[0]->ndim;
+        l.shape = PyArray_DIMS(a);
+        l.count = l.cores = 0;
+        l.n = 0;
         if (!add_inputs(&l, &row, single, args[1]))
             continue;
         if (l.n == 0 || (check && l.n > CHECKS_AS_IT_GOES))

@@ -97,7 +97,8 @@ static PyObject *make_ufunc(const e3_ufunc *real, const e3_ufunc *hermitian, int
     if (!s)
         return PyErr_NoMemory();
     const int count = hermitian ? 4 : 2;
-    s->rows[0] = *real, s->rows[1] = hermitian ? *hermitian : *real;
+    s->rows[0] = *real;
+    s->rows[1] = hermitian ? *hermitian : *real;
     s->rows[0].option = s->rows[1].option = option;
     s->rows[0].stops_at = s->rows[1].stops_at = stops_at;
     for (int k = 0; stops_at & E3_NOT_REAL && real->outputs[k]; k++) {

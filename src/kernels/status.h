@@ -7,11 +7,11 @@ enum {
     E3_OVERFLOW = 2,   /* a finite matrix got infinity */
     E3_NOT_REAL = 4,   /* a spectrum is complex */
     E3_NOT_FINITE = 8, /* a matrix held NaN or infinity. Kernels with a check_finite say so */
-    E3_DOUBTED = 16,   /* the first tier could not vouch for a matrix */
+    E3_UNCERTAIN = 16, /* the first tier could not certify a matrix */
     E3_UNDERFLOW = 32  /* only a product says so */
 };
 
-/* The options of a job: the order of eigenvalues, or the form of a decomposition. */
+/* The options of a context: the order of eigenvalues, or the form of a decomposition. */
 enum { E3_DESCENDING = 1, E3_BY_MODULUS = 2, E3_ORDERS = 3 };
 enum { E3_PROPER = 1, E3_LEFT = 2 };
 enum { E3_UPPER = 4 }; /* the loop transposes the first operand, whose upper triangle is wanted */

@@ -1,5 +1,5 @@
-/* The matrices that a kernel's first tier left in doubt. They are usually a few in many blocks, and
- * are solved again together, so that the slower tiers work on full vectors. */
+/* The matrices that a kernel's first tier left uncertain. They are usually a few in many blocks,
+ * and are solved again together, so that the slower tiers work on full vectors. */
 #ifndef EIG3X3U_LOOPS_BACKLOG_H
 #define EIG3X3U_LOOPS_BACKLOG_H
 
@@ -93,10 +93,10 @@ static int catch_up(backlog *b, int least, const call *c, const e3_ufunc *ufunc,
     while (b->count >= least) {
         const int m = b->count < c->length ? b->count : c->length;
         const ptrdiff_t *index = b->index + (b->count -= m);
-        e3_job job = e3_job_of(single, ufunc->option, 0);
+        e3_context context = e3_context_of(single, ufunc->option, 0);
         for (int k = 0; k < c->inputs; k++)
             move_listed(&c->streams[k], index, m, 0);
-        status |= ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c->lanes, &job);
+        status |= ufunc->kernel((m + E3_LANES - 1) / E3_LANES, c->lanes, &context);
         for (int k = c->inputs; k < c->count; k++)
             move_listed(&c->streams[k], index, m, 1);
     }

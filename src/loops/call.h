@@ -48,8 +48,10 @@ static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args, p
     for (const e3_operand *const *kind = ufunc->outputs; *kind; kind++)
         kinds[count++] = *kind;
     c->count = count;
-    for (int k = 0; k < count; k++)
-        arrays += kinds[k]->arrays, width += kinds[k]->width;
+    for (int k = 0; k < count; k++) {
+        arrays += kinds[k]->arrays;
+        width += kinds[k]->width;
+    }
 
     const ptrdiff_t *core = steps + arrays;
     item *items = c->items;
@@ -61,7 +63,9 @@ static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args, p
         const int upper = k == 0 && ufunc->option & E3_UPPER;
         const ptrdiff_t transposed[2] = {upper ? core[1] : 0, upper ? core[0] : 0};
         list_items(s, kinds[k], single, args, steps, upper ? transposed : core);
-        args += kinds[k]->arrays, steps += kinds[k]->arrays, core += kinds[k]->ndim;
+        args += kinds[k]->arrays;
+        steps += kinds[k]->arrays;
+        core += kinds[k]->ndim;
         items += s->count, lanes += c->length / E3_LANES * s->width;
     }
 }

@@ -2,7 +2,7 @@
 #ifndef EIG3X3U_LOOPS_FILL_H
 #define EIG3X3U_LOOPS_FILL_H
 
-#include "../kernels/arithmetic/job.h"
+#include "../kernels/arithmetic/context.h"
 #include "../kernels/arithmetic/matrix.h"
 
 /* Divide the components off the diagonal by the factor with which they were stored. */

@@ -29,16 +29,17 @@ typedef enum {
 #define E3_MOST_OPERANDS 4
 #define E3_MOST_ARRAYS 9
 
-struct e3_job;
+struct e3_context;
 struct e3_stretch;
 
 typedef struct {
     const char *name, *doc;
-    int (*kernel)(int n, void *const *lanes, struct e3_job *job); /* an array for each operand */
-    const e3_operand *inputs[4], *outputs[4];                     /* each list ends with a null */
-    int stops_at; /* the status that ends the loop early */
-    int option;   /* for the kernel's job */
-    int (*pipeline)(struct e3_stretch *stretch, const struct e3_job *job); /* or null */
+    int (*kernel)(int n, void *const *lanes,
+                  struct e3_context *context); /* an array for each operand */
+    const e3_operand *inputs[4], *outputs[4];  /* each list ends with a null */
+    int stops_at;                              /* the status that ends the loop early */
+    int option;                                /* for the kernel's context */
+    int (*pipeline)(struct e3_stretch *stretch, const struct e3_context *context); /* or null */
     e3_warnings warnings;
 } e3_ufunc;
 

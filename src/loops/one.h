@@ -36,8 +36,8 @@ APART int solve_one(const e3_ufunc *ufunc, int option, int single, const double 
     const double *result = next;
     for (const e3_operand *const *kind = ufunc->outputs; *kind; next += (*kind++)->width)
         lanes[count++] = next;
-    e3_job job = e3_job_of(single, option, 0);
-    const int status = ufunc->kernel(1, lanes, &job);
+    e3_context context = e3_context_of(single, option, 0);
+    const int status = ufunc->kernel(1, lanes, &context);
     for (const e3_operand *const *kind = ufunc->outputs; *kind; result += (*kind++)->width)
         for (int i = 0; i < entries_of(*kind); i++) {
             *out++ = result[(*kind)->slot[i]];
@@ -81,7 +81,7 @@ static inline int solve_moderate(int stages, const double *a, double *out)
         const e3_basis rows = e3_transposed(e3_oriented(s.v, 0));
         memcpy(out + 3, &rows, sizeof rows);
     }
-    return s.sure;
+    return s.certain;
 }
 
 FLATTENED int run_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)

@@ -20,7 +20,7 @@ typedef struct e3_stretch {
     ptrdiff_t first;
     int n;
     int requests; /* whether to prefetch, which costs 3% if all is in the cache */
-    unsigned char doubted[STRETCH], with_zeros[STRETCH];
+    unsigned char uncertain[STRETCH], with_zeros[STRETCH];
 } e3_stretch;
 
 static inline int suits_pipeline(const call *c)
@@ -68,9 +68,9 @@ E3_INLINE void put(pipe_plan r, char *start, int i, int count, const signed char
     store_run(r.single, count, slot, p, from);
 }
 
-E3_INLINE void mark(pipe_plan r, int i, e3_mask sure, unsigned coupled)
+E3_INLINE void mark(pipe_plan r, int i, e3_mask certain, unsigned coupled)
 {
-    r.stretch->doubted[i] = (unsigned char)(coupled & ~e3_lane_bits(sure));
+    r.stretch->uncertain[i] = (unsigned char)(coupled & ~e3_lane_bits(certain));
     r.stretch->with_zeros[i] = (unsigned char)(coupled ^ ((1u << E3_LANES) - 1));
 }
 
@@ -80,9 +80,10 @@ E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x)
     e3_basis v = r.what == EIGH ? x->v : e3_basis_fill(e3_zero());
     if (r.option) {
         const e3_exchanges e = e3_real_order(w, r.option, r.single);
-        w = e3_exchanged(e, w), v = e3_columns_exchanged(e, v);
+        w = e3_exchanged(e, w);
+        v = e3_columns_exchanged(e, v);
     }
-    mark(r, i, x->sure, x->coupled);
+    mark(r, i, x->certain, x->coupled);
     put(r, r.values, i, 3, in_order, &w);
     if (r.what == EIGH) {
         v = e3_oriented(v, r.single);
@@ -97,10 +98,11 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, e3_
     e3_cvec w = e3_ordered(s);
     if (r.option) {
         const e3_exchanges e = e3_complex_order(w, r.option, r.single);
-        w.re = e3_exchanged(e, w.re), w.im = e3_exchanged(e, w.im);
+        w.re = e3_exchanged(e, w.re);
+        w.im = e3_exchanged(e, w.im);
     }
-    *paired = *paired | (x->sure & e3_is_positive(s.imag));
-    mark(r, i, x->sure, x->coupled);
+    *paired = *paired | (x->certain & e3_is_positive(s.imag));
+    mark(r, i, x->certain, x->coupled);
     if (r.is_complex)
         put(r, r.values, i, 6, by_pairs, &w);
     else
@@ -137,13 +139,13 @@ E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *stat
 }
 
 E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_stretch *s,
-                       const e3_job *job)
+                       const e3_context *context)
 {
     const stream *in = s->streams, *values = in + 1, *vectors = what == EIGH ? in + 2 : values;
     const pipe_plan r = {what,
                          stages,
                          single,
-                         job->option & E3_ORDERS,
+                         context->option & E3_ORDERS,
                          values->count > 3,
                          s->requests,
                          step,
@@ -165,14 +167,14 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
 /* Dense input has a copy of its own, since a constant step spares the address arithmetic.
  */
 #define PIPELINE(name, what, stages)                                                               \
-    E3_KERNEL int pipe_##name(e3_stretch *s, const e3_job *job)                                    \
+    E3_KERNEL int pipe_##name(e3_stretch *s, const e3_context *context)                            \
     {                                                                                              \
         const ptrdiff_t step = s->streams[0].step;                                                 \
-        if (job->single)                                                                           \
-            return step == 36 ? run_pipe(what, stages, 1, 36, s, job)                              \
-                              : run_pipe(what, stages, 1, step, s, job);                           \
-        return step == 72 ? run_pipe(what, stages, 0, 72, s, job)                                  \
-                          : run_pipe(what, stages, 0, step, s, job);                               \
+        if (context->single)                                                                       \
+            return step == 36 ? run_pipe(what, stages, 1, 36, s, context)                          \
+                              : run_pipe(what, stages, 1, step, s, context);                       \
+        return step == 72 ? run_pipe(what, stages, 0, 72, s, context)                              \
+                          : run_pipe(what, stages, 0, step, s, context);                           \
     }
 
 PIPELINE(eigvalsh, EIGVALSH, E3_EIGVALSH_STAGES)

@@ -10,7 +10,7 @@
 #include "../kernels/linear/cholesky.h"
 #include "../kernels/linear/product.h"
 #include "../kernels/linear/solve.h"
-#include "../kernels/values/rounded.h"
+#include "../kernels/values/correct_rounding.h"
 #include "../kernels/vectors/general.h"
 #include "../kernels/vectors/hermitian.h"
 #include "../kernels/vectors/polar.h"
@@ -21,7 +21,7 @@
 
 #define OPERAND(kind, name) void *const name = *next++;
 #define UFUNC(name, ins, outs, call, ...) \
-    E3_KERNEL int run_##name(int n, void *const *next, e3_job *job) { ins outs (void)job; return call; }
+    E3_KERNEL int run_##name(int n, void *const *next, e3_context *context) { ins outs (void)context; return call; }
 #define COMPLEX_LOOP(name, ins, outs, call) UFUNC(name##_complex, ins, outs, call, NULL)
 #include "table.h"
 #undef OPERAND

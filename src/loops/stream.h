@@ -78,8 +78,10 @@ static void choose_route(stream *s, int is_output)
         uintptr_t address = (uintptr_t)s->items[i].start;
         if (s->items[i].step != s->step)
             return;
-        if (address < low)
-            s->start = s->items[i].start, low = address;
+        if (address < low) {
+            s->start = s->items[i].start;
+            low = address;
+        }
         high = address > high ? address : high;
     }
     const int shift = s->single ? 2 : 3;

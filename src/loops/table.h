@@ -11,103 +11,103 @@
 /* Eigenvalues */
 
 UFUNC(eigvals, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
-      e3_as_complex(e3_ascending_eigvals(n, a, E3_AUTO, w, job), n, w, job),
+      e3_as_complex(e3_ascending_eigvals(n, a, E3_AUTO, w, context), n, w, context),
       "Complex eigenvalues, by ascending real part.", .pipeline = pipe_eigvals)
 UFUNC(eigvals_stable, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
-      e3_as_complex(e3_ascending_eigvals(n, a, E3_STABLE, w, job), n, w, job),
+      e3_as_complex(e3_ascending_eigvals(n, a, E3_STABLE, w, context), n, w, context),
       "As eigvals, in working precision.")
 UFUNC(eigvals_compensated, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
-      e3_as_complex(e3_ascending_eigvals(n, a, E3_COMPENSATED, w, job), n, w, job),
+      e3_as_complex(e3_ascending_eigvals(n, a, E3_COMPENSATED, w, context), n, w, context),
       "As eigvals, by its first tier alone.")
 UFUNC(eigvals_exact, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
-      e3_as_complex(e3_rounded_eigvals(n, a, w, job), n, w, job),
+      e3_as_complex(e3_rounded_eigvals(n, a, w, context), n, w, context),
       "As eigvals, correctly rounded.")
 UFUNC(eigvals_real, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
-      e3_as_real(e3_ascending_eigvals(n, a, E3_AUTO, w, job), n, a, w, job),
+      e3_as_real(e3_ascending_eigvals(n, a, E3_AUTO, w, context), n, a, w, context),
       "Ascending eigenvalues of a matrix with a real spectrum.")
 UFUNC(eigvals_real_stable, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
-      e3_as_real(e3_ascending_eigvals(n, a, E3_STABLE, w, job), n, a, w, job),
+      e3_as_real(e3_ascending_eigvals(n, a, E3_STABLE, w, context), n, a, w, context),
       "As eigvals_real, in working precision.")
 UFUNC(eigvals_real_compensated, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
-      e3_as_real(e3_ascending_eigvals(n, a, E3_COMPENSATED, w, job), n, a, w, job),
+      e3_as_real(e3_ascending_eigvals(n, a, E3_COMPENSATED, w, context), n, a, w, context),
       "As eigvals_real, by its first tier alone.")
 UFUNC(eigvals_real_exact, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
-      e3_as_real(e3_rounded_eigvals(n, a, w, job), n, a, w, job),
+      e3_as_real(e3_rounded_eigvals(n, a, w, context), n, a, w, context),
       "As eigvals_real, correctly rounded.")
 UFUNC(eigvalsh, OPERAND(LOWER, a), OPERAND(VALUES, w),
-      e3_eigvalsh(n, a, w, job),
+      e3_eigvalsh(n, a, w, context),
       "Ascending eigenvalues, from the lower triangle.", .pipeline = pipe_eigvalsh)
 COMPLEX_LOOP(eigvalsh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w),
-      e3_hermitian_eigvalsh(n, a, w, job))
+      e3_hermitian_eigvalsh(n, a, w, context))
 UFUNC(eigvalsh_stable, OPERAND(LOWER_OF_MATRIX, a), OPERAND(REAL_PART_VALUES, w),
-      e3_as_real_parts(e3_ascending_eigvals(n, e3_mirrored(n, a), E3_STABLE, w, job), n, w, job),
+      e3_as_real_parts(e3_ascending_eigvals(n, e3_mirrored(n, a), E3_STABLE, w, context), n, w, context),
       "As eigvalsh, by the sum of products.")
 UFUNC(eigvalsh_compensated, OPERAND(LOWER_OF_MATRIX, a), OPERAND(REAL_PART_VALUES, w),
-      e3_as_real_parts(e3_ascending_eigvals(n, e3_mirrored(n, a), E3_COMPENSATED, w, job), n, w, job),
+      e3_as_real_parts(e3_ascending_eigvals(n, e3_mirrored(n, a), E3_COMPENSATED, w, context), n, w, context),
       "As eigvalsh, in compensated arithmetic.")
 UFUNC(eigvalsh_exact, OPERAND(LOWER_OF_MATRIX, a), OPERAND(REAL_PART_VALUES, w),
-      e3_as_real_parts(e3_rounded_eigvals(n, e3_mirrored(n, a), w, job), n, w, job),
+      e3_as_real_parts(e3_rounded_eigvals(n, e3_mirrored(n, a), w, context), n, w, context),
       "As eigvalsh, correctly rounded.")
 UFUNC(eigvalsh_packed, OPERAND(PACKED, a) OPERAND(PARAMETER, factor), OPERAND(VALUES, w),
-      e3_eigvalsh(n, e3_unsheared(n, a, factor), w, job),
+      e3_eigvalsh(n, e3_unsheared(n, a, factor), w, context),
       "As eigvalsh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry.")
 
 /* Eigenvectors */
 
 UFUNC(eig, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w) OPERAND(COMPLEX_VECTORS, v),
-      e3_eig(n, a, w, v, job),
+      e3_eig(n, a, w, v, context),
       "Complex eigenvalues and right eigenvectors.")
 UFUNC(eigh, OPERAND(LOWER, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
-      e3_eigh(n, a, w, v, job),
+      e3_eigh(n, a, w, v, context),
       "Eigenvalues and eigenvectors, from the lower triangle.", .pipeline = pipe_eigh)
 COMPLEX_LOOP(eigh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w) OPERAND(COMPLEX_VECTORS, v),
-      e3_hermitian_eigh(n, a, w, v, job))
+      e3_hermitian_eigh(n, a, w, v, context))
 UFUNC(eigh_packed, OPERAND(PACKED, a) OPERAND(PARAMETER, factor),
       OPERAND(VALUES, w) OPERAND(VECTORS, v),
-      e3_eigh(n, e3_unsheared(n, a, factor), w, v, job),
+      e3_eigh(n, e3_unsheared(n, a, factor), w, v, context),
       "As eigh, from xx, yy, zz, xy, xz, yz and the factor that the last three carry.")
 UFUNC(eigenprojectors, OPERAND(MATRIX, a), OPERAND(COMPLEX_PROJECTORS, e),
-      e3_eigenprojectors(n, a, e, job),
+      e3_eigenprojectors(n, a, e, context),
       "Complex eigenprojectors.")
 UFUNC(_hermitian_eigenprojectors, OPERAND(LOWER, a), OPERAND(SYMMETRIC_PROJECTORS, e),
-      e3_symmetric_eigenprojectors(n, a, e, job),
+      e3_symmetric_eigenprojectors(n, a, e, context),
       "Orthogonal eigenprojectors.")
 
 /* Singular values */
 
 UFUNC(svdvals, OPERAND(MATRIX, a), OPERAND(VALUES, s),
-      e3_svdvals(n, a, s, job),
+      e3_svdvals(n, a, s, context),
       "Descending singular values.")
 UFUNC(svd, OPERAND(MATRIX, a), OPERAND(VECTORS, u) OPERAND(VALUES, s) OPERAND(ROW_VECTORS, v),
-      e3_svd(n, a, u, s, v, job),
+      e3_svd(n, a, u, s, v, context),
       "U, the singular values, and V transposed.")
 UFUNC(_hermitian_svdvals, OPERAND(LOWER_OF_MATRIX, a), OPERAND(VALUES, s),
-      e3_svdvals(n, e3_mirrored(n, a), s, job),
+      e3_svdvals(n, e3_mirrored(n, a), s, context),
       "As svdvals, from the lower triangle.")
 UFUNC(_hermitian_svd, OPERAND(LOWER_OF_MATRIX, a),
       OPERAND(VECTORS, u) OPERAND(VALUES, s) OPERAND(ROW_VECTORS, v),
-      e3_svd(n, e3_mirrored(n, a), u, s, v, job),
+      e3_svd(n, e3_mirrored(n, a), u, s, v, context),
       "As svd, from the lower triangle.")
 UFUNC(polar, OPERAND(MATRIX, a), OPERAND(VECTORS, r) OPERAND(SYMMETRIC, p),
-      e3_polar(n, a, r, p, job),
+      e3_polar(n, a, r, p, context),
       "The orthogonal U and the symmetric P with A = U P.")
 
 /* Linear systems */
 
 UFUNC(det, OPERAND(MATRIX, a), OPERAND(NUMBER, det),
-      e3_det(n, a, det, job),
+      e3_det(n, a, det, context),
       "The determinant.")
 UFUNC(slogdet, OPERAND(MATRIX, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
-      e3_slogdet(n, a, sign, log, job),
+      e3_slogdet(n, a, sign, log, context),
       "The sign of the determinant, and the logarithm of its modulus.", .warnings = E3_NEVER_WARNS)
 UFUNC(inv, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
-      e3_inv(n, a, x, job),
+      e3_inv(n, a, x, context),
       "The inverse.")
 UFUNC(solve, OPERAND(MATRIX, a) OPERAND(VALUES, b), OPERAND(VALUES, x),
-      e3_solve(n, a, b, x, job),
+      e3_solve(n, a, b, x, context),
       "The vector x with A x = b.")
 UFUNC(cholesky, OPERAND(LOWER, a), OPERAND(MATRIX, l),
-      e3_cholesky(n, a, l, job),
+      e3_cholesky(n, a, l, context),
       "The lower triangular L with A = L L^T, from the lower triangle.")
 UFUNC(matmul, OPERAND(MATRIX, a) OPERAND(MATRIX, b), OPERAND(MATRIX, c),
       e3_matmul(n, a, b, c),
@@ -116,21 +116,21 @@ UFUNC(_matmul_column, OPERAND(MATRIX, a) OPERAND(VALUES, b), OPERAND(VALUES, c),
       e3_matvec(n, a, b, c),
       "The product with one column.", .warnings = E3_WARNS_BY_FLAGS)
 UFUNC(_hermitian_det, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, det),
-      e3_det(n, e3_mirrored(n, a), det, job),
+      e3_det(n, e3_mirrored(n, a), det, context),
       "As det, from the lower triangle.")
 COMPLEX_LOOP(_hermitian_det, OPERAND(COMPLEX_LOWER, a), OPERAND(NUMBER, det),
       e3_hermitian_det(n, a, det))
 UFUNC(_planar_det, OPERAND(PLANAR, a), OPERAND(NUMBER, det),
-      e3_det(n, e3_embedded(n, a), det, job),
+      e3_det(n, e3_embedded(n, a), det, context),
       "As det, for a 2x2 matrix.")
 UFUNC(_planar_slogdet, OPERAND(PLANAR, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
-      e3_slogdet(n, e3_embedded(n, a), sign, log, job),
+      e3_slogdet(n, e3_embedded(n, a), sign, log, context),
       "As slogdet, for a 2x2 matrix.", .warnings = E3_NEVER_WARNS)
 UFUNC(_planar_inv, OPERAND(PLANAR, a), OPERAND(PLANAR_VECTORS, x),
-      e3_inv(n, e3_embedded(n, a), x, job),
+      e3_inv(n, e3_embedded(n, a), x, context),
       "As inv, for a 2x2 matrix.")
 UFUNC(_planar_solve, OPERAND(PLANAR, a) OPERAND(PLANAR_VALUES, b), OPERAND(PLANAR_VALUES, x),
-      e3_solve(n, e3_embedded(n, a), e3_embedded_vectors(n, b), x, job),
+      e3_solve(n, e3_embedded(n, a), e3_embedded_vectors(n, b), x, context),
       "As solve, for a 2x2 matrix.")
 
 /* Invariants */
@@ -196,52 +196,52 @@ UFUNC(_hermitian_discriminant_compensated, OPERAND(LOWER_OF_MATRIX, a), OPERAND(
 /* Matrix functions */
 
 UFUNC(expm, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
-      e3_expm(n, a, x, job),
+      e3_expm(n, a, x, context),
       "The exponential of any real matrix.")
 UFUNC(logm, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
-      e3_logm(n, a, x, job),
+      e3_logm(n, a, x, context),
       "The principal logarithm.")
 UFUNC(expmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
-      e3_matfun(E3_EXP, n, a, NULL, x, job),
+      e3_matfun(E3_EXP, n, a, NULL, x, context),
       "The exponential of a symmetric matrix.")
 UFUNC(expmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
-      e3_frechet(E3_EXP, n, a, NULL, e, x, job),
+      e3_frechet(E3_EXP, n, a, NULL, e, x, context),
       "The Frechet derivative of expmh.")
 UFUNC(_expmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
-      e3_through_system(E3_EXP, 1, n, a, NULL, v, g, job),
+      e3_through_system(E3_EXP, 1, n, a, NULL, v, g, context),
       "Eigenvectors and divided differences, for _along.")
 UFUNC(logmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
-      e3_matfun(E3_LOG, n, a, NULL, x, job),
+      e3_matfun(E3_LOG, n, a, NULL, x, context),
       "The logarithm of a positive definite matrix.")
 UFUNC(logmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
-      e3_frechet(E3_LOG, n, a, NULL, e, x, job),
+      e3_frechet(E3_LOG, n, a, NULL, e, x, context),
       "The Frechet derivative of logmh.")
 UFUNC(_logmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
-      e3_through_system(E3_LOG, 1, n, a, NULL, v, g, job),
+      e3_through_system(E3_LOG, 1, n, a, NULL, v, g, context),
       "Eigenvectors and divided differences, for _along.")
 UFUNC(sqrtmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
-      e3_matfun(E3_SQRT, n, a, NULL, x, job),
+      e3_matfun(E3_SQRT, n, a, NULL, x, context),
       "The square root of a positive semidefinite matrix.")
 UFUNC(sqrtmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
-      e3_frechet(E3_SQRT, n, a, NULL, e, x, job),
+      e3_frechet(E3_SQRT, n, a, NULL, e, x, context),
       "The Frechet derivative of sqrtmh.")
 UFUNC(_sqrtmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
-      e3_through_system(E3_SQRT, 1, n, a, NULL, v, g, job),
+      e3_through_system(E3_SQRT, 1, n, a, NULL, v, g, context),
       "Eigenvectors and divided differences, for _along.")
 UFUNC(powmh, OPERAND(LOWER, a) OPERAND(PARAMETER, p), OPERAND(SYMMETRIC, x),
-      e3_matfun(E3_POW, n, a, p, x, job),
+      e3_matfun(E3_POW, n, a, p, x, context),
       "A real power of a symmetric matrix.")
 UFUNC(powmh_frechet, OPERAND(LOWER, a) OPERAND(PARAMETER, p) OPERAND(LOWER, e),
       OPERAND(SYMMETRIC, x),
-      e3_frechet(E3_POW, n, a, p, e, x, job),
+      e3_frechet(E3_POW, n, a, p, e, x, context),
       "The Frechet derivative of powmh.")
 UFUNC(_powmh_slopes, OPERAND(LOWER, a) OPERAND(PARAMETER, p),
       OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SYMMETRIC, g),
-      e3_through_system(E3_POW, 1, n, a, p, v, g, job),
+      e3_through_system(E3_POW, 1, n, a, p, v, g, context),
       "Eigenvectors and divided differences, for _along.")
 UFUNC(_along, OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_LOWER, g) OPERAND(LOWER, e),
       OPERAND(SYMMETRIC, x),
-      e3_along(n, v, g, e, x),
+      e3_directional_derivative(n, v, g, e, x),
       "A derivative, from its slopes.")
 
 /* For the derivatives in JAX and PyTorch */
@@ -250,7 +250,7 @@ UFUNC(_cofactors, OPERAND(MATRIX, a), OPERAND(ROW_VECTORS, c),
       e3_cofactors(n, a, c),
       "The cofactors, each to its own digits.")
 UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
-      e3_eigh(n, e3_symmetric_parts(n, a, job->single), w, v, job),
+      e3_eigh(n, e3_symmetric_parts(n, a, context->single), w, v, context),
       "As eigh, for the rounded mean of a matrix and its transpose.")
 UFUNC(_into_frame, OPERAND(VECTORS, v) OPERAND(MATRIX, x), OPERAND(VALUES, on) OPERAND(VALUES, off),
       e3_into_frame(n, v, e3_symmetric_parts(n, x, 0), on, off),
@@ -270,7 +270,7 @@ UFUNC(mohr_coulomb, OPERAND(LOWER, a) OPERAND(PARAMETER, compressive) OPERAND(PA
       "The Mohr-Coulomb yield function, from a stress and its two strengths.")
 UFUNC(mohr_coulomb_gradient, OPERAND(LOWER, a) OPERAND(PARAMETER, compressive) OPERAND(PARAMETER, tensile),
       OPERAND(SYMMETRIC, g),
-      e3_mohr_coulomb_gradient(n, a, compressive, tensile, g, job),
+      e3_mohr_coulomb_gradient(n, a, compressive, tensile, g, context),
       "The gradient of mohr_coulomb with respect to the stress.")
 UFUNC(lode_angle, OPERAND(LOWER, a), OPERAND(NUMBER, theta),
       e3_lode_angle(n, a, theta),

@@ -29,12 +29,12 @@ static int holds_infinity(const stream *s, ptrdiff_t n)
     return 0;
 }
 
-/* The state of a loop. Each way of solving is tried while it leaves few matrices in doubt. */
+/* The state of a loop. Each way of solving is tried while it leaves few matrices uncertain. */
 typedef struct {
     call c;
     const e3_ufunc *ufunc;
     backlog later, with_zeros; /* apart, so that the kernel takes one branch for a whole block */
-    e3_job job;
+    e3_context context;
     int status;
     int stretch;        /* vectors in the pipeline's next go: few, until one has succeeded */
     int rest, patience; /* blocks until the pipeline is tried again, and after its next failure */
@@ -48,7 +48,7 @@ static int put_off(progress *p, backlog *b, const unsigned char *marks, int n, p
     for (int i = 0; i < n; i += 8) {
         count += take_marks(b, marks + i, first + i * E3_LANES);
         if (b->count >= p->c.length)
-            p->status |= catch_up(b, p->c.length, &p->c, p->ufunc, p->job.single);
+            p->status |= catch_up(b, p->c.length, &p->c, p->ufunc, p->context.single);
     }
     return count;
 }
@@ -60,9 +60,9 @@ static int by_pipeline(progress *p, ptrdiff_t first, ptrdiff_t n)
     e3_stretch s = {
         p->c.streams,          first, n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch,
         first + n >= UNCACHED, {0},   {0}};
-    p->status |= p->ufunc->pipeline(&s, &p->job);
-    const int m = s.n * E3_LANES, doubted = put_off(p, &p->later, s.doubted, s.n, first);
-    if (3 * (doubted + put_off(p, &p->with_zeros, s.with_zeros, s.n, first)) > 2 * m) {
+    p->status |= p->ufunc->pipeline(&s, &p->context);
+    const int m = s.n * E3_LANES, uncertain = put_off(p, &p->later, s.uncertain, s.n, first);
+    if (3 * (uncertain + put_off(p, &p->with_zeros, s.with_zeros, s.n, first)) > 2 * m) {
         p->rest = p->patience;
         p->stretch = E3_BATCH;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
@@ -81,23 +81,23 @@ static int by_block(progress *p, ptrdiff_t first, ptrdiff_t n)
         load(&c->streams[k], first, m);
     for (int k = 0; first + n >= UNCACHED && n >= 3 * c->length && k < c->count; k++)
         fetch(&c->streams[k], first + 2 * c->length, m);
-    const int status = p->ufunc->kernel(vectors, c->lanes, &p->job);
+    const int status = p->ufunc->kernel(vectors, c->lanes, &p->context);
     for (int k = c->inputs; k < c->count; k++)
         store(&c->streams[k], first, m);
-    int doubted = 0;
-    if (E3_LANES > 1 && status & E3_DOUBTED) {
+    int uncertain = 0;
+    if (E3_LANES > 1 && status & E3_UNCERTAIN) {
         unsigned char marks[E3_BATCH + 7] = {0};
         for (int i = 0; i < vectors; i++)
-            marks[i] = (unsigned char)e3_lane_bits(p->job.doubted[i]);
+            marks[i] = (unsigned char)e3_lane_bits(p->context.uncertain[i]);
         marks[vectors - 1] &= (unsigned char)((1u << (m - (vectors - 1) * E3_LANES)) - 1);
-        if (p->job.defers)
-            doubted = put_off(p, &p->later, marks, vectors, first);
+        if (p->context.defers)
+            uncertain = put_off(p, &p->later, marks, vectors, first);
         else
             for (int i = 0; i < vectors; i++)
                 for (unsigned lanes = marks[i]; lanes; lanes &= lanes - 1)
-                    doubted++;
+                    uncertain++;
     }
-    p->job.defers = E3_LANES > 1 && 2 * doubted <= m;
+    p->context.defers = E3_LANES > 1 && 2 * uncertain <= m;
     p->status |= status;
     p->rest -= p->rest > 0;
     return m;
@@ -108,7 +108,7 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
                     const ptrdiff_t *steps)
 {
     progress p;
-    p.job = e3_job_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
+    p.context = e3_context_of(single, ufunc->option, n > E3_LANES && E3_LANES > 1);
     p.ufunc = ufunc;
     p.later.count = p.with_zeros.count = p.status = p.rest = 0;
     p.patience = 1;
@@ -133,7 +133,7 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
     const int overflowed = ufunc->warnings == E3_WARNS_BY_STATUS && flags_as_status() & E3_OVERFLOW;
     for (int k = p.c.inputs; overflowed && k < p.c.count; k++)
         p.status |= holds_infinity(&p.c.streams[k], n) ? E3_OVERFLOW : 0;
-    return p.status & ~E3_DOUBTED;
+    return p.status & ~E3_UNCERTAIN;
 }
 
 static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, const ptrdiff_t *steps)

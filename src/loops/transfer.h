@@ -153,10 +153,14 @@ E3_INLINE void interleave(int count, e3_real *x)
         return;
     }
     e3_real a[3] = {x[0], x[3], x[6]}, b[3] = {x[1], x[4], x[7]}, c[3] = {x[2], x[5], x[8]};
-    e3_interleave3(a), e3_interleave3(b), e3_interleave3(c);
+    e3_interleave3(a);
+    e3_interleave3(b);
+    e3_interleave3(c);
     E3_UNROLL
     for (int k = 0; k < 3; k++) {
-        x[3 * k] = a[k], x[3 * k + 1] = b[k], x[3 * k + 2] = c[k];
+        x[3 * k] = a[k];
+        x[3 * k + 1] = b[k];
+        x[3 * k + 2] = c[k];
         e3_interleave3(x + 3 * k);
     }
 }
@@ -258,7 +262,9 @@ E3_SCALAR void load(const stream *s, ptrdiff_t first, int m)
         load_vectors(s, 1, first, whole, lanes);
     else if (whole)
         load_vectors(s, 0, first, whole, lanes);
-    lanes += whole * s->width, first += whole * E3_LANES, m %= E3_LANES;
+    lanes += whole * s->width;
+    first += whole * E3_LANES;
+    m %= E3_LANES;
 #endif
     for (int k = 0; m && k < s->count; k++)
         lanes[s->items[k].slot] =
@@ -274,7 +280,9 @@ E3_SCALAR void store(const stream *s, ptrdiff_t first, int m)
         store_vectors(s, 1, first, whole, lanes);
     else if (whole)
         store_vectors(s, 0, first, whole, lanes);
-    lanes += whole * s->width, first += whole * E3_LANES, m %= E3_LANES;
+    lanes += whole * s->width;
+    first += whole * E3_LANES;
+    m %= E3_LANES;
 #endif
     for (int k = 0; m && k < s->count; k++)
         scatter(s->items[k].start + first * s->items[k].step, s->items[k].step, s->single, m,

@@ -7,6 +7,9 @@
  * A branch on e3_any only skips work whose result e3_select would discard. That is why a matrix
  * gets the same bits whatever its neighbours are. Discarded lanes may raise floating-point flags,
  * so kernels report through their return value and the flags mean nothing.
+ *
+ * u is the unit roundoff, 2^-53, and rho the largest modulus of an eigenvalue. docs/architecture.md
+ * has the glossary.
  */
 #ifndef EIG3X3U_KERNELS_ARITHMETIC_BASE_H
 #define EIG3X3U_KERNELS_ARITHMETIC_BASE_H
@@ -91,7 +94,7 @@ static inline e3_real e3_clamp(e3_real x, double lo, double hi)
 /* The power of two at or below x >= 0, kept where its reciprocal is normal too. */
 static inline e3_real e3_unit(e3_real x)
 {
-    return e3_clamp(e3_from_bits(e3_to_bits(x) & E3_EXPONENT_BITS), 0x1p-1022, 0x1p1022);
+    return e3_clamp(e3_from_bits(e3_to_bits(x) & E3_EXPONENT_BITS), DBL_MIN, 1 / DBL_MIN);
 }
 
 static inline e3_real e3_per_unit(e3_real unit)
@@ -101,6 +104,9 @@ static inline e3_real e3_per_unit(e3_real unit)
 
 /* A sum of a few products that is above this has lost nothing that counts to underflow. */
 #define E3_UNDERFLOW_FLOOR 0x1p-900
+
+/* A divisor that stands in for zero, and a bound on what an underflow can add to a sum. */
+#define E3_NEARLY_ZERO 0x1p-1000
 
 /* Of numbers within this factor of 1, a product of three is in range, and so are all its 159 bits.
  */

@@ -27,8 +27,11 @@ static inline e3_big e3_big_claim(e3_pool *pool, int length, int exponent, int s
     *pool += length;
     while (x.length && !x.limb[x.length - 1])
         x.length--;
-    while (x.length && !x.limb[0])
-        x.limb++, x.length--, x.exponent++;
+    while (x.length && !x.limb[0]) {
+        x.limb++;
+        x.length--;
+        x.exponent++;
+    }
     x.sign = x.length ? sign : 0;
     return x;
 }

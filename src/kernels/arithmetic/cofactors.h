@@ -32,7 +32,7 @@ E3_KERNEL void e3_wide_cofactors(const e3_mat *a, e3_factors *c)
         c->m[i] =
             e3_minor(f.m[next + j] * e3_pow2_or_zero(plus - most), f.m[last + k],
                      e3_two_product(f.m[next + k] * e3_pow2_or_zero(minus - most), f.m[last + j]));
-        c->e[i] = most + e3_split(&c->m[i]);
+        c->e[i] = most + e3_frexp(&c->m[i]);
     }
 }
 
@@ -50,13 +50,17 @@ E3_KERNEL void e3_widen_adjugate(const e3_mat *a, e3_mask wanted, e3_basis *adju
     *e = e3_select(wanted, top, *e);
 }
 
+/* If the largest cofactor of a scaled matrix is below this, one within 2^-200 of it may have lost
+ * its tail to underflow. */
+#define E3_TINY_COFACTOR 0x1p-700
+
 /* The columns of adj A / 2^*e, of which the largest entry is near 1 unless all are zero. `rows`
  * and `unit` are those of e3_scaled_rows. */
 static inline e3_basis e3_scaled_adjugate(const e3_mat *a, e3_basis rows, e3_real unit, e3_real *e)
 {
     e3_basis adjugate = e3_adjugate(rows);
     e3_real size = e3_unit(e3_basis_max(adjugate));
-    e3_mask tiny = e3_lt(size, e3_set(0x1p-700));
+    e3_mask tiny = e3_lt(size, e3_set(E3_TINY_COFACTOR));
     adjugate = e3_basis_scale(adjugate, e3_per_unit(size));
     *e = e3_fma(e3_set(2.0), e3_exponent(unit), e3_exponent(size));
     if (e3_any(tiny)) {

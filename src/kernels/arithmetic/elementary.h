@@ -5,7 +5,7 @@
 
 #include "double_double.h"
 
-/* ln 2, split by bench/coefficients.py so that the head times an exponent is exact. */
+/* ln 2, split by bench/errors/coefficients.py so that the head times an exponent is exact. */
 #define E3_LN2_HEAD 0x1.62e42fefa2000p-1
 #define E3_LN2_TAIL 0x1.9ef35793c7673p-41
 #define E3_SQRT2 1.4142135623730951
@@ -57,10 +57,17 @@ static inline e3_real e3_reduce(e3_real x, e3_real *k)
     return e3_fnma(*k, e3_set(E3_LN2_TAIL), e3_fnma(*k, e3_set(E3_LN2_HEAD), x));
 }
 
+/* e^800 overflows and e^-800 underflows. Within that, a tail is far below E3_EXP_TAIL; and
+ * e^E3_EXP_NEGLIGIBLE is below a rounding of 1. */
+#define E3_EXP_RANGE 800
+#define E3_EXP_TAIL 0x1p-30
+#define E3_EXP_NEGLIGIBLE (-50.0)
+
 /* e^x for any x, infinite ones too. */
 static inline e3_real e3_exp(e3_dd x)
 {
-    e3_real k, r = e3_reduce(e3_clamp(x.hi, -800, 800), &k) + e3_clamp(x.lo, -0x1p-30, 0x1p-30);
+    e3_real k, r = e3_reduce(e3_clamp(x.hi, -E3_EXP_RANGE, E3_EXP_RANGE), &k) +
+                   e3_clamp(x.lo, -E3_EXP_TAIL, E3_EXP_TAIL);
     e3_real half = e3_round(0.5 * k);
     return e3_fma(r, e3_exprel_series(r), e3_one()) * e3_pow2(half) * e3_pow2(k - half);
 }
@@ -68,7 +75,8 @@ static inline e3_real e3_exp(e3_dd x)
 /* (e^x - 1) / x for x <= 0 */
 static inline e3_real e3_exprel(e3_real x)
 {
-    e3_real k, r = e3_reduce(e3_max(x, e3_set(-50.0)), &k), series = e3_exprel_series(r);
+    e3_real k, r = e3_reduce(e3_max(x, e3_set(E3_EXP_NEGLIGIBLE)), &k),
+               series = e3_exprel_series(r);
     e3_real s = e3_pow2(k);
     return e3_select(e3_is_zero(k), series, e3_fma(s * r, series, s - 1.0) / x);
 }
@@ -76,7 +84,8 @@ static inline e3_real e3_exprel(e3_real x)
 /* log x for x > 0, with an error of a rounding of the logarithm of the significand. */
 static inline e3_dd e3_log(e3_dd x)
 {
-    e3_mask tiny = e3_lt(x.hi, e3_set(0x1p-1000)), huge = e3_lt(e3_set(0x1p1000), x.hi);
+    e3_mask tiny = e3_lt(x.hi, e3_set(E3_NEARLY_ZERO)),
+            huge = e3_lt(e3_set(1 / E3_NEARLY_ZERO), x.hi);
     e3_real bias = e3_select(tiny, e3_set(-60.0), e3_select(huge, e3_set(60.0), e3_zero()));
     x = e3_dd_scale(x, e3_pow2(-bias));
     e3_real unit = e3_unit(x.hi * E3_SQRT2), k = e3_exponent(unit) + bias;
@@ -109,6 +118,7 @@ static inline e3_real e3_arctan(e3_real t)
 }
 
 #define E3_HALF_PI 0x1.921fb54442d18p+0
+#define E3_HALF_PI_TAIL 0x1.1a62633145c07p-54
 
 /* The angle of (x, y), for y > 0. */
 static inline e3_real e3_angle(e3_real x, e3_real y)
@@ -136,14 +146,16 @@ static inline e3_real e3_sine(e3_real x, e3_real *cosine)
                                    1.0 / 20922789888000};
     x = e3_clamp(x, -0x1p50, 0x1p50);
     e3_real k = e3_round(x * (1 / E3_HALF_PI));
-    e3_real r = e3_fnma(k, e3_set(0x1.1a62633145c07p-54), e3_fnma(k, e3_set(E3_HALF_PI), x)),
-            z = r * r;
+    e3_real r = e3_fnma(k, e3_set(E3_HALF_PI_TAIL), e3_fnma(k, e3_set(E3_HALF_PI), x)), z = r * r;
     e3_real s = e3_fma(r * z, e3_series(z, odd, 8), r), c = e3_series(z, even, 9);
     e3_real turns = e3_fnma(e3_set(4.0), e3_round(0.25 * k), k); /* quarters, from -2 to 2 */
     e3_real along = 1.0 - e3_abs(turns), across = e3_select(e3_is_zero(along), turns, e3_zero());
     *cosine = e3_fms(along, c, across * s);
     return e3_fma(along, s, across * c);
 }
+
+/* Below this t = 1 - a / b, (t / (2 - t))^2 is within the range of e3_arc_series. */
+#define E3_LOG_SERIES_RANGE 0.42
 
 /* log(b / a) / (1 - a / b) for 0 < a / b <= 1: b times the divided difference of the logarithm. */
 static inline e3_real e3_log_quotient(e3_dd a, e3_dd log_a, e3_dd b, e3_dd log_b,
@@ -152,7 +164,7 @@ static inline e3_real e3_log_quotient(e3_dd a, e3_dd log_a, e3_dd b, e3_dd log_b
     e3_real t = e3_dd_gap(b, a) / b.hi, per_mean = 1.0 / e3_fnma(e3_set(0.5), t, e3_one());
     e3_real s = 0.5 * t * per_mean, z = s * s;
     e3_real series = e3_fma(per_mean * z, e3_arc_series(z), per_mean);
-    e3_mask close = e3_lt(t, e3_set(0.42));
+    e3_mask close = e3_lt(t, e3_set(E3_LOG_SERIES_RANGE));
     *log_ratio = e3_select(close, series * t, e3_dd_gap(log_b, log_a));
     return e3_select(close, series, *log_ratio / t);
 }

@@ -30,24 +30,24 @@ static inline e3_fine_vec e3_fine_cross(e3_vec a, e3_vec b)
     return c;
 }
 
-/* The lanes stay *sure unless it cancels to this share of its terms. A sum with no terms is a sure
- * zero. */
-static inline e3_dd e3_fine_dot(e3_fine_vec c, e3_vec b, double share, e3_mask *sure)
+/* The lanes stay *certain unless it cancels to this share of its terms. A sum with no terms is a
+ * certain zero. */
+static inline e3_dd e3_fine_dot(e3_fine_vec c, e3_vec b, double share, e3_mask *certain)
 {
     const e3_dd two = e3_dd_add(e3_dd_times(c.x, b.x), e3_dd_times(c.y, b.y));
     const e3_dd sum = e3_dd_renormalise(e3_dd_add(two, e3_dd_times(c.z, b.z)));
-    *sure = *sure & e3_le(share * e3_dot(c.sizes, e3_vec_abs(b)), e3_abs(sum.hi));
+    *certain = *certain & e3_le(share * e3_dot(c.sizes, e3_vec_abs(b)), e3_abs(sum.hi));
     return sum;
 }
 
-/* The determinant, to 3 u. The lanes are *sure where it serves and is not zero. */
-static inline e3_dd e3_fine_determinant(const e3_mat *a, e3_mask *sure)
+/* The determinant, to 3 u. The lanes are *certain where it serves and is not zero. */
+static inline e3_dd e3_fine_determinant(const e3_mat *a, e3_mask *certain)
 {
     const e3_basis rows = e3_rows_of(*a);
-    *sure = e3_are_moderate(9, (const e3_real *)a);
+    *certain = e3_are_moderate(9, (const e3_real *)a);
     const e3_dd det =
-        e3_fine_dot(e3_fine_cross(rows.v1, rows.v2), rows.v0, E3_FINE_CANCELLATION, sure);
-    *sure = *sure & e3_not(e3_is_zero(det.hi));
+        e3_fine_dot(e3_fine_cross(rows.v1, rows.v2), rows.v0, E3_FINE_CANCELLATION, certain);
+    *certain = *certain & e3_not(e3_is_zero(det.hi));
     return det;
 }
 

@@ -4,6 +4,15 @@
 
 #include "big.h"
 
+/* Below any product of three moderate numbers that is not zero. */
+#define E3_LEAST_PRODUCT 0x1p-760
+
+/* Over the largest term's power of two. Eleven terms then add up to less than 2^10 units. */
+#define E3_BIN_UNIT 0x1p-5
+
+/* An exponent below all E3_MOST_BINS, which reach 2^-823, and whose pieces are still normal. */
+#define E3_DEEPEST_TERM (-850.0)
+
 /* Replace lane j of the sum. */
 E3_SCALAR void e3_exact_sum(int count, const e3_real *x, const e3_terms *terms, int degree, int j,
                             e3_wide *sum)
@@ -36,29 +45,30 @@ E3_KERNEL void e3_deep_sum(int count, const e3_real *x, const e3_terms *terms, i
     for (int i = 1; i < terms->count; i++)
         top = e3_max(top, e3_term_exponent(&f, terms->term[i], degree));
     e3_bins b;
-    e3_mask sure;
+    e3_mask certain;
     e3_open_bins(&b, E3_MOST_BINS, e3_one());
     for (int i = 0; i < terms->count; i++) {
         /* A term that is held up by this floor still falls through every bin. */
-        e3_real e = e3_max(e3_term_exponent(&f, terms->term[i], degree) - top, e3_set(-850.0));
+        e3_real e =
+            e3_max(e3_term_exponent(&f, terms->term[i], degree) - top, e3_set(E3_DEEPEST_TERM));
         e3_add_pieces(&b, E3_MOST_BINS, degree,
                       e3_pieces_of(f.m, terms->term[i], degree, e3_pow2(e)));
     }
     *sum = e3_wide_select(
-        wanted, e3_wide_normalised(e3_close_bins(&b, E3_MOST_BINS, e3_one(), &sure), top), *sum);
-    const unsigned failed = e3_lane_bits(wanted & e3_not(sure));
+        wanted, e3_wide_normalised(e3_close_bins(&b, E3_MOST_BINS, e3_one(), &certain), top), *sum);
+    const unsigned failed = e3_lane_bits(wanted & e3_not(certain));
     for (int j = 0; failed >> j; j++)
         if (failed >> j & 1)
             e3_exact_sum(count, x, terms, degree, j, sum);
 }
 
-/* Up to nine numbers, and the same over 2^e. They are `tame` if none but zero is below 2^-250 of
- * the largest, so that no piece of a product of three underflows. */
+/* Up to nine numbers, and the same over 2^e. They are `moderate` if none but zero is below 1 /
+ * E3_MODERATE of the largest, so that no piece of a product of three underflows. */
 typedef struct {
     int count;
     const e3_real *given;
     e3_real x[9], e;
-    e3_mask tame;
+    e3_mask moderate;
 } e3_numbers;
 
 E3_INLINE void e3_scale_numbers(int count, const e3_real *x, e3_numbers *s)
@@ -70,41 +80,43 @@ E3_INLINE void e3_scale_numbers(int count, const e3_real *x, e3_numbers *s)
         least = e3_min_abs(least, e3_select(e3_is_zero(x[i]), least, x[i]));
     }
     e3_real unit = e3_unit(most), by = e3_per_unit(unit);
-    s->count = count, s->given = x, s->e = e3_exponent(unit);
-    s->tame = e3_lt(e3_set(0x1p-250), least * by);
-    by = e3_select(s->tame, by, e3_zero()); /* subnormal numbers are slow */
+    s->count = count;
+    s->given = x;
+    s->e = e3_exponent(unit);
+    s->moderate = e3_lt(e3_set(1 / E3_MODERATE), least * by);
+    by = e3_select(s->moderate, by, e3_zero()); /* subnormal numbers are slow */
     E3_UNROLL
     for (int i = 0; i < count; i++)
         s->x[i] = x[i] * by;
 }
 
-/* Tame numbers need no exponents of their own. One bin more than the degree holds all of any
+/* Moderate numbers need no exponents of their own. One bin more than the degree holds all of any
  * product within 2^-26 of the largest, and few sums need more. The first degree is that of a trace.
  */
 E3_INLINE e3_wide e3_sum_of_terms(const e3_numbers *s, const e3_terms *terms, int degree,
                                   e3_mask wanted)
 {
     e3_pieces p[E3_MOST_TERMS];
-    e3_real most = e3_set(0x1p-760);
+    e3_real most = e3_set(E3_LEAST_PRODUCT);
     const int count = terms->count < 3 ? 3 : terms->count; /* its range, made plain */
     E3_UNROLL
     for (int i = 0; i < count; i++) {
         p[i] = e3_pieces_of(s->x, terms->term[i], degree, e3_one());
         most = e3_max_abs(most, p[i].head);
     }
-    e3_mask sure = s->tame;
+    e3_mask certain = s->moderate;
     e3_dd total = e3_dd_plus(e3_two_sum(p[0].head, p[1].head), p[2].head);
     if (degree > 1) {
-        const e3_real unit = 0x1p-5 * e3_unit(most);
+        const e3_real unit = E3_BIN_UNIT * e3_unit(most);
         e3_bins b;
         e3_open_bins(&b, degree + 1, unit);
         E3_UNROLL
         for (int i = 0; i < count; i++)
             e3_add_pieces(&b, degree + 1, degree, p[i]);
-        total = e3_close_bins(&b, degree + 1, unit, &sure);
+        total = e3_close_bins(&b, degree + 1, unit, &certain);
     }
     e3_wide sum = e3_wide_normalised(total, (double)degree * s->e);
-    wanted = wanted & e3_not(sure & s->tame);
+    wanted = wanted & e3_not(certain & s->moderate);
     if (e3_any(wanted)) {
         e3_wide deep = sum;
         e3_deep_sum(s->count, s->given, terms, degree, wanted, &deep);

@@ -31,7 +31,7 @@ static inline void e3_factorise(int count, const e3_real *x, e3_factors *f)
 {
     for (int i = 0; i < count; i++) {
         f->m[i] = x[i];
-        f->e[i] = e3_split(&f->m[i]);
+        f->e[i] = e3_frexp(&f->m[i]);
     }
 }
 
@@ -46,16 +46,28 @@ E3_INLINE e3_pieces e3_pieces_of(const e3_real *x, e3_term t, int degree, e3_rea
     e3_pieces p = {x[t.i] * (scale * (double)t.weight), e3_zero(), e3_zero(), e3_zero()};
     if (degree > 1) {
         e3_dd product = e3_two_product(p.head, x[t.j]);
-        p.head = product.hi, p.second = product.lo;
+        p.head = product.hi;
+        p.second = product.lo;
     }
     if (degree > 2) {
         e3_dd upper = e3_two_product(p.head, x[t.k]), lower = e3_two_product(p.second, x[t.k]);
-        p.head = upper.hi, p.second = upper.lo, p.third = lower.hi, p.last = lower.lo;
+        p.head = upper.hi;
+        p.second = upper.lo;
+        p.third = lower.hi;
+        p.last = lower.lo;
     }
     return p;
 }
 
 #define E3_MOST_BINS 18
+
+/* A bin starts in the middle of a binade, and gives 6 of its 52 bits to the carries of 44 pieces.
+ */
+#define E3_FIRST_BIN 0x1.8p11
+#define E3_NEXT_BIN 0x1p-46
+
+/* 44 losses of 2^-108 of the sum are within 2^-102 of it. */
+#define E3_PER_LOSS 0x1p108
 
 /* Bin k counts in steps of 2^(-41 - 46 k) units, from a start that keeps its exponent fixed. The
  * sizes of the products must add up to less than 2^10 units. */
@@ -65,9 +77,9 @@ typedef struct {
 
 E3_INLINE void e3_open_bins(e3_bins *b, int depth, e3_real unit)
 {
-    double start = 0x1.8p11;
+    double start = E3_FIRST_BIN;
     E3_UNROLL
-    for (int k = 0; k < depth; k++, start *= 0x1p-46)
+    for (int k = 0; k < depth; k++, start *= E3_NEXT_BIN)
         b->bin[k] = start * unit;
     b->lost = e3_zero();
 }
@@ -95,17 +107,17 @@ E3_INLINE void e3_add_pieces(e3_bins *b, int depth, int degree, e3_pieces p)
     b->lost = e3_max(b->lost, lost);
 }
 
-/* *sure marks the lanes where the bins were enough. A partial sum has a tail only once it is too
+/* *certain marks the lanes where the bins were enough. A partial sum has a tail only once it is too
  * large for the later bins to cancel. */
-E3_INLINE e3_dd e3_close_bins(const e3_bins *b, int depth, e3_real unit, e3_mask *sure)
+E3_INLINE e3_dd e3_close_bins(const e3_bins *b, int depth, e3_real unit, e3_mask *certain)
 {
-    e3_dd sum = e3_two_sum(e3_fnma(e3_set(0x1.8p11), unit, b->bin[0]),
-                           e3_fnma(e3_set(0x1.8p-35), unit, b->bin[1]));
-    double start = 0x1.8p-81;
+    e3_dd sum = e3_two_sum(e3_fnma(e3_set(E3_FIRST_BIN), unit, b->bin[0]),
+                           e3_fnma(e3_set(E3_FIRST_BIN * E3_NEXT_BIN), unit, b->bin[1]));
+    double start = E3_FIRST_BIN * E3_NEXT_BIN * E3_NEXT_BIN;
     E3_UNROLL
-    for (int k = 2; k < depth; k++, start *= 0x1p-46)
+    for (int k = 2; k < depth; k++, start *= E3_NEXT_BIN)
         sum = e3_dd_plus(sum, e3_fnma(e3_set(start), unit, b->bin[k]));
-    *sure = e3_le(0x1p108 * b->lost, e3_abs(sum.hi));
+    *certain = e3_le(E3_PER_LOSS * b->lost, e3_abs(sum.hi));
     return sum;
 }
 

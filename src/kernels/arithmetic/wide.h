@@ -4,12 +4,15 @@
 
 #include "double_double.h"
 
-/* Replace *x by its significand and return its exponent: for zero, one below any sum of three. */
-static inline e3_real e3_split(e3_real *x)
+/* With any two others, it is still below a sum of three true exponents. */
+#define E3_EXPONENT_OF_ZERO (-8000.0)
+
+/* Replace *x by its significand and return its exponent: E3_EXPONENT_OF_ZERO for zero. */
+static inline e3_real e3_frexp(e3_real *x)
 {
     e3_real unit = e3_unit(e3_abs(*x));
     *x = *x * e3_per_unit(unit);
-    return e3_select(e3_is_zero(*x), e3_set(-8000.0), e3_exponent(unit));
+    return e3_select(e3_is_zero(*x), e3_set(E3_EXPONENT_OF_ZERO), e3_exponent(unit));
 }
 
 /* 2^k for an integer k <= 1023, or zero where that would be subnormal. */
@@ -18,7 +21,7 @@ static inline e3_real e3_pow2_or_zero(e3_real k) { return e3_pow2(e3_max(k, e3_s
 /* m 2^e for any integer e, and an m within 2^500 of 1. No zero is negative. */
 static inline e3_real e3_ldexp(e3_real m, e3_real e)
 {
-    e = e3_clamp(e, -2040, 2040);
+    e = e3_clamp(e, -2040, 2040); /* so that each half is a normal exponent */
     e3_real half = e3_round(0.5 * e);
     return m * e3_pow2(half) * e3_pow2(e - half) + 0.0;
 }
@@ -38,7 +41,7 @@ static inline e3_wide e3_wide_of(e3_dd m, e3_real e)
 static inline e3_wide e3_wide_normalised(e3_dd m, e3_real e)
 {
     m.lo = m.lo * e3_per_unit(e3_unit(e3_abs(m.hi)));
-    e = e + e3_split(&m.hi);
+    e = e + e3_frexp(&m.hi);
     return e3_wide_of(m, e);
 }
 

@@ -1,7 +1,9 @@
-/* The exponential of any real matrix, each entry to its own digits where double-double can do so.
+/* The exponential of any real matrix.
  *
- * The first tier is Newton's form, with a bound on each entry's error from the sizes of its terms.
- * A matrix with an entry in doubt passes on to expm_squaring.h.
+ * Takes: any matrix. One that is not finite gets NaN.
+ * Gives: each entry to 1e-11 of itself, where double-double arithmetic can. The first tier is
+ * Newton's form, with a bound on each entry's error from the sizes of its terms.
+ * Passes on: a matrix with an uncertain entry, to expm_squaring.h.
  */
 #ifndef EIG3X3U_KERNELS_FUNCTIONS_EXPM_H
 #define EIG3X3U_KERNELS_FUNCTIONS_EXPM_H
@@ -11,11 +13,14 @@
 
 /* A rounding of an eigenvalue changes its exponential by |lambda| roundings. So a term's error is
  * E3_EXPM_ROUNDINGS (1 + rho) of its size, where rho bounds the eigenvalues and the diagonal. The
- * constant is observed: over twice the worst found. */
+ * constant is not derived: the sweep checks it. */
 #define E3_EXPM_ROUNDINGS (8 * 0x1p-53)
 
 /* The share of an entry that its error may be, before any rounding to float32. */
-static inline double e3_expm_tolerance(const e3_job *job) { return job->single ? 0x1p-24 : 1e-11; }
+static inline double e3_expm_tolerance(const e3_context *context)
+{
+    return context->single ? 0x1p-24 : 1e-11;
+}
 
 /* The first tier finds a small eigenvalue only to a rounding of rho. Up to here that costs no more
  * than the other roundings of the result's norm. */
@@ -32,7 +37,7 @@ static inline e3_real e3_plain_exp(e3_real x) { return e3_exp(e3_dd_of(x, e3_zer
 static inline e3_newton e3_exp_differences(e3_spectrum s, e3_real *top, e3_newton *sizes)
 {
     const e3_mask paired = e3_is_positive(s.imag);
-    const e3_vec w = e3_vec_select(paired, e3_vec_of(s.lone, s.low, s.low), e3_ascending(s));
+    const e3_vec w = e3_vec_select(paired, e3_vec_of(s.isolated, s.low, s.low), e3_ascending(s));
     const e3_real span = w.z - w.x, reach = e3_max_abs(span, s.imag);
     *top = e3_max(w.x, w.z);
     const e3_real unit = e3_unit(e3_max(reach, e3_one())), per_unit = e3_per_unit(unit);
@@ -78,10 +83,13 @@ static inline e3_basis e3_newton_margins(e3_basis x, e3_newton sizes, e3_newton_
     return e3_basis_fma(e3_set(tolerance / E3_EXPM_ROUNDINGS), e3_basis_abs(x), bounds);
 }
 
+/* e^700 and e^-700 are normal numbers. */
+#define E3_NORMAL_EXP 700
+
 /* x e^level, in two factors so that neither leaves the range alone. */
 static inline e3_basis e3_times_exp(e3_basis x, e3_dd level)
 {
-    const e3_real kept = e3_clamp(level.hi, -700, 700);
+    const e3_real kept = e3_clamp(level.hi, -E3_NORMAL_EXP, E3_NORMAL_EXP);
     x = e3_basis_scale(x, e3_exp(e3_dd_of(kept, level.lo)));
     if (e3_any(e3_not(e3_eq(kept, level.hi))))
         x = e3_basis_scale(x, e3_plain_exp(level.hi - kept));
@@ -89,10 +97,10 @@ static inline e3_basis e3_times_exp(e3_basis x, e3_dd level)
 }
 
 /* The exponential of the diagonal blocks, and the *margins of its entries. */
-static inline e3_split_matrix e3_exp_of_blocks(e3_split_matrix m, e3_block_nodes x,
-                                               double tolerance, e3_split_matrix *margins)
+static inline e3_blocks e3_exp_of_blocks(e3_blocks m, e3_block_nodes x, double tolerance,
+                                         e3_blocks *margins)
 {
-    e3_spectrum values = {e3_plain_exp(m.lone), e3_exp(x.low), e3_exp(x.high), e3_zero()};
+    e3_spectrum values = {e3_plain_exp(m.isolated), e3_exp(x.low), e3_exp(x.high), e3_zero()};
     e3_real slope = values.high * e3_exprel(-x.gap);
     e3_spectrum sizes = values;
     e3_real slope_size = slope;
@@ -104,7 +112,7 @@ static inline e3_split_matrix e3_exp_of_blocks(e3_split_matrix m, e3_block_nodes
         values.low = e3_select(x.paired, sizes.high * cosine, values.low);
         values.high = e3_select(x.paired, values.low, values.high);
     }
-    const e3_split_matrix f = e3_function_of_blocks(m, x, values, slope);
+    const e3_blocks f = e3_function_of_blocks(m, x, values, slope);
 
     /* On the diagonal, the second term is at most the entry plus the first. The slope may have
      * underflowed. */
@@ -113,7 +121,7 @@ static inline e3_split_matrix e3_exp_of_blocks(e3_split_matrix m, e3_block_nodes
     const e3_real of_slope =
         e3_fms(share, e3_abs(slope), e3_fma(growth, slope_size, e3_set(DBL_MIN)));
     const e3_mask rising = e3_lt(m.a, m.d);
-    const e3_split_matrix found = {
+    const e3_blocks found = {
         e3_zero(),
         e3_fms(share - growth, e3_abs(f.a), growth * e3_select(rising, sizes.low, sizes.high)),
         e3_abs(m.b) * of_slope, e3_abs(m.c) * of_slope,
@@ -122,7 +130,7 @@ static inline e3_split_matrix e3_exp_of_blocks(e3_split_matrix m, e3_block_nodes
     return f;
 }
 
-/* The first tier, for A = B + origin I. Returns the lanes that it vouches for. */
+/* The first tier, for A = B + origin I. Returns the lanes that it certifies. */
 E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, const e3_spectrum *s,
                                     const e3_index *k, double tolerance, e3_basis *result)
 {
@@ -144,9 +152,9 @@ E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, cons
         x = e3_times_exp(x, e3_two_sum(top, *origin));
     }
     if (e3_any(e3_marks_any(*k))) {
-        const e3_split_matrix m = e3_split_at(*k, *a);
-        e3_split_matrix of_blocks;
-        const e3_split_matrix f =
+        const e3_blocks m = e3_blocks_at(*k, *a);
+        e3_blocks of_blocks;
+        const e3_blocks f =
             e3_exp_of_blocks(m, e3_nodes_of_block(m, *s, *origin), tolerance, &of_blocks);
         const e3_basis zero = e3_basis_fill(e3_zero());
         x = e3_with_blocks(*k, f, e3_basis_select(coupled, x, zero));
@@ -157,16 +165,16 @@ E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, cons
 }
 
 /* An exact multiple of I is taken out first, and so costs no digits. */
-E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_job *job)
+E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_context *context)
 {
     n = e3_count(n);
     e3_mat b[E3_BATCH];
     e3_real origin[E3_BATCH];
     e3_spectrum s[E3_BATCH];
-    e3_doubt d[E3_BATCH];
+    e3_referral d[E3_BATCH];
     e3_mask stiff[E3_BATCH], any_stiff = e3_no_lanes();
     for (int i = 0; i < n; i++) {
-        origin[i] = e3_mat_frame(a[i]).origin;
+        origin[i] = e3_mat_scaling(a[i]).origin;
         b[i] = e3_mat_affine(a[i], origin[i], e3_one());
     }
     e3_compensated_spectra(n, b, s, d);
@@ -174,29 +182,31 @@ E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_job *job)
         const e3_real rho = e3_max(e3_radius_of(s[i]), e3_vec_max(e3_diagonal(b[i])));
         const e3_mask mild = e3_le(rho, e3_set(E3_MILD_RADIUS));
         stiff[i] = e3_not(e3_le(rho, e3_set(E3_STIFF_RADIUS)));
-        job->doubted[i] = d[i].wanted & e3_not(mild & (d[i].trusted | e3_marks_any(d[i].split)));
+        context->uncertain[i] =
+            d[i].wanted & e3_not(mild & (d[i].trusted | e3_marks_any(d[i].decoupled)));
         d[i].wanted = d[i].wanted & stiff[i];
         if (e3_any(d[i].wanted))
             d[i].wanted = d[i].wanted & e3_mat_is_finite(a[i]);
         any_stiff = any_stiff | d[i].wanted;
     }
-    if (!job->defers && e3_any(any_stiff))
-        e3_resolve(n, e3_general_form(), (const e3_real *)b, d, s);
+    if (!context->defers && e3_any(any_stiff))
+        e3_resolve(n, e3_general_characteristic(), (const e3_real *)b, d, s);
 
     int status = 0;
     for (int i = 0; i < n; i++) {
-        const e3_mask sure = e3_expm_by_newton(&a[i], &origin[i], &s[i], &d[i].split,
-                                               e3_expm_tolerance(job), &result[i]);
-        if (!e3_any(job->doubted[i] | e3_not(sure)) && !e3_any(e3_marks_any(d[i].split)))
+        const e3_mask certain = e3_expm_by_newton(&a[i], &origin[i], &s[i], &d[i].decoupled,
+                                                  e3_expm_tolerance(context), &result[i]);
+        if (!e3_any(context->uncertain[i] | e3_not(certain)) &&
+            !e3_any(e3_marks_any(d[i].decoupled)))
             continue;
         const e3_mask finite = e3_mat_is_finite(a[i]);
-        job->doubted[i] = finite & (job->doubted[i] | e3_not(sure | stiff[i]));
-        const e3_mask wanted = job->doubted[i] & e3_not(stiff[i]);
-        if (!job->defers && e3_any(wanted))
+        context->uncertain[i] = finite & (context->uncertain[i] | e3_not(certain | stiff[i]));
+        const e3_mask wanted = context->uncertain[i] & e3_not(stiff[i]);
+        if (!context->defers && e3_any(wanted))
             e3_expm_by_squaring(&a[i], wanted, &result[i]);
-        status |= e3_settle_general(finite & e3_not(e3_deferred(job, i)), &result[i]);
+        status |= e3_settle_general(finite & e3_not(e3_deferred(context, i)), &result[i]);
     }
-    return status | e3_report_doubt(n, job);
+    return status | e3_report_uncertain(n, context);
 }
 
 #endif

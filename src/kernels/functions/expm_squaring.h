@@ -9,7 +9,7 @@
 #define EIG3X3U_KERNELS_FUNCTIONS_EXPM_SQUARING_H
 
 #include "../arithmetic/fine_matrix.h"
-#include "../values/small.h"
+#include "../values/tier2b_deflation.h"
 
 /* After s halvings, |c_k| < 4^-k. Then no eigenvalue is above 0.46, where 22 terms of Taylor's
  * series leave less than 2^-100. And 22! is the last factorial that a double holds exactly. */
@@ -72,9 +72,10 @@ static inline void e3_flush_noise(const e3_fine_mat *root, e3_mask wanted, e3_fi
 /* Replace the lanes `wanted` of the columns x. */
 E3_KERNEL void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
 {
-    const e3_doubt dense = {wanted, e3_no_lanes(), {e3_no_lanes(), e3_no_lanes(), e3_no_lanes()}};
+    const e3_referral dense = {
+        wanted, e3_no_lanes(), {e3_no_lanes(), e3_no_lanes(), e3_no_lanes()}};
     e3_wide c[3];
-    e3_coefficients(e3_general_form(), (const e3_real *)a, &dense, wanted, c);
+    e3_coefficients(e3_general_characteristic(), (const e3_real *)a, &dense, wanted, c);
     e3_real s = e3_select(wanted, e3_halvings(c), e3_zero());
     const e3_remainder p = e3_expm1_remainder(c, s);
 

@@ -27,7 +27,7 @@
 static inline e3_newton e3_log_differences(e3_spectrum s)
 {
     const e3_mask paired = e3_is_positive(s.imag);
-    const e3_vec w = e3_vec_select(paired, e3_vec_of(s.low, s.low, s.lone), e3_ascending(s));
+    const e3_vec w = e3_vec_select(paired, e3_vec_of(s.low, s.low, s.isolated), e3_ascending(s));
     const e3_real size = e3_max_abs(w.y, s.imag);
     const e3_real exponent =
         e3_round(0.5 * (e3_exponent(e3_unit(e3_max(w.z, size))) + e3_exponent(e3_unit(size))));
@@ -64,12 +64,12 @@ static inline e3_newton e3_log_differences(e3_spectrum s)
 }
 
 /* The logarithm of the diagonal blocks. The block is first divided by the scale of its slope. */
-static inline e3_split_matrix e3_log_of_blocks(e3_split_matrix m, e3_block_nodes x)
+static inline e3_blocks e3_log_of_blocks(e3_blocks m, e3_block_nodes x)
 {
     const e3_dd low = e3_dd_select(x.paired, e3_dd_of(e3_one(), e3_zero()), x.low);
     const e3_dd high = e3_dd_select(x.paired, low, x.high);
     const e3_dd log_low = e3_log(low), log_high = e3_log(high);
-    e3_spectrum values = {e3_log(e3_dd_of(m.lone, e3_zero())).hi, log_low.hi, log_high.hi,
+    e3_spectrum values = {e3_log(e3_dd_of(m.isolated, e3_zero())).hi, log_low.hi, log_high.hi,
                           e3_zero()};
     e3_real unused, divisor = high.hi;
     e3_real numerator = e3_log_quotient(low, log_low, high, log_high, &unused);
@@ -81,13 +81,13 @@ static inline e3_split_matrix e3_log_of_blocks(e3_split_matrix m, e3_block_nodes
         values.high = e3_select(x.paired, values.low, values.high);
     }
     const e3_real per_unit = e3_per_unit(e3_unit(divisor));
-    const e3_split_matrix scaled = {m.lone, m.a * per_unit, m.b * per_unit, m.c * per_unit,
-                                    m.d * per_unit};
+    const e3_blocks scaled = {m.isolated, m.a * per_unit, m.b * per_unit, m.c * per_unit,
+                              m.d * per_unit};
     x.push = x.push * per_unit;
     return e3_function_of_blocks(scaled, x, values, numerator / (divisor * per_unit));
 }
 
-/* Mark the spectra for the second tier, and give them their positive eigenvalue as `lone`. Two
+/* Mark the spectra for the second tier, and give them their positive eigenvalue as `isolated`. Two
  * negative eigenvalues that are so close may yet be a pair. */
 static inline e3_mask e3_is_near_half_turn(e3_spectrum *s)
 {
@@ -95,20 +95,20 @@ static inline e3_mask e3_is_near_half_turn(e3_spectrum *s)
     const e3_spectrum real = {w.z, w.x, w.y, e3_zero()};
     *s = e3_spectrum_select(e3_is_positive(s->imag), *s, real);
     return e3_lt(s->imag + (s->high - s->low), -E3_NEAR_HALF_TURN * s->high) &
-           e3_is_positive(s->lone) & e3_lt(s->lone, -E3_HALF_TURN_RANGE * s->high);
+           e3_is_positive(s->isolated) & e3_lt(s->isolated, -E3_HALF_TURN_RANGE * s->high);
 }
 
-E3_KERNEL int e3_logm(int n, const e3_mat *a, e3_basis *result, e3_job *job)
+E3_KERNEL int e3_logm(int n, const e3_mat *a, e3_basis *result, e3_context *context)
 {
     n = e3_count(n);
     e3_spectrum s[E3_BATCH];
-    int status = e3_spectra(n, a, s, job) & E3_DOUBTED;
+    int status = e3_spectra(n, a, s, context) & E3_UNCERTAIN;
     for (int i = 0; i < n; i++) {
         const e3_mask finite = e3_mat_is_finite(a[i]);
         const e3_index k = e3_last_of(e3_mat_decoupled(a[i]));
-        const e3_mask split = e3_marks_any(k);
-        const e3_mask coupled = e3_any(split) ? e3_has_coupling(k, a[i]) : e3_all_lanes();
-        e3_mask exists = e3_is_positive(s[i].lone) & e3_is_finite(e3_radius_of(s[i])) &
+        const e3_mask reducible = e3_marks_any(k);
+        const e3_mask coupled = e3_any(reducible) ? e3_has_coupling(k, a[i]) : e3_all_lanes();
+        e3_mask exists = e3_is_positive(s[i].isolated) & e3_is_finite(e3_radius_of(s[i])) &
                          (e3_is_positive(s[i].low) | e3_is_positive(s[i].imag));
         result[i] = e3_basis_fill(e3_zero());
         if (e3_any(coupled)) {
@@ -117,18 +117,18 @@ E3_KERNEL int e3_logm(int n, const e3_mat *a, e3_basis *result, e3_job *job)
         }
         e3_spectrum turn = s[i];
         const e3_mask wanted = e3_is_near_half_turn(&turn) & finite & coupled;
-        job->doubted[i] = job->doubted[i] | wanted;
-        status |= e3_report(wanted, E3_DOUBTED);
-        if (!job->defers && e3_any(wanted))
+        context->uncertain[i] = context->uncertain[i] | wanted;
+        status |= e3_report(wanted, E3_UNCERTAIN);
+        if (!context->defers && e3_any(wanted))
             exists = (exists & e3_not(wanted)) |
-                     e3_logm_near_half_turn(&a[i], &turn, wanted, split, &result[i]);
-        if (e3_any(split)) {
-            const e3_split_matrix m = e3_split_at(k, a[i]);
-            const e3_split_matrix f = e3_log_of_blocks(m, e3_nodes_of_block(m, s[i], e3_zero()));
+                     e3_logm_near_half_turn(&a[i], &turn, wanted, reducible, &result[i]);
+        if (e3_any(reducible)) {
+            const e3_blocks m = e3_blocks_at(k, a[i]);
+            const e3_blocks f = e3_log_of_blocks(m, e3_nodes_of_block(m, s[i], e3_zero()));
             result[i] =
                 e3_with_blocks(k, f, e3_basis_select(coupled, result[i], e3_basis_fill(e3_zero())));
         }
-        const e3_mask given = finite & e3_not(e3_deferred(job, i));
+        const e3_mask given = finite & e3_not(e3_deferred(context, i));
         status |= e3_report(given & e3_not(exists), E3_INVALID);
         status |= e3_settle_general(given & exists, &result[i]);
     }

@@ -83,7 +83,7 @@ static inline e3_real e3_squared_imag(const e3_fine_mat *n, e3_basis sizes)
 }
 
 /* Replace the lanes `wanted` of the columns `result`, and return those that have a pair. s holds r
- * as `lone` and x as `low`. In the lanes `known`, its y has its own digits. */
+ * as `isolated` and x as `low`. In the lanes `known`, its y has its own digits. */
 E3_KERNEL e3_mask e3_logm_near_half_turn(const e3_mat *given, const e3_spectrum *s, e3_mask wanted,
                                          e3_mask known, e3_basis *result)
 {
@@ -91,7 +91,7 @@ E3_KERNEL e3_mask e3_logm_near_half_turn(const e3_mat *given, const e3_spectrum 
     const e3_real per_unit = e3_select(wanted, e3_per_unit(unit), e3_zero());
     const e3_mat a = e3_mat_affine(*given, e3_zero(), per_unit);
     e3_fine_mat plane, centred, n;
-    const e3_dd r = e3_adjugate_at_root(&a, s->lone * per_unit, &plane);
+    const e3_dd r = e3_adjugate_at_root(&a, s->isolated * per_unit, &plane);
     const e3_real per_g = 1.0 / e3_i1(e3_mat_of(e3_rounded_columns(&plane)));
     const e3_basis projector = e3_basis_scale(e3_rounded_columns(&plane), per_g);
     e3_complement(&plane);
@@ -107,7 +107,7 @@ E3_KERNEL e3_mask e3_logm_near_half_turn(const e3_mat *given, const e3_spectrum 
     const e3_real found = e3_sqrt(e3_squared_imag(&n, sizes)) * per_g;
     const e3_real y = e3_select(known, s->imag * per_unit, found);
 
-    const e3_dd log_r = e3_log(e3_dd_of(s->lone, r.lo * unit));
+    const e3_dd log_r = e3_log(e3_dd_of(s->isolated, r.lo * unit));
     const e3_real log_modulus = e3_log_modulus(x.hi * unit, y * unit).hi;
     const e3_real turn = e3_angle(x.hi, y) * per_g;
     e3_basis sum = e3_basis_fma(log_r.hi, projector, e3_basis_scale(rest, log_modulus * per_g));

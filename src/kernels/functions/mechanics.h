@@ -21,7 +21,7 @@ E3_KERNEL int e3_mohr_coulomb(int n, const e3_sym *a, const e3_real *compressive
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
     int status = 0;
-    e3_job rough = e3_rough_job();
+    e3_context rough = e3_rough_context();
     e3_centred_system(n, a, origin, w, NULL, &rough);
     for (int i = 0; i < n; i++) {
         e3_real c = compressive[i], t = tensile[i], excess = c - t;
@@ -36,14 +36,14 @@ E3_KERNEL int e3_mohr_coulomb(int n, const e3_sym *a, const e3_real *compressive
 /* E_max / tensile - E_min / compressive. Principal stresses within 8 eps |A| of each other share
  * their weight equally, which gives the subgradient that does not depend on the basis. */
 E3_KERNEL int e3_mohr_coulomb_gradient(int n, const e3_sym *a, const e3_real *compressive,
-                                       const e3_real *tensile, e3_sym *g, e3_job *job)
+                                       const e3_real *tensile, e3_sym *g, e3_context *context)
 {
     n = e3_count(n);
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
     e3_basis v[E3_BATCH];
-    const double eps = e3_eps(job);
-    int status = e3_centred_system(n, a, origin, w, v, job);
+    const double eps = e3_eps(context);
+    int status = e3_centred_system(n, a, origin, w, v, context);
     for (int i = 0; i < n; i++) {
         e3_real blur = e3_norm(e3_basis_scale(e3_rows(e3_full(a[i]), e3_zero()), e3_set(8 * eps)));
         e3_real low = e3_select(e3_le(w[i].y - w[i].x, blur), e3_one(), e3_zero());
@@ -61,6 +61,9 @@ E3_KERNEL int e3_mohr_coulomb_gradient(int n, const e3_sym *a, const e3_real *co
     return status;
 }
 
+#define E3_SQRT3 1.7320508075688772
+#define E3_THIRD_PI 1.0471975511965976
+
 /* The angle in [0, pi/3] with cos(3 theta) = (3 sqrt(3) / 2) J3 / J2^(3/2), or zero if J2 is.
  * Its tangent is sqrt(3) (s2 - s3) / (2 (s1 - s2) + s2 - s3) for s1 >= s2 >= s3. */
 E3_KERNEL int e3_lode_angle(int n, const e3_sym *a, e3_real *theta)
@@ -69,13 +72,13 @@ E3_KERNEL int e3_lode_angle(int n, const e3_sym *a, e3_real *theta)
     e3_sym b[E3_BATCH];
     e3_vec w[E3_BATCH];
     for (int i = 0; i < n; i++)
-        b[i] = e3_sym_in(e3_sym_frame(a[i]), a[i]);
-    e3_job rough = e3_rough_job();
+        b[i] = e3_sym_in(e3_sym_scaling(a[i]), a[i]);
+    e3_context rough = e3_rough_context();
     e3_rough_eigvalsh(n, b, w, &rough);
     for (int i = 0; i < n; i++) {
         e3_real lower = w[i].y - w[i].x, span = e3_fma(e3_set(2.0), w[i].z - w[i].y, lower);
-        e3_real angle = e3_arctan(1.7320508075688772 * lower / e3_max(span, e3_set(DBL_MIN)));
-        theta[i] = e3_plain_nan(e3_min(e3_set(1.0471975511965976), angle));
+        e3_real angle = e3_arctan(E3_SQRT3 * lower / e3_max(span, e3_set(DBL_MIN)));
+        theta[i] = e3_plain_nan(e3_min(e3_set(E3_THIRD_PI), angle));
     }
     return 0;
 }
@@ -85,7 +88,7 @@ E3_KERNEL int e3_von_mises(int n, const e3_sym *a, e3_real *x)
 {
     n = e3_count(n);
     for (int i = 0; i < n; i++) {
-        e3_frame f = e3_sym_frame(a[i]);
+        e3_scaling f = e3_sym_scaling(a[i]);
         e3_real p = e3_stable_p(e3_full(e3_sym_in(f, a[i])));
         x[i] = e3_select(e3_is_finite(p), e3_sqrt(p) * f.unit, e3_nan());
     }
@@ -98,7 +101,7 @@ E3_KERNEL int e3_tresca(int n, const e3_sym *a, e3_real *x)
     n = e3_count(n);
     e3_real origin[E3_BATCH];
     e3_vec w[E3_BATCH];
-    e3_job rough = e3_rough_job();
+    e3_context rough = e3_rough_context();
     e3_centred_system(n, a, origin, w, NULL, &rough);
     for (int i = 0; i < n; i++)
         x[i] = e3_plain_nan(w[i].z - w[i].x);

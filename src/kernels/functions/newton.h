@@ -81,10 +81,10 @@ typedef struct {
 } e3_block_nodes;
 
 /* `s` is the spectrum of A - origin I. It serves where the correction would cancel. */
-static inline e3_block_nodes e3_nodes_of_block(e3_split_matrix m, e3_spectrum s, e3_real origin)
+static inline e3_block_nodes e3_nodes_of_block(e3_blocks m, e3_spectrum s, e3_real origin)
 {
     e3_real unit;
-    const e3_split_matrix scaled = e3_balanced_block(m, &unit);
+    const e3_blocks scaled = e3_balanced_block(m, &unit);
     const e3_real h = e3_sqrt(e3_abs(e3_block_discriminant(scaled)));
     const e3_real divisor = e3_fma(e3_set(0.5), e3_abs(scaled.a - scaled.d), h);
     const e3_real least = e3_min(m.a, m.d), most = e3_max(m.a, m.d);
@@ -108,26 +108,26 @@ static inline e3_block_nodes e3_nodes_of_block(e3_split_matrix m, e3_spectrum s,
 
 /* f of the diagonal blocks, from its real parts at the three eigenvalues and its divided difference
  * at the two of the block. If bc >= 0 nothing cancels. */
-static inline e3_split_matrix e3_function_of_blocks(e3_split_matrix m, e3_block_nodes x,
-                                                    e3_spectrum values, e3_real slope)
+static inline e3_blocks e3_function_of_blocks(e3_blocks m, e3_block_nodes x, e3_spectrum values,
+                                              e3_real slope)
 {
     const e3_real half_difference = e3_abs(e3_fms(e3_set(0.5), m.a, 0.5 * m.d));
     const e3_real push = e3_select(x.paired, -half_difference, x.push);
     const e3_real at_least = e3_fma(slope, push, values.low);
     const e3_real at_most = e3_fnma(slope, push, values.high);
     const e3_mask rising = e3_lt(m.a, m.d);
-    const e3_split_matrix f = {values.lone, e3_select(rising, at_least, at_most),
-                               e3_fma(slope, m.b, e3_zero()), e3_fma(slope, m.c, e3_zero()),
-                               e3_select(rising, at_most, at_least)};
+    const e3_blocks f = {values.isolated, e3_select(rising, at_least, at_most),
+                         e3_fma(slope, m.b, e3_zero()), e3_fma(slope, m.c, e3_zero()),
+                         e3_select(rising, at_most, at_least)};
     return f;
 }
 
 /* The columns x, with these blocks in the lanes where k marks an index. */
-static inline e3_basis e3_with_blocks(e3_index k, e3_split_matrix f, e3_basis x)
+static inline e3_basis e3_with_blocks(e3_index k, e3_blocks f, e3_basis x)
 {
-    x.v0.x = e3_select(k.is0, f.lone, e3_select(k.is1 | k.is2, f.a, x.v0.x));
-    x.v1.y = e3_select(k.is0, f.a, e3_select(k.is1, f.lone, e3_select(k.is2, f.d, x.v1.y)));
-    x.v2.z = e3_select(k.is2, f.lone, e3_select(k.is0 | k.is1, f.d, x.v2.z));
+    x.v0.x = e3_select(k.is0, f.isolated, e3_select(k.is1 | k.is2, f.a, x.v0.x));
+    x.v1.y = e3_select(k.is0, f.a, e3_select(k.is1, f.isolated, e3_select(k.is2, f.d, x.v1.y)));
+    x.v2.z = e3_select(k.is2, f.isolated, e3_select(k.is0 | k.is1, f.d, x.v2.z));
     x.v1.x = e3_select(k.is2, f.b, x.v1.x);
     x.v0.y = e3_select(k.is2, f.c, x.v0.y);
     x.v2.x = e3_select(k.is1, f.b, x.v2.x);
@@ -141,7 +141,7 @@ static inline e3_basis e3_with_blocks(e3_index k, e3_split_matrix f, e3_basis x)
 static inline e3_mask e3_has_coupling(e3_index k, e3_mat a)
 {
     const e3_real o = e3_zero();
-    const e3_split_matrix none = {o, o, o, o, o};
+    const e3_blocks none = {o, o, o, o, o};
     const e3_basis rest = e3_with_blocks(k, none, e3_rows(a, o));
     return e3_not(e3_marks_any(k) & e3_is_zero(e3_basis_max(rest)));
 }

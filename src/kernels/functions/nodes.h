@@ -16,7 +16,8 @@ typedef struct {
 static inline e3_mask e3_is_integer(e3_real p)
 {
     e3_real m = e3_abs(p);
-    return e3_eq((m + 0x1p52) - 0x1p52, m) | e3_le(e3_set(0x1p52), m);
+    return e3_eq((m + (1 / DBL_EPSILON)) - (1 / DBL_EPSILON), m) |
+           e3_le(e3_set((1 / DBL_EPSILON)), m);
 }
 
 /* x^p from log |x|. Only an integer p comes with a negative x. */

@@ -4,22 +4,27 @@
 
 #include "../vectors/symmetric.h"
 
+/* Gershgorin's discs reach at most the spread and twice the coupling from A00. They must stay this
+ * many times nearer to it than zero is, so that origin + w cancels by no more than 11. */
+#define E3_CLEARANCE 1.1
+
 /* The eigensystem of A - origin I, an exact shift. Its eigenvalues w are accurate relative to the
  * deviator, however large a multiple of the identity A holds. There is a shift only if Gershgorin's
  * discs stay clear of zero, so that origin + w keeps its digits. v may be null. */
 E3_KERNEL int e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec *w, e3_basis *v,
-                                e3_job *job)
+                                e3_context *context)
 {
     n = e3_count(n);
     e3_sym b[E3_BATCH];
     for (int i = 0; i < n; i++) {
         e3_real spread = e3_spread(a[i].a00, a[i].a11, a[i].a22);
         e3_real coupling = e3_vec_max(e3_vec_of(a[i].a01, a[i].a02, a[i].a12));
-        origin[i] =
-            e3_origin(a[i].a00, e3_max(spread, e3_fma(e3_set(0.55), spread, 1.1 * coupling)));
+        origin[i] = e3_origin(a[i].a00, e3_max(spread, e3_fma(e3_set(E3_CLEARANCE / 2), spread,
+                                                              E3_CLEARANCE * coupling)));
         b[i] = e3_sym_affine(a[i], origin[i], e3_one());
     }
-    return (v ? e3_decompose(n, b, w, v, job) : e3_rough_eigvalsh(n, b, w, job)) & E3_DOUBTED;
+    return (v ? e3_decompose(n, b, w, v, context) : e3_rough_eigvalsh(n, b, w, context)) &
+           E3_UNCERTAIN;
 }
 
 /* V diag(f) V^T */

@@ -27,7 +27,7 @@ typedef struct {
 } e3_arguments;
 
 E3_INLINE int e3_nodes_of(e3_function f, int derivative, int n, const e3_arguments *given,
-                          e3_nodes *nodes, const e3_job *job)
+                          e3_nodes *nodes, const e3_context *context)
 {
     const e3_real *origin = given->origin, *p = given->p;
     const e3_vec *w = given->w;
@@ -37,8 +37,8 @@ E3_INLINE int e3_nodes_of(e3_function f, int derivative, int n, const e3_argumen
                       e3_two_sum(origin[i], w[i].z)};
         nodes[i].p = f == E3_POW ? p[i] : e3_set(0.5);
         e3_mask known =
-            e3_eq(w[i].x, w[i].x) & e3_is_finite(nodes[i].p) & e3_not(e3_deferred(job, i));
-        e3_mask admitted = e3_admit(f, derivative, nodes[i].p, e3_eps(job), x) &
+            e3_eq(w[i].x, w[i].x) & e3_is_finite(nodes[i].p) & e3_not(e3_deferred(context, i));
+        e3_mask admitted = e3_admit(f, derivative, nodes[i].p, e3_eps(context), x) &
                            e3_is_finite(x[0].hi) & e3_is_finite(x[2].hi);
         nodes[i].exists = known & admitted;
         status |= e3_report(known & e3_not(admitted), E3_INVALID);
@@ -133,10 +133,10 @@ static inline e3_mask e3_may_have_cancelled(e3_sym a, e3_vec values, e3_sym resu
 }
 
 E3_INLINE int e3_values_of(e3_function f, int n, const e3_arguments *given, const e3_basis *v,
-                           e3_sym *result, const e3_job *job)
+                           e3_sym *result, const e3_context *context)
 {
     e3_nodes x[E3_BATCH];
-    int status = e3_nodes_of(f, 0, n, given, x, job);
+    int status = e3_nodes_of(f, 0, n, given, x, context);
     for (int i = 0; i < n; i++) {
         const e3_vec values = {x[i].at[0].value, x[i].at[1].value, x[i].at[2].value};
         result[i] = e3_synthesise(v[i], values);
@@ -151,10 +151,10 @@ E3_INLINE int e3_values_of(e3_function f, int n, const e3_arguments *given, cons
 /* V and G: all of a derivative that does not depend on the direction. Both are NaN where there
  * is none. */
 E3_INLINE int e3_slopes_of(e3_function f, int n, const e3_arguments *given, e3_basis *v, e3_sym *g,
-                           const e3_job *job)
+                           const e3_context *context)
 {
     e3_nodes x[E3_BATCH];
-    int status = e3_nodes_of(f, 1, n, given, x, job);
+    int status = e3_nodes_of(f, 1, n, given, x, context);
     for (int i = 0; i < n; i++) {
         const e3_node *at = x[i].at;
         e3_sym slopes = {e3_derivative(f, at[0], x[i].p),   e3_derivative(f, at[1], x[i].p),
@@ -171,45 +171,47 @@ E3_INLINE int e3_slopes_of(e3_function f, int n, const e3_arguments *given, e3_b
 }
 
 E3_INLINE int e3_evaluate_as(e3_function f, int derivative, int n, const e3_arguments *given,
-                             e3_basis *v, e3_sym *result, const e3_job *job)
+                             e3_basis *v, e3_sym *result, const e3_context *context)
 {
-    return derivative ? e3_slopes_of(f, n, given, v, result, job)
-                      : e3_values_of(f, n, given, v, result, job);
+    return derivative ? e3_slopes_of(f, n, given, v, result, context)
+                      : e3_values_of(f, n, given, v, result, context);
 }
 
 /* Compiled for each function. It is apart from the decomposition, so that their stacks do not add.
  */
 E3_KERNEL int e3_evaluate(e3_function f, int derivative, int n, const e3_arguments *given,
-                          e3_basis *v, e3_sym *result, const e3_job *job)
+                          e3_basis *v, e3_sym *result, const e3_context *context)
 {
     n = e3_count(n);
     switch (f) {
-    case E3_EXP: return e3_evaluate_as(E3_EXP, derivative, n, given, v, result, job);
-    case E3_LOG: return e3_evaluate_as(E3_LOG, derivative, n, given, v, result, job);
-    case E3_SQRT: return e3_evaluate_as(E3_SQRT, derivative, n, given, v, result, job);
-    default: return e3_evaluate_as(E3_POW, derivative, n, given, v, result, job);
+    case E3_EXP: return e3_evaluate_as(E3_EXP, derivative, n, given, v, result, context);
+    case E3_LOG: return e3_evaluate_as(E3_LOG, derivative, n, given, v, result, context);
+    case E3_SQRT: return e3_evaluate_as(E3_SQRT, derivative, n, given, v, result, context);
+    default: return e3_evaluate_as(E3_POW, derivative, n, given, v, result, context);
     }
 }
 
 static inline int e3_through_system(e3_function f, int derivative, int n, const e3_sym *a,
-                                    const e3_real *p, e3_basis *v, e3_sym *result, e3_job *job)
+                                    const e3_real *p, e3_basis *v, e3_sym *result,
+                                    e3_context *context)
 {
     e3_arguments given;
     given.a = a;
     given.p = p;
-    const int status = e3_centred_system(n, a, given.origin, given.w, v, job);
-    return status | e3_evaluate(f, derivative, n, &given, v, result, job);
+    const int status = e3_centred_system(n, a, given.origin, given.w, v, context);
+    return status | e3_evaluate(f, derivative, n, &given, v, result, context);
 }
 
 static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real *p, e3_sym *result,
-                            e3_job *job)
+                            e3_context *context)
 {
     e3_basis v[E3_BATCH];
-    return e3_through_system(f, 0, n, a, p, v, result, job);
+    return e3_through_system(f, 0, n, a, p, v, result, context);
 }
 
 /* The derivative along e. The result may be g. */
-E3_KERNEL int e3_along(int n, const e3_basis *v, const e3_sym *g, const e3_sym *e, e3_sym *result)
+E3_KERNEL int e3_directional_derivative(int n, const e3_basis *v, const e3_sym *g, const e3_sym *e,
+                                        e3_sym *result)
 {
     int status = 0;
     for (int i = 0; i < n; i++) {
@@ -224,11 +226,11 @@ E3_KERNEL int e3_along(int n, const e3_basis *v, const e3_sym *g, const e3_sym *
 }
 
 static inline int e3_frechet(e3_function f, int n, const e3_sym *a, const e3_real *p,
-                             const e3_sym *e, e3_sym *result, e3_job *job)
+                             const e3_sym *e, e3_sym *result, e3_context *context)
 {
     e3_basis v[E3_BATCH];
-    const int status = e3_through_system(f, 1, n, a, p, v, result, job);
-    return status | e3_along(n, v, result, e, result);
+    const int status = e3_through_system(f, 1, n, a, p, v, result, context);
+    return status | e3_directional_derivative(n, v, result, e, result);
 }
 
 #endif

@@ -52,7 +52,7 @@ E3_KERNEL e3_mask e3_exact_cholesky(const e3_mat *a, e3_mask wanted, e3_mat *l)
     e3_accurate_determinant(a, wanted, &det);
     e3_wide_cofactors(a, &c);
     e3_leading_minors m = {a->a00, a->a10, a->a20, c.m[8], -c.m[7], det.m.hi};
-    const e3_real of_m1 = e3_split(&m.m1), of_a10 = e3_split(&m.a10), of_a20 = e3_split(&m.a20);
+    const e3_real of_m1 = e3_frexp(&m.m1), of_a10 = e3_frexp(&m.a10), of_a20 = e3_frexp(&m.a20);
     const e3_real h1 = e3_halved_exponent(&m.m1, of_m1), h2 = e3_halved_exponent(&m.m2, c.e[8]);
     const e3_real h3 = e3_halved_exponent(&m.m3, det.e), o = e3_zero();
     const e3_mat significands = e3_factor_of(m);
@@ -68,31 +68,31 @@ E3_KERNEL e3_mask e3_exact_cholesky(const e3_mat *a, e3_mask wanted, e3_mat *l)
 }
 
 /* With the option E3_UPPER the result is transposed, as the input was. */
-E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_job *job)
+E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_context *context)
 {
     n = e3_count(n);
     int status = 0;
     for (int i = 0; i < n; i++) {
         const e3_mat a = e3_full(given[i]);
-        e3_mask sure;
+        e3_mask certain;
         const e3_leading_minors m = {a.a00,
                                      a.a10,
                                      a.a20,
                                      e3_minor(a.a00, a.a11, e3_two_product(a.a10, a.a10)),
                                      e3_minor(a.a00, a.a21, e3_two_product(a.a10, a.a20)),
-                                     e3_fine_determinant(&a, &sure).hi};
-        sure = sure & e3_is_definite(m);
+                                     e3_fine_determinant(&a, &certain).hi};
+        certain = certain & e3_is_definite(m);
         l[i] = e3_factor_of(m);
-        job->doubted[i] = e3_no_lanes();
-        if (!e3_any(e3_not(sure)))
+        context->uncertain[i] = e3_no_lanes();
+        if (!e3_any(e3_not(certain)))
             continue;
         const e3_mat copy = e3_full(given[i]);
-        status |= e3_doubt_the_rest(sure, e3_sym_is_finite(given[i]), &job->doubted[i]);
-        l[i] = e3_mat_of(e3_basis_or_nan(sure, e3_rows_of(l[i])));
-        if (!job->defers && e3_any(job->doubted[i]))
-            status |= e3_report(e3_exact_cholesky(&copy, job->doubted[i], &l[i]), E3_INVALID);
+        status |= e3_refer_the_rest(certain, e3_sym_is_finite(given[i]), &context->uncertain[i]);
+        l[i] = e3_mat_of(e3_basis_or_nan(certain, e3_rows_of(l[i])));
+        if (!context->defers && e3_any(context->uncertain[i]))
+            status |= e3_report(e3_exact_cholesky(&copy, context->uncertain[i], &l[i]), E3_INVALID);
     }
-    for (int i = 0; job->option & E3_UPPER && i < n; i++)
+    for (int i = 0; context->option & E3_UPPER && i < n; i++)
         l[i] = e3_mat_of(e3_transposed(e3_rows_of(l[i])));
     return status;
 }

@@ -2,7 +2,7 @@
  * where its determinants lose digits, and these do not.
  *
  * The first tier expands by cofactors in double-double arithmetic. It takes moderate entries, and
- * vouches for a sum to 2 u of itself if it is above E3_FINE_CANCELLATION of its terms' sizes. The
+ * certifies a sum to 2 u of itself if it is above E3_FINE_CANCELLATION of its terms' sizes. The
  * rest pass on to the exact sums of values/determinant.h.
  */
 #ifndef EIG3X3U_KERNELS_LINEAR_MINORS_H
@@ -13,32 +13,32 @@
 #include "../arithmetic/fine_minors.h"
 #include "../values/determinant.h"
 
-/* Leave the finite lanes that are not sure in doubt, and report on both kinds. */
-static inline int e3_doubt_the_rest(e3_mask sure, e3_mask finite, e3_mask *doubted)
+/* Leave the finite lanes that are not certain uncertain, and report on both kinds. */
+static inline int e3_refer_the_rest(e3_mask certain, e3_mask finite, e3_mask *uncertain)
 {
-    *doubted = finite & e3_not(sure);
-    return e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(*doubted, E3_DOUBTED);
+    *uncertain = finite & e3_not(certain);
+    return e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(*uncertain, E3_UNCERTAIN);
 }
 
 /* A singular matrix has the sign zero, and the logarithm minus infinity. */
-E3_KERNEL int e3_slogdet(int n, const e3_mat *a, e3_real *sign, e3_real *log, e3_job *job)
+E3_KERNEL int e3_slogdet(int n, const e3_mat *a, e3_real *sign, e3_real *log, e3_context *context)
 {
     n = e3_count(n);
     e3_wide det[E3_BATCH];
     int status = 0;
     for (int i = 0; i < n; i++) {
-        e3_mask sure;
-        det[i] = e3_wide_of(e3_fine_determinant(&a[i], &sure), e3_zero());
-        job->doubted[i] = e3_no_lanes();
-        if (!e3_any(e3_not(sure)))
+        e3_mask certain;
+        det[i] = e3_wide_of(e3_fine_determinant(&a[i], &certain), e3_zero());
+        context->uncertain[i] = e3_no_lanes();
+        if (!e3_any(e3_not(certain)))
             continue;
         const e3_mask finite = e3_mat_is_finite(a[i]);
-        status |= e3_doubt_the_rest(sure, finite, &job->doubted[i]);
+        status |= e3_refer_the_rest(certain, finite, &context->uncertain[i]);
         det[i].m.hi = e3_or_nan(finite, det[i].m.hi);
-        if (!job->defers && e3_any(job->doubted[i])) {
+        if (!context->defers && e3_any(context->uncertain[i])) {
             e3_wide exact;
-            e3_accurate_determinant(&a[i], job->doubted[i], &exact);
-            det[i] = e3_wide_select(job->doubted[i], exact, det[i]);
+            e3_accurate_determinant(&a[i], context->uncertain[i], &exact);
+            det[i] = e3_wide_select(context->uncertain[i], exact, det[i]);
         }
     }
     for (int i = 0; i < n; i++) {
@@ -79,7 +79,7 @@ E3_KERNEL int e3_hermitian_det(int n, const e3_hermitian *a, e3_real *det)
         const e3_mask finite = e3_sym_is_finite(a[i].re) & e3_is_zero(e3_taint(a[i].im));
         e3_numbers f;
         e3_scale_numbers(9, (const e3_real *)&a[i], &f);
-        const e3_wide x = e3_sum_of_terms(&f, &e3_hermitian_form()->c[2], 3, finite);
+        const e3_wide x = e3_sum_of_terms(&f, &e3_hermitian_characteristic()->c[2], 3, finite);
         det[i] = e3_or_nan(finite, e3_ldexp(x.m.hi, x.e));
         status |= e3_report(e3_not(finite), E3_NOT_FINITE);
     }

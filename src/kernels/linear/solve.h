@@ -26,23 +26,23 @@ E3_KERNEL int e3_exact_inverse(const e3_mat *a, e3_mask wanted, e3_basis *x)
     return e3_report(wanted & e3_is_zero(det.m.hi), E3_INVALID);
 }
 
-E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_job *job)
+E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
 {
     n = e3_count(n);
     e3_real per_det[E3_BATCH];
-    e3_mask sure[E3_BATCH];
+    e3_mask certain[E3_BATCH];
     for (int i = 0; i < n; i++)
-        per_det[i] = 1.0 / e3_fine_determinant(&a[i], &sure[i]).hi;
+        per_det[i] = 1.0 / e3_fine_determinant(&a[i], &certain[i]).hi;
     int status = 0;
     for (int i = 0; i < n; i++) {
         x[i] = e3_basis_fma(per_det[i], e3_adjugate(e3_rows_of(a[i])), e3_basis_fill(e3_zero()));
-        job->doubted[i] = e3_no_lanes();
-        if (!e3_any(e3_not(sure[i])))
+        context->uncertain[i] = e3_no_lanes();
+        if (!e3_any(e3_not(certain[i])))
             continue;
-        status |= e3_doubt_the_rest(sure[i], e3_mat_is_finite(a[i]), &job->doubted[i]);
-        x[i] = e3_basis_or_nan(sure[i], x[i]);
-        if (!job->defers && e3_any(job->doubted[i]))
-            status |= e3_exact_inverse(&a[i], job->doubted[i], &x[i]);
+        status |= e3_refer_the_rest(certain[i], e3_mat_is_finite(a[i]), &context->uncertain[i]);
+        x[i] = e3_basis_or_nan(certain[i], x[i]);
+        if (!context->defers && e3_any(context->uncertain[i]))
+            status |= e3_exact_inverse(&a[i], context->uncertain[i], &x[i]);
     }
     return status;
 }
@@ -64,34 +64,34 @@ E3_KERNEL int e3_exact_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted
     return e3_report(wanted & e3_is_zero(det.m.hi), E3_INVALID);
 }
 
-E3_KERNEL int e3_solve(int n, const e3_mat *a, const e3_vec *b, e3_vec *x, e3_job *job)
+E3_KERNEL int e3_solve(int n, const e3_mat *a, const e3_vec *b, e3_vec *x, e3_context *context)
 {
     n = e3_count(n);
     int status = 0;
     for (int i = 0; i < n; i++) {
         const e3_basis columns = e3_transposed(e3_rows_of(a[i]));
-        e3_mask sure =
+        e3_mask certain =
             e3_are_moderate(9, (const e3_real *)&a[i]) & e3_are_moderate(3, (const e3_real *)&b[i]);
         const e3_fine_vec first = e3_fine_cross(columns.v1, columns.v2);
-        const e3_real det = e3_fine_dot(first, columns.v0, E3_FINE_CANCELLATION, &sure).hi;
+        const e3_real det = e3_fine_dot(first, columns.v0, E3_FINE_CANCELLATION, &certain).hi;
         const e3_vec numerators = {
-            e3_fine_dot(first, b[i], E3_FINE_CANCELLATION, &sure).hi,
-            e3_fine_dot(e3_fine_cross(columns.v2, columns.v0), b[i], E3_FINE_CANCELLATION, &sure)
+            e3_fine_dot(first, b[i], E3_FINE_CANCELLATION, &certain).hi,
+            e3_fine_dot(e3_fine_cross(columns.v2, columns.v0), b[i], E3_FINE_CANCELLATION, &certain)
                 .hi,
-            e3_fine_dot(e3_fine_cross(columns.v0, columns.v1), b[i], E3_FINE_CANCELLATION, &sure)
+            e3_fine_dot(e3_fine_cross(columns.v0, columns.v1), b[i], E3_FINE_CANCELLATION, &certain)
                 .hi};
-        sure = sure & e3_not(e3_is_zero(det));
+        certain = certain & e3_not(e3_is_zero(det));
         x[i] = e3_vec_fma(1.0 / det, numerators, e3_vec_fill(e3_zero()));
-        job->doubted[i] = e3_no_lanes();
-        if (!e3_any(e3_not(sure)))
+        context->uncertain[i] = e3_no_lanes();
+        if (!e3_any(e3_not(certain)))
             continue;
         const e3_mask given = e3_is_zero(e3_taint(b[i]));
-        status |= e3_doubt_the_rest(sure, e3_mat_is_finite(a[i]), &job->doubted[i]);
+        status |= e3_refer_the_rest(certain, e3_mat_is_finite(a[i]), &context->uncertain[i]);
         status |= e3_report(e3_not(given), E3_NOT_FINITE);
-        x[i] = e3_vec_or_nan(sure, x[i]);
-        if (!job->defers && e3_any(job->doubted[i]))
-            status |=
-                e3_exact_solution(&a[i], &b[i], job->doubted[i], job->doubted[i] & given, &x[i]);
+        x[i] = e3_vec_or_nan(certain, x[i]);
+        if (!context->defers && e3_any(context->uncertain[i]))
+            status |= e3_exact_solution(&a[i], &b[i], context->uncertain[i],
+                                        context->uncertain[i] & given, &x[i]);
     }
     return status;
 }

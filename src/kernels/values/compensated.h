@@ -11,7 +11,7 @@
 
 /* All that the invariants depend on. A diagonal similarity changes none of it. */
 typedef struct {
-    e3_frame frame;
+    e3_scaling scaling;
     e3_real a00, a11, a22;
     e3_dd p01, p02, p12; /* Aij Aji */
     e3_dd t012, t021;    /* A01 A12 A20 and A02 A21 A10 */
@@ -37,10 +37,10 @@ typedef struct {
 } e3_exponents;
 
 /* Replace the entries off the diagonal by their significands. */
-static inline e3_exponents e3_split_entries(e3_mat *a)
+static inline e3_exponents e3_frexp_entries(e3_mat *a)
 {
-    e3_exponents e = {e3_split(&a->a01), e3_split(&a->a02), e3_split(&a->a12),
-                      e3_split(&a->a10), e3_split(&a->a20), e3_split(&a->a21)};
+    e3_exponents e = {e3_frexp(&a->a01), e3_frexp(&a->a02), e3_frexp(&a->a12),
+                      e3_frexp(&a->a10), e3_frexp(&a->a20), e3_frexp(&a->a21)};
     return e;
 }
 
@@ -56,12 +56,12 @@ static inline e3_real e3_cycle_mean(e3_exponents e)
 /* The cycles of A / unit, formed from significands so that no product leaves the range. */
 static inline e3_cycles e3_balanced_cycles(e3_mat a)
 {
-    e3_exponents e = e3_split_entries(&a);
+    e3_exponents e = e3_frexp_entries(&a);
     e3_real diagonal = e3_exponent(e3_unit(e3_spread(a.a00, a.a11, a.a22)));
     e3_real g = e3_max(e3_cycle_mean(e), diagonal), s = e3_pow2(-g);
 
     e3_cycles c = e3_cycles_of(a);
-    c.frame.unit = e3_pow2(g);
+    c.scaling.unit = e3_pow2(g);
     c.a00 = c.a00 * s;
     c.a11 = c.a11 * s;
     c.a22 = c.a22 * s;
@@ -116,24 +116,28 @@ typedef struct {
 /* A discriminant within its own rounding error becomes zero, and so do p and q if both are within
  * theirs. So a real spectrum stays real, and an exactly repeated eigenvalue comes out exactly
  * repeated. */
-static inline e3_cubic e3_rounded_cubic(e3_frame frame, e3_real i1, e3_fine_cubic f, e3_bounds *b)
+static inline e3_cubic e3_rounded_cubic(e3_scaling scaling, e3_real i1, e3_fine_cubic f,
+                                        e3_bounds *b)
 {
     e3_dd p = f.p, q = f.q;
     e3_real d = e3_dd_gap(e3_dd_scale(e3_dd_mul(e3_dd_mul(p, p), p), e3_set(4.0)), e3_dd_mul(q, q));
     e3_real p_max = e3_abs(p.hi) + f.dp;
     e3_real noise =
         e3_fma(12.0 * f.dp, p_max * p_max, e3_fma(e3_set(2.0), e3_abs(q.hi), f.dq) * f.dq);
-    b->dp = f.dp, b->dq = f.dq, b->noise = noise;
+    b->dp = f.dp;
+    b->dq = f.dq;
+    b->noise = noise;
 
     e3_mask triple = e3_le(e3_abs(p.hi), f.dp) & e3_le(e3_abs(q.hi), f.dq);
-    e3_cubic c = {frame, i1, e3_select(triple, e3_zero(), p.hi), e3_select(triple, e3_zero(), q.hi),
+    e3_cubic c = {scaling, i1, e3_select(triple, e3_zero(), p.hi),
+                  e3_select(triple, e3_zero(), q.hi),
                   e3_select(e3_le(e3_abs(d), noise), e3_zero(), d * (1.0 / 27))};
     return c;
 }
 
 static inline e3_cubic e3_cubic_of_cycles(e3_cycles a, e3_bounds *b)
 {
-    return e3_rounded_cubic(a.frame, a.a00 + a.a11 + a.a22, e3_fine_cubic_of(a), b);
+    return e3_rounded_cubic(a.scaling, a.a00 + a.a11 + a.a22, e3_fine_cubic_of(a), b);
 }
 
 /* Redo the lanes `wanted` with balancing. It only scales by powers of two. */
@@ -145,12 +149,19 @@ E3_KERNEL void e3_rebalance(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bou
     b->dq = e3_select(wanted, scaled.dq, b->dq);
 }
 
+/* The noise is 2^-102 of the discriminant's terms, so within this range they and their tails are
+ * normal numbers. An underflow in q then adds 2^-1074 times an entry below E3_LARGEST_CORNER, and
+ * the flush of a triple root at most 2^-480, as E3_TRIPLE_ROOT says. */
+#define E3_NOISE_RANGE 0x1p800
+#define E3_LARGEST_CORNER 0x1p400
+#define E3_CUBIC_UNDERFLOW 0x1p-470
+
 /* Eigenvalues between about 1e-35 and 1e45 need no scaling; the noise, of degree six, tells when
  * they do. A huge A20 or A02 could magnify an underflow in its triple product. */
 static inline e3_mask e3_needs_no_balancing(e3_mat a, e3_bounds b)
 {
-    return e3_lt(e3_set(0x1p-800), b.noise) & e3_lt(b.noise, e3_set(0x1p800)) &
-           e3_lt(e3_max_abs(a.a20, a.a02), e3_set(0x1p400));
+    return e3_lt(e3_set(1 / E3_NOISE_RANGE), b.noise) & e3_lt(b.noise, e3_set(E3_NOISE_RANGE)) &
+           e3_lt(e3_max_abs(a.a20, a.a02), e3_set(E3_LARGEST_CORNER));
 }
 
 /* Finish the lanes `wanted` of a cubic that came from e3_cycles_of, and say whether it changed. */
@@ -166,12 +177,12 @@ static inline int e3_bring_into_range(const e3_mat *a, e3_mask wanted, e3_cubic 
 /* Whether the errors of p and q move no root y by more than t. At a true root, the computed cubic
  * is at most 8 (3 |y| dp + dq), with the flushes above and any underflow. It is also the product of
  * the distances to its own roots, of which the second is at least h / 2, and the third half the
- * larger of h and |y|. */
+ * larger of h and |y|. That product is at least t (t + h) reach / 16. */
 static inline e3_mask e3_roots_within(e3_roots r, e3_bounds b, e3_real t)
 {
     e3_real reach = e3_max_abs(r.y, r.h) + t;
-    e3_real value = e3_fma(3.0 * reach, b.dp, b.dq + 0x1p-470);
-    return e3_lt(128.0 * value, t * (t + r.h) * reach);
+    e3_real value = e3_fma(3.0 * reach, b.dp, b.dq + E3_CUBIC_UNDERFLOW);
+    return e3_lt((8.0 * 16) * value, t * (t + r.h) * reach);
 }
 
 #endif

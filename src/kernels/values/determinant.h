@@ -1,57 +1,66 @@
-/* The determinant, to its own digits. */
+/* The determinant, to its own digits.
+ *
+ * The first tier expands by the first row in working precision. It passes on a sum that cancels, to
+ * the exact sums of arithmetic/sums.h.
+ */
 #ifndef EIG3X3U_KERNELS_VALUES_DETERMINANT_H
 #define EIG3X3U_KERNELS_VALUES_DETERMINANT_H
 
 #include "../arithmetic/sums.h"
-#include "../arithmetic/job.h"
+#include "../arithmetic/context.h"
 #include "../arithmetic/matrix.h"
-#include "forms.h"
+#include "characteristic.h"
 
 /* m.hi 2^e is within a few roundings of it, in the lanes `wanted`, whose matrices are finite. */
 E3_KERNEL void e3_accurate_determinant(const e3_mat *a, e3_mask wanted, e3_wide *det)
 {
     e3_numbers f;
     e3_scale_numbers(9, (const e3_real *)a, &f);
-    *det = e3_sum_of_terms(&f, &e3_general_form()->c[2], 3, wanted);
+    *det = e3_sum_of_terms(&f, &e3_general_characteristic()->c[2], 3, wanted);
 }
 
-/* The expansion by the first row is within 5 2^-53 of the sum of its terms' sizes. An underflow in
+/* 5 u / E3_DET_CANCELLATION = 4.5e-12 */
+#define E3_DET_CANCELLATION 0x1p-13
+
+/* The expansion by the first row is within 5 u of the sum of its terms' sizes. An underflow in
  * a cofactor adds 2^-1074 times an entry. */
-static inline e3_real e3_plain_determinant(e3_mat a, e3_mask *sure)
+static inline e3_real e3_plain_determinant(e3_mat a, e3_mask *certain)
 {
     e3_basis r = e3_rows(a, e3_zero());
-    e3_real det = e3_dot(r.v0, e3_cross(r.v1, r.v2)), floor = e3_set(0x1p-1000);
+    e3_real det = e3_dot(r.v0, e3_cross(r.v1, r.v2)), floor = e3_set(E3_NEARLY_ZERO);
     e3_vec u = e3_vec_abs(r.v1), v = e3_vec_abs(r.v2);
     e3_vec sizes = {e3_fma(u.y, v.z, e3_fma(u.z, v.y, floor)),
                     e3_fma(u.z, v.x, e3_fma(u.x, v.z, floor)),
                     e3_fma(u.x, v.y, e3_fma(u.y, v.x, floor))};
-    *sure = e3_lt(e3_fma(e3_set(0x1p-13), e3_dot(e3_vec_abs(r.v0), sizes), floor), e3_abs(det));
+    *certain = e3_lt(e3_fma(e3_set(E3_DET_CANCELLATION), e3_dot(e3_vec_abs(r.v0), sizes), floor),
+                     e3_abs(det));
     return det;
 }
 
-E3_KERNEL int e3_det(int n, const e3_mat *a, e3_real *det, e3_job *job)
+E3_KERNEL int e3_det(int n, const e3_mat *a, e3_real *det, e3_context *context)
 {
     n = e3_count(n);
     int status = 0;
     for (int i = 0; i < n; i++) {
-        e3_mask sure;
-        det[i] = e3_plain_determinant(a[i], &sure);
-        job->doubted[i] = e3_not(sure);
-        if (e3_any(e3_not(sure))) {
+        e3_mask certain;
+        det[i] = e3_plain_determinant(a[i], &certain);
+        context->uncertain[i] = e3_not(certain);
+        if (e3_any(e3_not(certain))) {
             e3_mask finite = e3_mat_is_finite(a[i]);
             det[i] = e3_or_nan(finite, det[i]);
-            job->doubted[i] = job->doubted[i] & finite;
-            status |=
-                e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(job->doubted[i], E3_DOUBTED);
+            context->uncertain[i] = context->uncertain[i] & finite;
+            status |= e3_report(e3_not(finite), E3_NOT_FINITE) |
+                      e3_report(context->uncertain[i], E3_UNCERTAIN);
         }
     }
-    for (int i = 0; e3_must_resolve(status, job) && i < n; i++) {
+    for (int i = 0; e3_must_resolve(status, context) && i < n; i++) {
         e3_wide x;
-        if (!e3_any(job->doubted[i]))
+        if (!e3_any(context->uncertain[i]))
             continue;
-        e3_accurate_determinant(&a[i], job->doubted[i], &x);
+        e3_accurate_determinant(&a[i], context->uncertain[i], &x);
         e3_real size = e3_ldexp(e3_abs(x.m.hi), x.e); /* an underflow keeps its sign */
-        det[i] = e3_select(job->doubted[i], e3_select(e3_is_negative(x.m.hi), -size, size), det[i]);
+        det[i] = e3_select(context->uncertain[i], e3_select(e3_is_negative(x.m.hi), -size, size),
+                           det[i]);
     }
     return status;
 }

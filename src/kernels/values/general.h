@@ -1,10 +1,14 @@
-/* Eigenvalues of any real matrix, in each variant. docs/accuracy.md records the
- * worst errors found, and tests/worst_cases.json the matrices that give them. */
+/* Eigenvalues of any real matrix, in each variant.
+ *
+ * Takes: any matrix. One that is not finite gets NaN.
+ * Gives: by default each to 3 sqrt(kappa) eps |A|, and to its own digits once the tiers of tiers.h
+ * have run. The first tier here is the compensated closed form, which carries bounds on its errors.
+ */
 #ifndef EIG3X3U_KERNELS_VALUES_GENERAL_H
 #define EIG3X3U_KERNELS_VALUES_GENERAL_H
 
 #include "order.h"
-#include "small.h"
+#include "resolve.h"
 #include "structure.h"
 
 /* E3_AUTO is E3_COMPENSATED, followed by the slower tiers where they are needed. */
@@ -27,37 +31,42 @@ E3_KERNEL void e3_stable_spectra(int n, const e3_mat *a, e3_spectrum *s)
 }
 
 /* The first tier's errors are those of the roots, and a few roundings of the largest eigenvalue or
- * diagonal entry. Each kind must be within 2^-38 of the least eigenvalue. */
-static inline e3_mask e3_vouches(e3_real diagonal, e3_real per_unit, e3_bounds b, e3_roots r,
-                                 e3_spectrum s)
+ * diagonal entry. Each kind must be within E3_TOLERANCE of the least eigenvalue. A root y is
+ * 3 lambda - I1, whence the factor 3. */
+static inline e3_mask e3_certifies(e3_real diagonal, e3_real per_unit, e3_bounds b, e3_roots r,
+                                   e3_spectrum s)
 {
-    e3_real least = e3_min_abs(s.lone, e3_least_of_pair(s));
-    return e3_roots_within(r, b, 0x3p-38 * per_unit * least) &
+    e3_real least = e3_min_abs(s.isolated, e3_least_of_pair(s));
+    return e3_roots_within(r, b, (3 * E3_TOLERANCE) * per_unit * least) &
            e3_lt(E3_SMALL * e3_max(e3_radius_of(s), diagonal), least);
 }
 
+/* Half of E3_TRUSTED is for the roots. The other half holds 16 roundings of a diagonal entry, if
+ * rho is above this share of it. */
+#define E3_TRUSTED_DIAGONAL 0x1p-6
+
 static inline void e3_judge(e3_mat a, e3_cubic c, e3_bounds b, e3_roots r, e3_spectrum s,
-                            e3_doubt *d)
+                            e3_referral *d)
 {
-    e3_real per_unit = e3_per_unit(c.frame.unit), diagonal = e3_vec_max(e3_diagonal(a));
-    d->wanted = e3_not(e3_vouches(diagonal, per_unit, b, r, s));
+    e3_real per_unit = e3_per_unit(c.scaling.unit), diagonal = e3_vec_max(e3_diagonal(a));
+    d->wanted = e3_not(e3_certifies(diagonal, per_unit, b, r, s));
     d->trusted = e3_no_lanes();
     if (e3_any(d->wanted)) {
         e3_real radius = e3_radius_of(s);
-        d->trusted =
-            e3_roots_within(r, b, 0x3p-43 * per_unit * radius) & e3_lt(0x1p-6 * diagonal, radius);
+        d->trusted = e3_roots_within(r, b, (3 * E3_TRUSTED / 2) * per_unit * radius) &
+                     e3_lt(E3_TRUSTED_DIAGONAL * diagonal, radius);
     }
 }
 
 /* The errors of a block's eigenvalues are a few roundings of the largest of them or of its
  * diagonal. */
-static inline e3_mask e3_block_is_doubted(e3_split_matrix m, e3_spectrum s)
+static inline e3_mask e3_block_is_uncertain(e3_blocks m, e3_spectrum s)
 {
     e3_real size = e3_max_abs(e3_max_abs(m.a, m.d), e3_pair_size(s));
     return e3_not(e3_lt(E3_SMALL * size, e3_least_of_pair(s)) | e3_is_zero(m.b) | e3_is_zero(m.c));
 }
 
-static inline void e3_dense_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_doubt *d)
+static inline void e3_dense_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_referral *d)
 {
     e3_cubic c[E3_BATCH];
     e3_roots r[E3_BATCH];
@@ -70,7 +79,7 @@ static inline void e3_dense_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_d
     }
     root[n - 1] = e3_any_radicals(c[n - 1]);
     for (int i = 0; i < n; i++)
-        if (e3_bring_into_range(&a[i], e3_not(e3_marks_any(d[i].split)), &c[i], &b[i]))
+        if (e3_bring_into_range(&a[i], e3_not(e3_marks_any(d[i].decoupled)), &c[i], &b[i]))
             root[i] = e3_any_radicals(c[i]);
     e3_any_roots(n, c, root, r);
     for (int i = 0; i < n; i++) {
@@ -79,52 +88,54 @@ static inline void e3_dense_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_d
     }
 }
 
-/* The first tier. Returns whether any matrix is split. */
-E3_KERNEL int e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_doubt *d)
+/* The first tier. Returns whether any matrix is reducible. */
+E3_KERNEL int e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_referral *d)
 {
     n = e3_count(n);
     const e3_index none = {e3_no_lanes(), e3_no_lanes(), e3_no_lanes()};
     e3_mask suspect = e3_no_lanes();
     for (int i = 0; i < n; i++) {
         suspect = suspect | e3_not(e3_mat_is_coupled(a[i]));
-        d[i].split = none;
+        d[i].decoupled = none;
     }
-    int any_dense = !e3_any(suspect), any_split = 0;
+    int any_dense = !e3_any(suspect), any_reducible = 0;
     for (int i = 0; e3_any(suspect) && i < n; i++) {
-        d[i].split = e3_last_of(e3_mat_decoupled(a[i]));
-        any_dense |= e3_any(e3_not(e3_marks_any(d[i].split)));
-        any_split |= e3_any(e3_marks_any(d[i].split));
+        d[i].decoupled = e3_last_of(e3_mat_decoupled(a[i]));
+        any_dense |= e3_any(e3_not(e3_marks_any(d[i].decoupled)));
+        any_reducible |= e3_any(e3_marks_any(d[i].decoupled));
     }
     if (any_dense)
         e3_dense_spectra(n, a, s, d);
-    for (int i = 0; (any_split || !any_dense) && i < n; i++) {
-        e3_split_matrix m = e3_split_at(d[i].split, a[i]);
+    for (int i = 0; (any_reducible || !any_dense) && i < n; i++) {
+        e3_blocks m = e3_blocks_at(d[i].decoupled, a[i]);
         e3_spectrum block = e3_general_block(m);
-        e3_mask split = e3_marks_any(d[i].split), doubted = split & e3_block_is_doubted(m, block);
-        s[i] = any_dense ? e3_spectrum_select(split, block, s[i]) : block;
-        d[i].wanted = any_dense ? doubted | (d[i].wanted & e3_not(split)) : doubted;
-        d[i].trusted = any_dense ? d[i].trusted : split;
+        e3_mask reducible = e3_marks_any(d[i].decoupled),
+                uncertain = reducible & e3_block_is_uncertain(m, block);
+        s[i] = any_dense ? e3_spectrum_select(reducible, block, s[i]) : block;
+        d[i].wanted = any_dense ? uncertain | (d[i].wanted & e3_not(reducible)) : uncertain;
+        d[i].trusted = any_dense ? d[i].trusted : reducible;
     }
-    return any_split;
+    return any_reducible;
 }
 
 /* The default's spectra, in no order. Those of matrices that are not finite are undefined. */
-static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_job *job)
+static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_context *context)
 {
-    e3_doubt d[E3_BATCH];
-    const int any_split = e3_compensated_spectra(n, a, s, d);
+    e3_referral d[E3_BATCH];
+    const int any_reducible = e3_compensated_spectra(n, a, s, d);
     int status = 0;
-    for (int i = 0; i < n; i++) { /* a dense matrix that is not finite is never vouched for */
-        if (any_split || e3_any(d[i].wanted)) {
+    for (int i = 0; i < n; i++) { /* a dense matrix that is not finite is never certified */
+        if (any_reducible || e3_any(d[i].wanted)) {
             e3_mask finite = e3_mat_is_finite(a[i]);
             d[i].wanted = d[i].wanted & finite;
-            status |= e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(d[i].wanted, E3_DOUBTED);
+            status |=
+                e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(d[i].wanted, E3_UNCERTAIN);
         }
-        job->doubted[i] = d[i].wanted;
+        context->uncertain[i] = d[i].wanted;
     }
-    if (!e3_must_resolve(status, job))
+    if (!e3_must_resolve(status, context))
         return status;
-    return status | e3_resolve(n, e3_general_form(), (const e3_real *)a, d, s);
+    return status | e3_resolve(n, e3_general_characteristic(), (const e3_real *)a, d, s);
 }
 
 /* Mark a matrix that is not finite, and report on the spectrum. */
@@ -144,29 +155,29 @@ static inline int e3_deliver(e3_mat a, e3_cvec x, e3_cvec *w)
 /* A spectrum as it will be returned, so that ties are those which the caller sees. */
 static inline e3_spectrum e3_spectrum_returned(e3_spectrum s, int single)
 {
-    e3_spectrum t = {e3_returned(s.lone + 0.0, single), e3_returned(s.low + 0.0, single),
+    e3_spectrum t = {e3_returned(s.isolated + 0.0, single), e3_returned(s.low + 0.0, single),
                      e3_returned(s.high + 0.0, single), e3_returned(s.imag, single)};
     return t;
 }
 
-/* By ascending real part, whatever order the job names. */
+/* By ascending real part, whatever order the context names. */
 E3_KERNEL int e3_ascending_eigvals(int n, const e3_mat *a, e3_variant variant, e3_cvec *w,
-                                   e3_job *job)
+                                   e3_context *context)
 {
     n = e3_count(n);
     e3_spectrum s[E3_BATCH];
-    e3_doubt d[E3_BATCH];
+    e3_referral d[E3_BATCH];
     int status = 0;
     if (variant == E3_STABLE)
         e3_stable_spectra(n, a, s);
     else if (variant == E3_COMPENSATED)
         e3_compensated_spectra(n, a, s, d);
     else
-        status = e3_spectra(n, a, s, job);
+        status = e3_spectra(n, a, s, context);
     for (int i = 0; i < n; i++) {
         if (variant == E3_AUTO) {
-            s[i].imag = e3_select(e3_deferred(job, i), e3_zero(), s[i].imag);
-            s[i] = e3_spectrum_returned(s[i], job->single);
+            s[i].imag = e3_select(e3_deferred(context, i), e3_zero(), s[i].imag);
+            s[i] = e3_spectrum_returned(s[i], context->single);
         }
         status |= e3_deliver(a[i], e3_ordered(s[i]), &w[i]);
     }
@@ -176,30 +187,31 @@ E3_KERNEL int e3_ascending_eigvals(int n, const e3_mat *a, e3_variant variant, e
 /* The last steps of the functions that return eigenvalues. Each takes the status of the kernel that
  * found the ascending w, and returns its own. */
 
-static inline int e3_as_complex(int status, int n, e3_cvec *w, const e3_job *job)
+static inline int e3_as_complex(int status, int n, e3_cvec *w, const e3_context *context)
 {
-    e3_sort_complex(n, w, NULL, job);
+    e3_sort_complex(n, w, NULL, context);
     return status;
 }
 
-static inline int e3_as_real_parts(int status, int n, e3_cvec *w, const e3_job *job)
+static inline int e3_as_real_parts(int status, int n, e3_cvec *w, const e3_context *context)
 {
-    for (int i = 0; job->option & E3_ORDERS && i < n; i++)
-        w[i].re = e3_exchanged(e3_real_order(w[i].re, job->option, job->single), w[i].re);
+    for (int i = 0; context->option & E3_ORDERS && i < n; i++)
+        w[i].re = e3_exchanged(e3_real_order(w[i].re, context->option, context->single), w[i].re);
     return status & ~E3_NOT_REAL;
 }
 
 /* An imaginary part above sqrt(eps) |A| makes the real parts NaN. */
-static inline int e3_as_real(int status, int n, const e3_mat *a, e3_cvec *w, const e3_job *job)
+static inline int e3_as_real(int status, int n, const e3_mat *a, e3_cvec *w,
+                             const e3_context *context)
 {
     for (int i = 0; status & E3_NOT_REAL && i < n; i++) {
         e3_real unit, norm_squared = e3_norm_squared(e3_scaled_rows(a[i], &unit));
         e3_real imag = w[i].im.y * e3_per_unit(unit);
-        e3_mask too_large = e3_lt(e3_eps(job) * norm_squared, imag * imag);
+        e3_mask too_large = e3_lt(e3_eps(context) * norm_squared, imag * imag);
         w[i].re = e3_vec_or_nan(e3_not(too_large), w[i].re);
         status |= e3_report(too_large, E3_INVALID);
     }
-    return e3_as_real_parts(status, n, w, job);
+    return e3_as_real_parts(status, n, w, context);
 }
 
 #endif

@@ -24,7 +24,7 @@ static inline e3_dd e3_squared_modulus(e3_real re, e3_real im)
 }
 
 /* Once scaled, the bound on p is finite if and only if the matrix is. */
-static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_frame f, e3_mask *finite)
+static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_scaling f, e3_mask *finite)
 {
     e3_sym x = e3_sym_in(f, a.re);
     e3_vec y = e3_vec_scale(a.im, e3_per_unit(f.unit));
@@ -46,65 +46,67 @@ static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_frame f, e3_mask *f
     return c;
 }
 
-/* A split matrix has one entry off the diagonal, and the eigenvalues of a real one with its
+/* A reducible matrix has one entry off the diagonal, and the eigenvalues of a real one with its
  * modulus. Returns the lanes in which that overflows. */
 static inline e3_mask e3_take_modulus(e3_hermitian a, e3_sym *outline)
 {
     e3_real modulus = e3_modulus(a.re.a01 + a.re.a02 + a.re.a12, a.im.x + a.im.y + a.im.z, 0);
-    e3_mask split = e3_marks_any(e3_sym_decoupled(*outline));
+    e3_mask reducible = e3_marks_any(e3_sym_decoupled(*outline));
     e3_real kept = e3_min(modulus, e3_set(DBL_MAX));
-    outline->a01 = e3_select(split & e3_is_positive(outline->a01), kept, outline->a01);
-    outline->a02 = e3_select(split & e3_is_positive(outline->a02), kept, outline->a02);
-    outline->a12 = e3_select(split & e3_is_positive(outline->a12), kept, outline->a12);
-    return split & e3_lt(kept, modulus);
+    outline->a01 = e3_select(reducible & e3_is_positive(outline->a01), kept, outline->a01);
+    outline->a02 = e3_select(reducible & e3_is_positive(outline->a02), kept, outline->a02);
+    outline->a12 = e3_select(reducible & e3_is_positive(outline->a12), kept, outline->a12);
+    return reducible & e3_lt(kept, modulus);
 }
 
 /* The first tier. */
 E3_KERNEL int e3_rough_hermitian(int n, const e3_hermitian *a, e3_sym *outline, e3_vec *w,
-                                 e3_job *job)
+                                 e3_context *context)
 {
     n = e3_count(n);
     e3_cubic c[E3_BATCH];
     e3_radicals root[E3_BATCH];
     e3_real y[E3_BATCH];
-    e3_mask split = e3_no_lanes(), huge[E3_BATCH], finite[E3_BATCH];
+    e3_mask reducible = e3_no_lanes(), huge[E3_BATCH], finite[E3_BATCH];
     int status = 0;
     for (int i = 0; i < n; i++) {
         outline[i] = e3_outline(a[i]);
-        split = split | e3_marks_any(e3_sym_decoupled(outline[i]));
-        c[i] = e3_hermitian_cubic(a[i], e3_value_frame(outline[i]), &finite[i]);
+        reducible = reducible | e3_marks_any(e3_sym_decoupled(outline[i]));
+        c[i] = e3_hermitian_cubic(a[i], e3_value_scaling(outline[i]), &finite[i]);
         root[i] = e3_real_radicals(c[i]);
     }
     for (int i = 0; i < n; i++)
         y[i] = e3_real_estimate(c[i], root[i], e3_real_ratio(c[i]));
     for (int i = 0; i < n; i++) {
         w[i] = e3_real_values(c[i], e3_refine(c[i], root[i], y[i]));
-        job->doubted[i] = e3_has_small(w[i]);
-        huge[i] = e3_any(split) ? e3_take_modulus(a[i], &outline[i]) : split;
+        context->uncertain[i] = e3_has_small(w[i]);
+        huge[i] = e3_any(reducible) ? e3_take_modulus(a[i], &outline[i]) : reducible;
     }
-    if (e3_any(split))
-        e3_overwrite_split(n, outline, 1, w, y, job);
+    if (e3_any(reducible))
+        e3_overwrite_reducible(n, outline, 1, w, y, context);
     for (int i = 0; i < n; i++) {
         w[i] = e3_vec_or_nan(finite[i], w[i]);
-        job->doubted[i] = (job->doubted[i] | huge[i]) & finite[i];
+        context->uncertain[i] = (context->uncertain[i] | huge[i]) & finite[i];
         status |= e3_report(e3_not(finite[i]), E3_NOT_FINITE);
     }
-    return status | e3_report_doubt(n, job);
+    return status | e3_report_uncertain(n, context);
 }
 
-E3_KERNEL int e3_ascending_hermitian(int n, const e3_hermitian *a, e3_vec *w, e3_job *job)
+E3_KERNEL int e3_ascending_hermitian(int n, const e3_hermitian *a, e3_vec *w, e3_context *context)
 {
     e3_sym outline[E3_BATCH];
-    int status = e3_rough_hermitian(n, a, outline, w, job);
-    if (e3_must_resolve(status, job))
-        status |= e3_resolve_real(n, e3_hermitian_form(), (const e3_real *)a, outline, w, job);
+    int status = e3_rough_hermitian(n, a, outline, w, context);
+    if (e3_must_resolve(status, context))
+        status |= e3_resolve_real(n, e3_hermitian_characteristic(), (const e3_real *)a, outline, w,
+                                  context);
     return status;
 }
 
-static inline int e3_hermitian_eigvalsh(int n, const e3_hermitian *a, e3_vec *w, e3_job *job)
+static inline int e3_hermitian_eigvalsh(int n, const e3_hermitian *a, e3_vec *w,
+                                        e3_context *context)
 {
-    const int status = e3_ascending_hermitian(n, a, w, job);
-    e3_sort_real(n, w, NULL, job);
+    const int status = e3_ascending_hermitian(n, a, w, context);
+    e3_sort_real(n, w, NULL, context);
     return status;
 }
 

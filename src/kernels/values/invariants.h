@@ -7,22 +7,22 @@
 #ifndef EIG3X3U_KERNELS_VALUES_INVARIANTS_H
 #define EIG3X3U_KERNELS_VALUES_INVARIANTS_H
 
-#include "../arithmetic/frame.h"
+#include "../arithmetic/scaling.h"
 
 /* The characteristic polynomial of (A - origin I) / unit. */
 typedef struct {
-    e3_frame frame;
+    e3_scaling scaling;
     e3_real i1, p, q, disc;
 } e3_cubic;
 
 static inline e3_cubic e3_cubic_select(e3_mask m, e3_cubic a, e3_cubic b)
 {
-    e3_cubic c = {
-        {e3_select(m, a.frame.origin, b.frame.origin), e3_select(m, a.frame.unit, b.frame.unit)},
-        e3_select(m, a.i1, b.i1),
-        e3_select(m, a.p, b.p),
-        e3_select(m, a.q, b.q),
-        e3_select(m, a.disc, b.disc)};
+    e3_cubic c = {{e3_select(m, a.scaling.origin, b.scaling.origin),
+                   e3_select(m, a.scaling.unit, b.scaling.unit)},
+                  e3_select(m, a.i1, b.i1),
+                  e3_select(m, a.p, b.p),
+                  e3_select(m, a.q, b.q),
+                  e3_select(m, a.disc, b.disc)};
     return c;
 }
 
@@ -113,7 +113,7 @@ static inline e3_real e3_sum_of_squares(e3_sym a)
 
 static inline e3_cubic e3_stable_cubic(e3_mat a)
 {
-    e3_frame f = e3_mat_frame(a);
+    e3_scaling f = e3_mat_scaling(a);
     e3_mat b = e3_mat_in(f, a);
     e3_cubic c = {f, e3_i1(b), e3_stable_p(b), e3_stable_q(b), e3_sum_of_products(b)};
     return c;
@@ -151,33 +151,33 @@ static inline e3_cubic e3_symmetric_cubic(e3_sym a, e3_sym b, e3_real unit, e3_r
     return c;
 }
 
-/* A frame in which a third of the unit is normal too. */
-static inline e3_frame e3_value_frame(e3_sym a)
+/* A scaling in which a third of the unit is normal too. */
+static inline e3_scaling e3_value_scaling(e3_sym a)
 {
-    e3_frame f = e3_sym_frame(a);
-    f.unit = e3_max(f.unit, e3_set(0x1p-1020));
+    e3_scaling f = e3_sym_scaling(a);
+    f.unit = e3_max(f.unit, e3_set(4 * DBL_MIN));
     return f;
 }
 
 static inline e3_cubic e3_scaled_symmetric_cubic(e3_sym a)
 {
-    e3_frame f = e3_value_frame(a);
+    e3_scaling f = e3_value_scaling(a);
     return e3_symmetric_cubic(a, e3_sym_in(f, a), f.unit, e3_per_unit(f.unit));
 }
 
 /* The invariants of A itself. One factor at a time, so that only a result that is out of range
  * overflows. */
-static inline e3_real e3_j2(e3_cubic c) { return c.p / 3.0 * c.frame.unit * c.frame.unit; }
+static inline e3_real e3_j2(e3_cubic c) { return c.p / 3.0 * c.scaling.unit * c.scaling.unit; }
 
 static inline e3_real e3_j3(e3_cubic c)
 {
-    return c.q / 27.0 * c.frame.unit * c.frame.unit * c.frame.unit;
+    return c.q / 27.0 * c.scaling.unit * c.scaling.unit * c.scaling.unit;
 }
 
 static inline e3_real e3_discriminant(e3_cubic c)
 {
     for (int i = 0; i < 6; i++)
-        c.disc = c.disc * c.frame.unit;
+        c.disc = c.disc * c.scaling.unit;
     return c.disc;
 }
 

@@ -1,4 +1,4 @@
-/* Putting ascending eigenvalues, and their vectors, into the order that a job names.
+/* Putting ascending eigenvalues, and their vectors, into the order that a context names.
  *
  * Three exchanges of neighbours sort them. None is made on a tie, so ties keep the ascending order
  * and a conjugate pair stays as it is.
@@ -6,7 +6,7 @@
 #ifndef EIG3X3U_KERNELS_VALUES_ORDER_H
 #define EIG3X3U_KERNELS_VALUES_ORDER_H
 
-#include "../arithmetic/job.h"
+#include "../arithmetic/context.h"
 #include "../arithmetic/matrix.h"
 
 /* The lanes that exchange places 0 and 1, then 1 and 2, and then 0 and 1 again. */
@@ -79,20 +79,20 @@ static inline e3_exchanges e3_complex_order(e3_cvec w, int option, int single)
 }
 
 /* v may be null. */
-static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_job *job)
+static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_context *context)
 {
-    for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
-        e3_exchanges e = e3_real_order(w[i], job->option, job->single);
+    for (int i = 0; context->option & E3_ORDERS && i < n; i++) {
+        e3_exchanges e = e3_real_order(w[i], context->option, context->single);
         w[i] = e3_exchanged(e, w[i]);
         if (v)
             v[i] = e3_columns_exchanged(e, v[i]);
     }
 }
 
-static inline void e3_sort_complex(int n, e3_cvec *w, e3_cbasis *v, const e3_job *job)
+static inline void e3_sort_complex(int n, e3_cvec *w, e3_cbasis *v, const e3_context *context)
 {
-    for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
-        e3_exchanges e = e3_complex_order(w[i], job->option, job->single);
+    for (int i = 0; context->option & E3_ORDERS && i < n; i++) {
+        e3_exchanges e = e3_complex_order(w[i], context->option, context->single);
         w[i].re = e3_exchanged(e, w[i].re);
         w[i].im = e3_exchanged(e, w[i].im);
         if (v) {

@@ -1,6 +1,6 @@
 /* The roots of y^3 - 3 p y - q, with no trigonometric call.
  *
- * The root with the sign of q, the lone one, is simple and far from the other two. An estimate
+ * The root with the sign of q, the isolated one, is simple and far from the other two. An estimate
  * good to 4e-9 and one Newton step give it in full. The other two are -y/2 -+ h, where
  * h = sqrt(27 (4 p^3 - q^2)) / (6 (y^2 - p)) is as accurate as the discriminant.
  */
@@ -16,10 +16,10 @@ typedef struct {
 
 /* A real eigenvalue, and a pair: low <= high, or low = high with imaginary parts +-imag. */
 typedef struct {
-    e3_real lone, low, high, imag;
+    e3_real isolated, low, high, imag;
 } e3_spectrum;
 
-/* 2 cos(acos(c) / 3) on [0, 1], to 3.5e-9. The fit is in bench/coefficients.py. */
+/* 2 cos(acos(c) / 3) on [0, 1], to 3.5e-9. The fit is in bench/errors/coefficients.py. */
 static inline e3_real e3_trisect(e3_real c)
 {
     static const double fit[9] = {
@@ -112,13 +112,16 @@ static inline e3_real e3_cardano(e3_cubic c, e3_radicals root)
     return e3_select(e3_is_zero(c.q), e3_zero(), per_u * e3_fma(u3, per_u, c.p));
 }
 
+/* Where q^2 + 4 |p|^3 is below this, the steps would underflow, and the roots are taken as zero. */
+#define E3_TRIPLE_ROOT 0x1p-960
+
 static inline void e3_any_roots(int n, const e3_cubic *c, const e3_radicals *root, e3_roots *r)
 {
     e3_mask cardano[E3_BATCH], triple[E3_BATCH];
     int any_cardano = 0;
     for (int i = 0; i < n; i++) {
         cardano[i] = e3_is_positive(e3_excess(c[i]));
-        triple[i] = e3_lt(e3_fma(c[i].q, c[i].q, e3_abs(e3_cube(c[i]))), e3_set(0x1p-960));
+        triple[i] = e3_lt(e3_fma(c[i].q, c[i].q, e3_abs(e3_cube(c[i]))), e3_set(E3_TRIPLE_ROOT));
         any_cardano |= e3_any(cardano[i]);
         r[i].y = e3_trisected(c[i], root[i]);
     }
@@ -133,14 +136,14 @@ static inline void e3_any_roots(int n, const e3_cubic *c, const e3_radicals *roo
 
 static inline e3_vec e3_ascending(e3_spectrum s)
 {
-    return e3_vec_of(e3_min(s.lone, s.low), e3_max(s.low, e3_min(s.lone, s.high)),
-                     e3_max(s.lone, s.high));
+    return e3_vec_of(e3_min(s.isolated, s.low), e3_max(s.low, e3_min(s.isolated, s.high)),
+                     e3_max(s.isolated, s.high));
 }
 
 /* The eigenvalue of A that the root y stands for. */
 static inline e3_real e3_eigenvalue(e3_cubic c, e3_real y)
 {
-    return e3_fma((c.i1 + y) * (1.0 / 3), c.frame.unit, c.frame.origin);
+    return e3_fma((c.i1 + y) * (1.0 / 3), c.scaling.unit, c.scaling.origin);
 }
 
 static inline e3_spectrum e3_real_spectrum(e3_cubic c, e3_roots r)
@@ -154,10 +157,10 @@ static inline e3_spectrum e3_real_spectrum(e3_cubic c, e3_roots r)
 /* The same in fewer steps and roundings, and in order. A third of the unit must be normal. */
 static inline e3_vec e3_real_values(e3_cubic c, e3_roots r)
 {
-    e3_real third = c.frame.unit * (1.0 / 3), centre = e3_fnma(e3_set(0.5), r.y, c.i1);
-    e3_spectrum s = {e3_fma(c.i1 + r.y, third, c.frame.origin),
-                     e3_fma(centre - r.h, third, c.frame.origin),
-                     e3_fma(centre + r.h, third, c.frame.origin), e3_zero()};
+    e3_real third = c.scaling.unit * (1.0 / 3), centre = e3_fnma(e3_set(0.5), r.y, c.i1);
+    e3_spectrum s = {e3_fma(c.i1 + r.y, third, c.scaling.origin),
+                     e3_fma(centre - r.h, third, c.scaling.origin),
+                     e3_fma(centre + r.h, third, c.scaling.origin), e3_zero()};
     return e3_ascending(s);
 }
 
@@ -166,13 +169,13 @@ static inline e3_spectrum e3_any_spectrum(e3_cubic c, e3_roots r)
     e3_real imag = e3_select(e3_is_negative(c.disc), r.h, e3_zero());
     r.h = r.h - imag;
     e3_spectrum s = e3_real_spectrum(c, r);
-    s.imag = imag * (1.0 / 3) * c.frame.unit;
+    s.imag = imag * (1.0 / 3) * c.scaling.unit;
     return s;
 }
 
 static inline e3_spectrum e3_spectrum_select(e3_mask m, e3_spectrum a, e3_spectrum b)
 {
-    e3_spectrum s = {e3_select(m, a.lone, b.lone), e3_select(m, a.low, b.low),
+    e3_spectrum s = {e3_select(m, a.isolated, b.isolated), e3_select(m, a.low, b.low),
                      e3_select(m, a.high, b.high), e3_select(m, a.imag, b.imag)};
     return s;
 }
@@ -182,14 +185,14 @@ static inline e3_cvec e3_ordered(e3_spectrum s)
 {
     e3_real minus = e3_zero() - s.imag;
     e3_cvec w = {e3_ascending(s),
-                 e3_vec_select(e3_le(s.lone, s.low), e3_vec_of(e3_zero(), s.imag, minus),
+                 e3_vec_select(e3_le(s.isolated, s.low), e3_vec_of(e3_zero(), s.imag, minus),
                                e3_vec_of(s.imag, minus, e3_zero()))};
     return w;
 }
 
 static inline e3_spectrum e3_spectrum_scale(e3_spectrum s, e3_real by)
 {
-    e3_spectrum t = {s.lone * by, s.low * by, s.high * by, s.imag * by};
+    e3_spectrum t = {s.isolated * by, s.low * by, s.high * by, s.imag * by};
     return t;
 }
 
@@ -199,7 +202,10 @@ static inline e3_real e3_pair_size(e3_spectrum s)
 }
 
 /* The largest and the least modulus, or for a pair up to sqrt(2) less. */
-static inline e3_real e3_radius_of(e3_spectrum s) { return e3_max_abs(s.lone, e3_pair_size(s)); }
+static inline e3_real e3_radius_of(e3_spectrum s)
+{
+    return e3_max_abs(s.isolated, e3_pair_size(s));
+}
 static inline e3_real e3_least_of_pair(e3_spectrum s)
 {
     return e3_max(e3_min_abs(s.low, s.high), s.imag);

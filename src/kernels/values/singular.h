@@ -1,7 +1,8 @@
 /* Singular values, each to its own digits.
  *
  * s1 is the 2-norm of A, s1 s2 that of adj A, and s1 s2 s3 is |det A|. The square of each norm is
- * the largest eigenvalue of a Gram matrix, so squaring costs no digits.
+ * the largest eigenvalue of a Gram matrix, so squaring costs no digits, and the first tier of
+ * symmetric.h is enough. Only the determinant can be uncertain, and passes on to determinant.h.
  */
 #ifndef EIG3X3U_KERNELS_VALUES_SINGULAR_H
 #define EIG3X3U_KERNELS_VALUES_SINGULAR_H
@@ -9,6 +10,15 @@
 #include "../arithmetic/cofactors.h"
 #include "determinant.h"
 #include "symmetric.h"
+
+/* 5 u / E3_ADJUGATE_CANCELLATION = 2.3e-12, which leaves room for the two norms' errors. */
+#define E3_ADJUGATE_CANCELLATION 0x1p-12
+
+/* A and adj A are scaled to entries near 1. Above this, no underflow counts in their product. */
+#define E3_LEAST_DET 0x1p-200
+
+/* A scaled matrix's norm is above 2^-52 unless it is zero. This divisor then stands in. */
+#define E3_ZERO_NORM 0x1p-100
 
 /* A^T A, from the rows of A. */
 static inline e3_sym e3_gram(e3_basis rows)
@@ -23,16 +33,17 @@ typedef struct {
 } e3_scales;
 
 /* The Gram matrix of adj A / 2^e, and the scales. The expansion by accurate cofactors is within
- * 5 2^-53 of its terms' sizes, and the lanes in which they cancel are *doubted. */
-static inline e3_sym e3_adjugate_gram(const e3_mat *a, e3_scales *k, e3_mask *doubted)
+ * 5 u of its terms' sizes, and the lanes in which they cancel are *uncertain. */
+static inline e3_sym e3_adjugate_gram(const e3_mat *a, e3_scales *k, e3_mask *uncertain)
 {
     e3_basis rows = e3_rows_over(*a, k->unit),
              adjugate = e3_scaled_adjugate(a, rows, k->unit, &k->e);
     e3_sym gram = e3_symmetric_product(adjugate, adjugate);
     e3_real terms = e3_dot(e3_vec_abs(rows.v0), e3_vec_abs(adjugate.v0));
     k->det = e3_dot(rows.v0, adjugate.v0);
-    *doubted = e3_le(e3_abs(k->det), e3_fma(e3_set(0x1p-12), terms, e3_set(0x1p-200))) &
-               e3_is_positive(gram.a00 + gram.a11 + gram.a22);
+    *uncertain = e3_le(e3_abs(k->det),
+                       e3_fma(e3_set(E3_ADJUGATE_CANCELLATION), terms, e3_set(E3_LEAST_DET))) &
+                 e3_is_positive(gram.a00 + gram.a11 + gram.a22);
     return gram;
 }
 
@@ -70,40 +81,42 @@ E3_KERNEL void e3_take_isolated_entries(const e3_mat *a, e3_vec *s)
 /* Replace each s.z, the squared 2-norm of A / unit, by the descending singular values. The last has
  * the sign of det A. `work` is space for n matrices. */
 E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, const e3_real *unit, e3_vec *s,
-                                 e3_sym *work, e3_job *job)
+                                 e3_sym *work, e3_context *context)
 {
     n = e3_count(n);
-    e3_scales k[E3_BATCH];
+    e3_scales scales[E3_BATCH];
     e3_vec of_adjugate[E3_BATCH];
-    e3_real first[E3_BATCH];
-    e3_job rough = e3_rough_job();
+    e3_real s1[E3_BATCH];
+    e3_context rough = e3_rough_context();
     int status = 0;
     for (int i = 0; i < n; i++) {
-        first[i] = e3_sqrt(s[i].z);
-        k[i].unit = unit[i];
-        work[i] = e3_adjugate_gram(&a[i], &k[i], &job->doubted[i]);
-        e3_mask finite = e3_eq(first[i], first[i]);
-        job->doubted[i] = job->doubted[i] & finite;
-        status |= e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(job->doubted[i], E3_DOUBTED);
+        s1[i] = e3_sqrt(s[i].z);
+        scales[i].unit = unit[i];
+        work[i] = e3_adjugate_gram(&a[i], &scales[i], &context->uncertain[i]);
+        e3_mask finite = e3_eq(s1[i], s1[i]);
+        context->uncertain[i] = context->uncertain[i] & finite;
+        status |= e3_report(e3_not(finite), E3_NOT_FINITE) |
+                  e3_report(context->uncertain[i], E3_UNCERTAIN);
     }
     e3_rough_eigvalsh(n, work, of_adjugate, &rough);
     for (int i = 0; i < n; i++) {
-        e3_real both = e3_sqrt(of_adjugate[i].z), per_both = 1.0 / e3_max(both, e3_set(0x1p-100));
-        e3_real second =
-            e3_ldexp(both / e3_max(first[i], e3_set(0x1p-100)), k[i].e - e3_exponent(k[i].unit));
-        e3_real det = k[i].det, third = e3_abs(det) * per_both * k[i].unit;
-        if (!job->defers && e3_any(job->doubted[i])) {
-            e3_wide x;
-            e3_accurate_determinant(&a[i], job->doubted[i], &x);
-            det = e3_select(job->doubted[i], x.m.hi, det);
-            third =
-                e3_select(job->doubted[i], e3_ldexp(e3_abs(det) * per_both, x.e - k[i].e), third);
+        e3_real s1s2 = e3_sqrt(of_adjugate[i].z),
+                per_s1s2 = 1.0 / e3_max(s1s2, e3_set(E3_ZERO_NORM));
+        e3_real s2 = e3_ldexp(s1s2 / e3_max(s1[i], e3_set(E3_ZERO_NORM)),
+                              scales[i].e - e3_exponent(scales[i].unit));
+        e3_real det = scales[i].det, s3 = e3_abs(det) * per_s1s2 * scales[i].unit;
+        if (!context->defers && e3_any(context->uncertain[i])) {
+            e3_wide exact;
+            e3_accurate_determinant(&a[i], context->uncertain[i], &exact);
+            det = e3_select(context->uncertain[i], exact.m.hi, det);
+            s3 = e3_select(context->uncertain[i],
+                           e3_ldexp(e3_abs(det) * per_s1s2, exact.e - scales[i].e), s3);
         }
-        e3_real top = first[i] * k[i].unit;
-        second = e3_min(second, top);
-        third = e3_min(third, second);
+        e3_real top = s1[i] * scales[i].unit;
+        s2 = e3_min(s2, top);
+        s3 = e3_min(s3, s2);
         s[i] = e3_vec_or_nan(e3_eq(top, top),
-                             e3_vec_of(top, second, e3_select(e3_is_negative(det), -third, third)));
+                             e3_vec_of(top, s2, e3_select(e3_is_negative(det), -s3, s3)));
         if (e3_any(e3_is_zero(e3_vec_min(e3_rows(a[i], e3_zero()).v0))))
             e3_take_isolated_entries(&a[i], &s[i]);
     }
@@ -117,24 +130,24 @@ static inline void e3_scaled_grams(int n, const e3_mat *a, e3_real *unit, e3_sym
 }
 
 /* Only the proper form keeps the sign, and no zero has one. */
-static inline e3_real e3_last_singular(e3_real signed_value, const e3_job *job)
+static inline e3_real e3_last_singular(e3_real signed_value, const e3_context *context)
 {
-    if (job->option & E3_PROPER)
+    if (context->option & E3_PROPER)
         return e3_select(e3_is_zero(signed_value), e3_zero(), signed_value);
     return e3_or_nan(e3_eq(signed_value, signed_value), e3_abs(signed_value));
 }
 
-E3_KERNEL int e3_svdvals(int n, const e3_mat *a, e3_vec *s, e3_job *job)
+E3_KERNEL int e3_svdvals(int n, const e3_mat *a, e3_vec *s, e3_context *context)
 {
     n = e3_count(n);
     e3_sym gram[E3_BATCH];
-    e3_job rough = e3_rough_job();
+    e3_context rough = e3_rough_context();
     e3_real unit[E3_BATCH];
     e3_scaled_grams(n, a, unit, gram);
     e3_rough_eigvalsh(n, gram, s, &rough);
-    const int status = e3_finish_singular(n, a, unit, s, gram, job);
+    const int status = e3_finish_singular(n, a, unit, s, gram, context);
     for (int i = 0; i < n; i++)
-        s[i].z = e3_last_singular(s[i].z, job);
+        s[i].z = e3_last_singular(s[i].z, context);
     return status;
 }
 

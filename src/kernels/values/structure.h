@@ -12,8 +12,8 @@
 
 /* The decoupled entry, and the block [[a, b], [c, d]] of the other two indices. */
 typedef struct {
-    e3_real lone, a, b, c, d;
-} e3_split_matrix;
+    e3_real isolated, a, b, c, d;
+} e3_blocks;
 
 /* Keep the last of several marks. */
 static inline e3_index e3_last_of(e3_index all)
@@ -53,11 +53,11 @@ static inline e3_mask e3_mat_is_coupled(e3_mat a)
     return e3_is_positive(e3_vec_min(e3_vec_of(a.a01, a.a12, a.a20)));
 }
 
-static inline e3_split_matrix e3_split_at(e3_index k, e3_mat m)
+static inline e3_blocks e3_blocks_at(e3_index k, e3_mat m)
 {
-    e3_split_matrix s = {e3_pick(k, m.a00, m.a11, m.a22), e3_select(k.is0, m.a11, m.a00),
-                         e3_pick(k, m.a12, m.a02, m.a01), e3_pick(k, m.a21, m.a20, m.a10),
-                         e3_select(k.is2, m.a11, m.a22)};
+    e3_blocks s = {e3_pick(k, m.a00, m.a11, m.a22), e3_select(k.is0, m.a11, m.a00),
+                   e3_pick(k, m.a12, m.a02, m.a01), e3_pick(k, m.a21, m.a20, m.a10),
+                   e3_select(k.is2, m.a11, m.a22)};
     return s;
 }
 
@@ -76,7 +76,7 @@ static inline e3_real e3_tangent(e3_real delta, e3_real beta, e3_real radius)
     return beta / e3_max(e3_abs(delta) + radius, e3_set(E3_NEGLIGIBLE_TURN));
 }
 
-static inline e3_real e3_block_tangent(e3_split_matrix m)
+static inline e3_real e3_block_tangent(e3_blocks m)
 {
     e3_real s = e3_per_unit(e3_unit(e3_vec_max(e3_vec_of(m.a, m.b, m.d))));
     e3_real delta = 0.5 * e3_fms(m.a, s, m.d * s), beta = m.b * s;
@@ -84,28 +84,27 @@ static inline e3_real e3_block_tangent(e3_split_matrix m)
 }
 
 /* t is the block's tangent. */
-static inline e3_spectrum e3_symmetric_block(e3_split_matrix m, e3_real t)
+static inline e3_spectrum e3_symmetric_block(e3_blocks m, e3_real t)
 {
-    e3_spectrum s = {m.lone, e3_fnma(t, m.b, e3_min(m.a, m.d)), e3_fma(t, m.b, e3_max(m.a, m.d)),
-                     e3_zero()};
+    e3_spectrum s = {m.isolated, e3_fnma(t, m.b, e3_min(m.a, m.d)),
+                     e3_fma(t, m.b, e3_max(m.a, m.d)), e3_zero()};
     return s;
 }
 
 /* The block over *unit, with b and c brought to one size by a diagonal similarity. */
-static inline e3_split_matrix e3_balanced_block(e3_split_matrix m, e3_real *unit)
+static inline e3_blocks e3_balanced_block(e3_blocks m, e3_real *unit)
 {
     e3_real unit_b = e3_unit(e3_abs(m.b)), unit_c = e3_unit(e3_abs(m.c));
     e3_bits sum = e3_to_bits(unit_b) + e3_to_bits(unit_c), mean = (sum >> 1) & E3_EXPONENT_BITS;
     *unit = e3_max(e3_unit(e3_max_abs(m.a, m.d)), e3_from_bits(mean));
     e3_real s = e3_per_unit(*unit);
-    e3_split_matrix scaled = {
-        m.lone, m.a * s, (m.b * e3_per_unit(unit_b)) * (e3_from_bits(mean) * s),
-        (m.c * e3_per_unit(unit_c)) * (e3_from_bits(sum - mean) * s), m.d * s};
+    e3_blocks scaled = {m.isolated, m.a * s, (m.b * e3_per_unit(unit_b)) * (e3_from_bits(mean) * s),
+                        (m.c * e3_per_unit(unit_c)) * (e3_from_bits(sum - mean) * s), m.d * s};
     return scaled;
 }
 
 /* ((a - d) / 2)^2 + bc of a balanced block, compensated. Within its own error it is zero. */
-static inline e3_real e3_block_discriminant(e3_split_matrix x)
+static inline e3_real e3_block_discriminant(e3_blocks x)
 {
     const e3_dd delta = e3_dd_scale(e3_two_diff(x.a, x.d), e3_set(0.5));
     const e3_dd square = e3_dd_mul(delta, delta), bc = e3_two_product(x.b, x.c);
@@ -114,10 +113,10 @@ static inline e3_real e3_block_discriminant(e3_split_matrix x)
 }
 
 /* A real eigenvalue is accurate relative to itself. */
-static inline e3_spectrum e3_general_block(e3_split_matrix m)
+static inline e3_spectrum e3_general_block(e3_blocks m)
 {
     e3_real unit;
-    const e3_split_matrix x = e3_balanced_block(m, &unit);
+    const e3_blocks x = e3_balanced_block(m, &unit);
     const e3_dd bc = e3_two_product(x.b, x.c);
     const e3_real disc = e3_block_discriminant(x), delta = 0.5 * (x.a - x.d);
     e3_real h = e3_sqrt(e3_abs(disc)), centre = 0.5 * (x.a + x.d);
@@ -130,8 +129,8 @@ static inline e3_spectrum e3_general_block(e3_split_matrix m)
     inner = e3_select(e3_lt(e3_abs(inner + inner), e3_abs(inner_entry)), quotient, inner);
 
     e3_mask paired = e3_le(disc, e3_zero()) & e3_not(e3_is_zero(bc.hi));
-    e3_spectrum apart = {m.lone, e3_min(inner, outer), e3_max(inner, outer), e3_zero()};
-    e3_spectrum together = {m.lone, centre * unit, centre * unit, h * unit};
+    e3_spectrum apart = {m.isolated, e3_min(inner, outer), e3_max(inner, outer), e3_zero()};
+    e3_spectrum together = {m.isolated, centre * unit, centre * unit, h * unit};
     return e3_spectrum_select(paired, together, apart);
 }
 

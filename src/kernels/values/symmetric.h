@@ -1,11 +1,14 @@
-/* Eigenvalues of symmetric matrices. docs/accuracy.md records the worst errors
- * found, and tests/worst_cases.json the matrices that give them. */
+/* Eigenvalues of symmetric matrices.
+ *
+ * Takes: any matrix. One that is not finite gets NaN.
+ * Gives: each to 3 eps |A|, and to its own digits once the tiers of tiers.h have run. The first
+ * tier here is the closed form in working precision, with the discriminant as a sum of squares.
+ */
 #ifndef EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 #define EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 
-#include "../arithmetic/fine_minors.h"
 #include "order.h"
-#include "small.h"
+#include "resolve.h"
 #include "structure.h"
 
 /* The steps of a block's solution that the eigenvectors build on. */
@@ -14,9 +17,9 @@ typedef struct {
     e3_roots roots[E3_BATCH];
 } e3_symmetric_work;
 typedef struct {
-    int any_dense, any_split;
+    int any_dense, any_reducible;
     e3_real tangent[E3_BATCH];
-} e3_splits;
+} e3_reducibility;
 
 /* Redo the lanes `wanted` with scaling. It only scales by powers of two. */
 E3_KERNEL void e3_rescale(const e3_sym *a, e3_mask wanted, e3_cubic *c, e3_radicals *root)
@@ -28,11 +31,11 @@ E3_KERNEL void e3_rescale(const e3_sym *a, e3_mask wanted, e3_cubic *c, e3_radic
     }
 }
 
-/* A deviator between about 1e-37 and 1e37 needs no scaling. p is a sum of squares, so it is in
- * that range only if the matrix is finite. */
+/* A deviator between about 1e-37 and 1e37 needs no scaling, since the discriminant is at most
+ * p^3. And p is a sum of squares, so it is in that range only if the matrix is finite. */
 static inline e3_mask e3_needs_no_scaling(e3_cubic c)
 {
-    return e3_lt(e3_set(0x1p-250), c.p) & e3_lt(c.p, e3_set(0x1p250));
+    return e3_lt(e3_set(1 / E3_MODERATE), c.p) & e3_lt(c.p, e3_set(E3_MODERATE));
 }
 
 static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c, e3_roots *r)
@@ -66,149 +69,126 @@ static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c
     return status;
 }
 
-/* NaN is not in doubt, and nor is a matrix of zeros. */
+/* NaN is not uncertain, and nor is a matrix of zeros. */
 static inline e3_mask e3_has_small(e3_vec w)
 {
     return e3_lt(e3_vec_min(w), E3_SMALL * e3_max_abs(w.x, w.z));
 }
 
-/* The eigenvalues of a split matrix. The lanes that are *doubted may have lost digits in the block.
+/* The eigenvalues of a reducible matrix. The lanes that are *uncertain may have lost digits in the
+ * block.
  */
-static inline e3_vec e3_split_values(e3_split_matrix m, e3_real tangent, e3_mask *doubted)
+static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, e3_mask *uncertain)
 {
     e3_spectrum s = e3_symmetric_block(m, tangent);
-    *doubted = e3_lt(e3_min_abs(s.low, s.high), E3_SMALL * e3_max_abs(s.low, s.high)) &
-               e3_not(e3_is_zero(m.b));
+    *uncertain = e3_lt(e3_min_abs(s.low, s.high), E3_SMALL * e3_max_abs(s.low, s.high)) &
+                 e3_not(e3_is_zero(m.b));
     e3_vec w = e3_ascending(s);
     return e3_vec_of(w.x + 0.0, w.y + 0.0, w.z + 0.0);
 }
 
-/* Overwrite the results of the lanes that are split, or of all if no lane is dense. */
-static inline int e3_overwrite_split(int n, const e3_sym *a, int any_dense, e3_vec *w,
-                                     e3_real *tangent, e3_job *job)
+/* Overwrite the results of the lanes that are reducible, or of all if no lane is dense. */
+static inline int e3_overwrite_reducible(int n, const e3_sym *a, int any_dense, e3_vec *w,
+                                         e3_real *tangent, e3_context *context)
 {
-    e3_split_matrix m[E3_BATCH];
-    e3_mask split[E3_BATCH];
+    e3_blocks m[E3_BATCH];
+    e3_mask reducible[E3_BATCH];
     int status = 0;
     for (int i = 0; i < n; i++) {
         e3_index index = e3_last_of(e3_sym_decoupled(a[i]));
-        split[i] = e3_marks_any(index);
-        m[i] = e3_split_at(index, e3_full(a[i]));
+        reducible[i] = e3_marks_any(index);
+        m[i] = e3_blocks_at(index, e3_full(a[i]));
         tangent[i] = e3_block_tangent(m[i]);
     }
     for (int i = 0; i < n; i++) {
-        e3_mask doubted, finite = e3_sym_is_finite(a[i]);
-        e3_vec x = e3_vec_or_nan(finite, e3_split_values(m[i], tangent[i], &doubted));
-        w[i] = any_dense ? e3_vec_select(split[i], x, w[i]) : x;
-        doubted = doubted & finite & split[i];
-        job->doubted[i] = any_dense ? doubted | (job->doubted[i] & e3_not(split[i])) : doubted;
+        e3_mask uncertain, finite = e3_sym_is_finite(a[i]);
+        e3_vec x = e3_vec_or_nan(finite, e3_reducible_values(m[i], tangent[i], &uncertain));
+        w[i] = any_dense ? e3_vec_select(reducible[i], x, w[i]) : x;
+        uncertain = uncertain & finite & reducible[i];
+        context->uncertain[i] =
+            any_dense ? uncertain | (context->uncertain[i] & e3_not(reducible[i])) : uncertain;
         status |= e3_report(e3_not(finite), E3_NOT_FINITE);
     }
     return status;
 }
 
-/* The first tier. Its errors are relative to |A|, or to the block of a split matrix. */
+/* The first tier. Its errors are relative to |A|, or to the block of a reducible matrix. */
 static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symmetric_work *k,
-                                      e3_splits *splits, e3_job *job)
+                                      e3_reducibility *kinds, e3_context *context)
 {
     e3_mask suspect = e3_no_lanes();
     for (int i = 0; i < n; i++)
         suspect = suspect | e3_not(e3_sym_is_coupled(a[i]));
-    int any_dense = !e3_any(suspect), any_split = 0, status = 0;
+    int any_dense = !e3_any(suspect), any_reducible = 0, status = 0;
     for (int i = 0; e3_any(suspect) && i < n; i++) {
-        e3_mask split = e3_marks_any(e3_sym_decoupled(a[i]));
-        any_split |= e3_any(split);
-        any_dense |= e3_any(e3_not(split));
+        e3_mask reducible = e3_marks_any(e3_sym_decoupled(a[i]));
+        any_reducible |= e3_any(reducible);
+        any_dense |= e3_any(e3_not(reducible));
     }
-    splits->any_dense = any_dense;
-    splits->any_split = any_split;
+    kinds->any_dense = any_dense;
+    kinds->any_reducible = any_reducible;
     if (any_dense) {
         status = e3_dense_values(n, a, w, k->cubic, k->roots);
         for (int i = 0; i < n; i++)
-            job->doubted[i] = e3_has_small(w[i]);
+            context->uncertain[i] = e3_has_small(w[i]);
     }
-    if (any_split || !any_dense)
-        status |= e3_overwrite_split(n, a, any_dense, w, splits->tangent, job);
-    return status | e3_report_doubt(n, job);
+    if (any_reducible || !any_dense)
+        status |= e3_overwrite_reducible(n, a, any_dense, w, kinds->tangent, context);
+    return status | e3_report_uncertain(n, context);
 }
 
-/* The slower tiers, for the matrices x of a form whose spectrum is real. They have the diagonal and
+/* The slower tiers, for the matrices x of a kind whose spectrum is real. They have the diagonal and
  * the zeros of a. */
-E3_KERNEL int e3_resolve_real(int n, const e3_form *form, const e3_real *x, const e3_sym *a,
-                              e3_vec *w, const e3_job *job)
+E3_KERNEL int e3_resolve_real(int n, const e3_characteristic *polynomial, const e3_real *x,
+                              const e3_sym *a, e3_vec *w, const e3_context *context)
 {
     n = e3_count(n);
-    e3_doubt d[E3_BATCH];
+    e3_referral d[E3_BATCH];
     e3_spectrum s[E3_BATCH];
     for (int i = 0; i < n; i++) {
         e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
-        e3_doubt doubt = {job->doubted[i], e3_all_lanes(), k};
-        e3_real lone = e3_pick(k, a[i].a00, a[i].a11, a[i].a22) + 0.0;
-        e3_spectrum guess = {e3_select(e3_marks_any(k), lone, w[i].z), w[i].x, w[i].y, e3_zero()};
-        d[i] = doubt, s[i] = guess;
+        e3_referral referral = {context->uncertain[i], e3_all_lanes(), k};
+        e3_real isolated = e3_pick(k, a[i].a00, a[i].a11, a[i].a22) + 0.0;
+        e3_spectrum guess = {e3_select(e3_marks_any(k), isolated, w[i].z), w[i].x, w[i].y,
+                             e3_zero()};
+        d[i] = referral;
+        s[i] = guess;
     }
-    const int status = e3_resolve(n, form, x, d, s);
+    const int status = e3_resolve(n, polynomial, x, d, s);
     for (int i = 0; i < n; i++)
-        w[i] = e3_vec_select(job->doubted[i], e3_ascending(s[i]), w[i]);
+        w[i] = e3_vec_select(context->uncertain[i], e3_ascending(s[i]), w[i]);
     return status;
 }
 
-/* The first tier's 31 u |A| is within 2^-41 of an eigenvalue above this share of the largest. */
-#define E3_LARGE 0x1p-7
-
-/* E3_DD_ERROR / E3_FLAT_CANCELLATION = 2^-40 */
-#define E3_FLAT_CANCELLATION 0x1p-62
-
-/* The commonest small eigenvalue is that of a flat cloud of points: one, beside two large ones. It
- * is det A over their product, to 2^-39 of itself. Returns the lanes that are still in doubt. */
-static inline e3_mask e3_mend_one_small(const e3_sym *a, e3_mask wanted, e3_vec *w)
-{
-    const e3_real unit = e3_unit(e3_max_abs(w->x, w->z)), per_unit = e3_per_unit(unit);
-    const e3_sym b = e3_sym_affine(*a, e3_zero(), per_unit);
-    const e3_basis rows = e3_rows_of(e3_full(b));
-    e3_mask sure = wanted & e3_lt(unit, e3_least_entry(6, (const e3_real *)a) * E3_MODERATE) &
-                   e3_is_finite(w->x - w->z);
-    const e3_fine_vec minors = e3_fine_cross(rows.v1, rows.v2);
-    const e3_real det = e3_fine_dot(minors, rows.v0, E3_FLAT_CANCELLATION, &sure).hi;
-    const e3_mask first = e3_lt(e3_abs(w->x), e3_abs(w->y)),
-                  last = e3_lt(e3_abs(w->z), e3_abs(w->y));
-    const e3_real low = e3_select(first, w->y, w->x), high = e3_select(last, w->y, w->z);
-    sure = sure & e3_lt(E3_LARGE * e3_max_abs(low, high), e3_min_abs(low, high));
-    const e3_spectrum s = {det / (low * per_unit * (high * per_unit)) * unit + 0.0, low, high,
-                           e3_zero()};
-    *w = e3_vec_select(sure, e3_ascending(s), *w);
-    return wanted & e3_not(sure);
-}
-
 /* The slower tiers, for real matrices. */
-E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_job *job)
+E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_context *context)
 {
     n = e3_count(n);
-    e3_job rest;
+    e3_context rest;
     for (int i = 0; i < n; i++) {
-        const e3_mask dense = job->doubted[i] & e3_not(e3_marks_any(e3_sym_decoupled(a[i])));
-        rest.doubted[i] = job->doubted[i] & e3_not(dense);
+        const e3_mask dense = context->uncertain[i] & e3_not(e3_marks_any(e3_sym_decoupled(a[i])));
+        rest.uncertain[i] = context->uncertain[i] & e3_not(dense);
         if (e3_any(dense))
-            rest.doubted[i] = rest.doubted[i] | e3_mend_one_small(&a[i], dense, &w[i]);
+            rest.uncertain[i] = rest.uncertain[i] | e3_mend_one_small(&a[i], dense, &w[i]);
     }
-    if (!e3_report_doubt(n, &rest))
+    if (!e3_report_uncertain(n, &rest))
         return 0;
-    return e3_resolve_real(n, e3_symmetric_form(), (const e3_real *)a, a, w, &rest);
+    return e3_resolve_real(n, e3_symmetric_characteristic(), (const e3_real *)a, a, w, &rest);
 }
 
-E3_KERNEL int e3_rough_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
+E3_KERNEL int e3_rough_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_context *context)
 {
     e3_symmetric_work work;
-    e3_splits splits;
-    return e3_symmetric_values(e3_count(n), a, w, &work, &splits, job);
+    e3_reducibility kinds;
+    return e3_symmetric_values(e3_count(n), a, w, &work, &kinds, context);
 }
 
-static inline int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_job *job)
+static inline int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_context *context)
 {
-    int status = e3_rough_eigvalsh(n, a, w, job);
-    if (e3_must_resolve(status, job))
-        status |= e3_resolve_symmetric(n, a, w, job);
-    e3_sort_real(n, w, NULL, job);
+    int status = e3_rough_eigvalsh(n, a, w, context);
+    if (e3_must_resolve(status, context))
+        status |= e3_resolve_symmetric(n, a, w, context);
+    e3_sort_real(n, w, NULL, context);
     return status;
 }
 

@@ -25,7 +25,7 @@ static inline e3_cbasis e3_complex_adjugate(e3_basis m, e3_real mu)
 
 /* Whether the eigenvalue that is not in the pair comes first. The pair is the complex one, or
  * else the two closest. */
-static inline e3_mask e3_lone_is_first(e3_cvec w)
+static inline e3_mask e3_isolated_is_first(e3_cvec w)
 {
     e3_mask real = e3_is_zero(w.im.y);
     return (real & e3_lt(w.re.z - w.re.y, w.re.y - w.re.x)) | e3_is_positive(w.im.y);

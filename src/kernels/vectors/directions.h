@@ -4,6 +4,9 @@
 
 #include "adjugate.h"
 
+/* A cofactor below this has a subnormal tail, and counts as zero. */
+#define E3_NO_COFACTOR 0x1p-960
+
 /* An eigenvector of length near 1. `flat` marks where A - lambda I has rank one or less. */
 typedef struct {
     e3_cvec v;
@@ -36,7 +39,7 @@ static inline e3_direction e3_direction_of(e3_cvec v, e3_real size, e3_basis m)
 {
     e3_real s = e3_per_unit(e3_unit(size));
     e3_direction d = {{e3_vec_scale(v.re, s), e3_vec_scale(v.im, s)},
-                      e3_lt(size, e3_set(0x1p-960))};
+                      e3_lt(size, e3_set(E3_NO_COFACTOR))};
     if (e3_any(d.flat)) {
         e3_vec row = e3_largest(m), first, second;
         e3_index k = e3_argmax(-e3_abs(row.x), -e3_abs(row.y), -e3_abs(row.z));
@@ -108,9 +111,10 @@ static inline e3_cvec e3_twisted_direction(e3_basis m, int is_complex, e3_real m
         v.im = e3_vec_scale(v.im, s);
         e3_real im = e3_fnma(mu, e3_dot(axis, v.re), e3_dot(row, v.im));
         re = e3_fma(mu, e3_dot(axis, v.im), re);
-        residual = e3_fma(re, re, im * im), length = length + e3_dot(v.im, v.im);
+        residual = e3_fma(re, re, im * im);
+        length = length + e3_dot(v.im, v.im);
     }
-    *good = *good & e3_lt(residual, allowed * length) & e3_lt(e3_set(0x1p-900), largest);
+    *good = *good & e3_lt(residual, allowed * length) & e3_lt(e3_set(E3_UNDERFLOW_FLOOR), largest);
     return v;
 }
 

@@ -7,11 +7,25 @@
 #include "../values/general.h"
 #include "phase.h"
 
+/* The squares of residuals, in eps |A|. A vector is found to 6, and then either replaced by one of
+ * a plane, at 10, or turned by 5. Both stay within the bound of 16. */
+#define E3_FOUND_RESIDUAL 36.0
+#define E3_PLANE_RESIDUAL 100.0
+#define E3_TURN_RESIDUAL 25.0
+
+/* A half gap below this share of the eigenvalues is within that bound. */
+#define E3_COINCIDENT (16 * DBL_EPSILON)
+
+/* Any value between a rounding and 1 would do for these: the cosine below which a vector counts as
+ * in a plane, and the size above which an entry of a scaled matrix is no rounding error. */
+#define E3_IN_PLANE 0x1p-10
+#define E3_ABOVE_ROUNDING 0x1p-40
+
 /* One lane's problem, over a power of two near the largest entry, and its answer so far. */
 typedef struct {
     e3_mat b;
     e3_spectrum s;
-    e3_direction lone, low, high; /* a complex pair has `low` alone */
+    e3_direction isolated, low, high; /* a complex pair has `low` alone */
 } e3_eigensystem;
 
 /* |(B - lambda I) v + mu u|^2 */
@@ -26,10 +40,11 @@ static inline e3_real e3_residual_squared(e3_mat b, e3_real lambda, e3_vec v, e3
 static inline e3_mask e3_pair_coincides(e3_mat a, e3_spectrum s, e3_mask flat)
 {
     e3_index k = e3_mat_decoupled(a);
-    e3_mask apart = (k.is0 & e3_eq(s.lone, a.a00)) | (k.is1 & e3_eq(s.lone, a.a11)) |
-                    (k.is2 & e3_eq(s.lone, a.a22));
-    e3_real size = e3_max_abs(e3_select(apart & e3_not(flat), e3_zero(), s.lone), e3_pair_size(s));
-    return e3_le(e3_half_gap(s), 16 * DBL_EPSILON * size);
+    e3_mask apart = (k.is0 & e3_eq(s.isolated, a.a00)) | (k.is1 & e3_eq(s.isolated, a.a11)) |
+                    (k.is2 & e3_eq(s.isolated, a.a22));
+    e3_real size =
+        e3_max_abs(e3_select(apart & e3_not(flat), e3_zero(), s.isolated), e3_pair_size(s));
+    return e3_le(e3_half_gap(s), E3_COINCIDENT * size);
 }
 
 /* Whether an axis is an eigenvector of the pair, from its column. */
@@ -68,12 +83,13 @@ static inline e3_vec e3_turned(e3_basis m, e3_vec v, e3_vec u, e3_real allowed)
 
 /* Whether a third eigenvalue coincides with the pair, and has its vector in their plane. An axis
  * stays, unless it is the pair's too. */
-static inline e3_mask e3_lone_in_plane(e3_spectrum s, e3_vec lone, e3_vec normal, e3_mask equal)
+static inline e3_mask e3_isolated_in_plane(e3_spectrum s, e3_vec isolated, e3_vec normal,
+                                           e3_mask equal)
 {
-    e3_mask axis = e3_eq(e3_vec_norm1(lone), e3_vec_max(lone));
-    return e3_le(e3_abs(s.lone - s.low), 32 * DBL_EPSILON * e3_abs(s.lone)) &
-           e3_lt(e3_abs(e3_dot(lone, normal)), e3_set(0x1p-10)) &
-           (e3_not(axis) | (equal & e3_eq(s.lone, s.low)));
+    e3_mask axis = e3_eq(e3_vec_norm1(isolated), e3_vec_max(isolated));
+    return e3_le(e3_abs(s.isolated - s.low), 2 * E3_COINCIDENT * e3_abs(s.isolated)) &
+           e3_lt(e3_abs(e3_dot(isolated, normal)), e3_set(E3_IN_PLANE)) &
+           (e3_not(axis) | (equal & e3_eq(s.isolated, s.low)));
 }
 
 /* Whether a row of the scaled A - lambda I holds its diagonal entry alone, and that is more than
@@ -81,13 +97,13 @@ static inline e3_mask e3_lone_in_plane(e3_spectrum s, e3_vec lone, e3_vec normal
 static inline e3_mask e3_is_bare(e3_vec row, e3_real diagonal)
 {
     const e3_real size = e3_abs(diagonal);
-    return e3_eq(e3_vec_norm1(row), size) & e3_lt(e3_set(0x1p-40), size);
+    return e3_eq(e3_vec_norm1(row), size) & e3_lt(e3_set(E3_ABOVE_ROUNDING), size);
 }
 
 /* Make the vectors independent in the lanes `close`. `a` and `exact` are not scaled.
  *
  * If a plane has residuals within 10 eps |A|, the pair gets an orthonormal basis of it. It is
- * normal to the largest row, or to the lone vector if A is a multiple of I to rounding. If not,
+ * normal to the largest row, or to the isolated vector if A is a multiple of I to rounding. If not,
  * the matrix may still be diagonalisable and only rounded, so vectors that are alike are turned
  * apart by a residual of 5 eps |A|. */
 E3_KERNEL void e3_separate(const e3_mat *a, const e3_spectrum *exact, e3_mask close,
@@ -96,40 +112,43 @@ E3_KERNEL void e3_separate(const e3_mat *a, const e3_spectrum *exact, e3_mask cl
     e3_spectrum s = e->s;
     e3_basis m = e3_rows(e->b, 0.5 * (s.low + s.high));
     e3_real rounding = DBL_EPSILON * DBL_EPSILON * e3_norm_squared(e3_rows(e->b, e3_zero()));
-    e3_mask scalar = e3_le(e3_norm_squared(m), 36.0 * rounding);
+    e3_mask scalar = e3_le(e3_norm_squared(m), E3_FOUND_RESIDUAL * rounding);
     /* A row that is otherwise zero is exactly normal to the vectors of other eigenvalues. */
     const e3_index bare = {e3_is_bare(m.v0, m.v0.x), e3_is_bare(m.v1, m.v1.y),
                            e3_is_bare(m.v2, m.v2.z)};
     const e3_vec apart =
         e3_vec_select(e3_marks_any(bare), e3_axis(e3_last_of(bare)), e3_largest(m));
-    e3_basis f = e3_pair_frame(*a, *exact, e3_vec_select(scalar, e->lone.v.re, apart));
+    e3_basis f = e3_pair_frame(*a, *exact, e3_vec_select(scalar, e->isolated.v.re, apart));
     e3_real residual = e3_max(e3_residual_squared(e->b, s.low, f.v0, s.imag, f.v1),
                               e3_residual_squared(e->b, s.high, f.v1, -s.imag, f.v0));
-    e3_mask plane = close & e3_le(residual, 100.0 * rounding);
+    e3_mask plane = close & e3_le(residual, E3_PLANE_RESIDUAL * rounding);
 
     e3_mask equal = e3_eq(exact->low, exact->high) & e3_is_zero(exact->imag);
     e3_mask twin = close & equal & e3_not(plane);
     e3_mask triplet =
-        (plane | twin) & e3_not(scalar) & e3_lone_in_plane(s, e->lone.v.re, f.v2, equal);
+        (plane | twin) & e3_not(scalar) & e3_isolated_in_plane(s, e->isolated.v.re, f.v2, equal);
     if (e3_any(twin | triplet)) {
-        e3_vec high = e3_turned(m, e->low.v.re, e3_cross(f.v2, e->low.v.re), 25.0 * rounding);
-        e3_vec lone = e3_turned(e3_rows(e->b, s.lone), e->lone.v.re, f.v2, 25.0 * rounding);
+        e3_vec high =
+            e3_turned(m, e->low.v.re, e3_cross(f.v2, e->low.v.re), E3_TURN_RESIDUAL * rounding);
+        e3_vec isolated = e3_turned(e3_rows(e->b, s.isolated), e->isolated.v.re, f.v2,
+                                    E3_TURN_RESIDUAL * rounding);
         e->high.v.re = e3_vec_select(twin, high, e->high.v.re);
-        e->lone.v.re = e3_vec_select(triplet, lone, e->lone.v.re);
+        e->isolated.v.re = e3_vec_select(triplet, isolated, e->isolated.v.re);
     }
-    e->lone.v.re = e3_vec_select(plane & scalar, f.v2, e->lone.v.re);
+    e->isolated.v.re = e3_vec_select(plane & scalar, f.v2, e->isolated.v.re);
     e->low.v.re = e3_vec_select(plane, f.v0, e->low.v.re);
     e->low.v.im = e3_vec_select(plane & e3_is_positive(exact->imag), f.v1, e->low.v.im);
     e->high.v.re = e3_vec_select(plane, f.v1, e->high.v.re);
 }
 
-static inline e3_basis e3_in_order(e3_mask first, e3_vec lone, e3_vec low, e3_vec high)
+static inline e3_basis e3_in_order(e3_mask first, e3_vec isolated, e3_vec low, e3_vec high)
 {
-    return e3_basis_select(first, e3_basis_of(lone, low, high), e3_basis_of(low, high, lone));
+    return e3_basis_select(first, e3_basis_of(isolated, low, high),
+                           e3_basis_of(low, high, isolated));
 }
 
 /* Replace the lanes `wanted` by the largest columns of the adjugates, which serve at any rank, and
- * make those independent. Here v holds the vectors of `lone`, `low` and `high`. */
+ * make those independent. Here v holds the vectors of `isolated`, `low` and `high`. */
 E3_KERNEL void e3_mend_directions(const e3_mat *a, const e3_spectrum *s, e3_mask wanted,
                                   e3_cbasis *v)
 {
@@ -137,13 +156,13 @@ E3_KERNEL void e3_mend_directions(const e3_mat *a, const e3_spectrum *s, e3_mask
     e3_eigensystem e;
     e.b = e3_mat_affine(*a, e3_zero(), by);
     e.s = e3_spectrum_scale(*s, by);
-    e.lone = e3_real_direction(e3_rows(e.b, e.s.lone));
+    e.isolated = e3_real_direction(e3_rows(e.b, e.s.isolated));
     e.high = e3_real_direction(e3_rows(e.b, e.s.high));
     e.low = e3_complex_direction(e3_rows(e.b, e.s.low), e.s.imag);
     e3_mask close = e3_pair_coincides(*a, *s, e.low.flat | e.high.flat);
     if (e3_any(close))
         e3_separate(a, s, close, &e);
-    v->re = e3_basis_select(wanted, e3_basis_of(e.lone.v.re, e.low.v.re, e.high.v.re), v->re);
+    v->re = e3_basis_select(wanted, e3_basis_of(e.isolated.v.re, e.low.v.re, e.high.v.re), v->re);
     v->im.v1 = e3_vec_select(wanted, e.low.v.im, v->im.v1);
 }
 
@@ -154,17 +173,19 @@ static inline void e3_find_directions(const e3_mat *a, e3_spectrum s, e3_cbasis 
     e3_real by = e3_per_unit(e3_unit(e3_max(e3_vec_max(e3_diagonal(*a)), radius)));
     e3_mat b = e3_mat_affine(*a, e3_zero(), by);
     e3_spectrum t = e3_spectrum_scale(s, by);
-    e3_real allowed = 36 * DBL_EPSILON * DBL_EPSILON * e3_norm_squared(e3_rows(b, e3_zero()));
-    e3_mask good = e3_lt(16 * DBL_EPSILON * radius, e3_half_gap(s));
+    e3_real allowed =
+        E3_FOUND_RESIDUAL * DBL_EPSILON * DBL_EPSILON * e3_norm_squared(e3_rows(b, e3_zero()));
+    e3_mask good = e3_lt(E3_COINCIDENT * radius, e3_half_gap(s));
     if (e3_any(e3_not(good)))
         good = e3_not(e3_pair_coincides(*a, s, e3_no_lanes()));
     e3_mask high_is_good = good;
     e3_cvec low = e3_twisted_direction(e3_rows(b, t.low), 1, t.imag, allowed, &good);
-    v->re.v0 = e3_twisted_direction(e3_rows(b, t.lone), 0, e3_zero(), allowed, &good).re;
-    v->re.v1 = low.re, v->im.v1 = low.im;
+    v->re.v0 = e3_twisted_direction(e3_rows(b, t.isolated), 0, e3_zero(), allowed, &good).re;
+    v->re.v1 = low.re;
+    v->im.v1 = low.im;
     v->re.v2 = e3_twisted_direction(e3_rows(b, t.high), 0, e3_zero(), allowed, &high_is_good).re;
     good = good & (high_is_good | e3_is_positive(s.imag));
-    if (e3_any(e3_not(good) & e3_eq(s.lone, s.lone))) {
+    if (e3_any(e3_not(good) & e3_eq(s.isolated, s.isolated))) {
         const e3_spectrum copy = s;
         e3_mend_directions(a, &copy, e3_not(good), v);
     }
@@ -176,16 +197,16 @@ E3_KERNEL void e3_eigenvectors(int n, const e3_mat *a, const e3_cvec *w, int sin
     n = e3_count(n);
     e3_mask first[E3_BATCH];
     for (int i = 0; i < n; i++) {
-        first[i] = e3_lone_is_first(w[i]);
+        first[i] = e3_isolated_is_first(w[i]);
         e3_find_directions(&a[i], e3_regroup(w[i], first[i]), &v[i]);
     }
     for (int i = 0; i < n; i++) {
         e3_cvec low = {v[i].re.v1, v[i].im.v1};
         low = e3_complex_normalised(low, single);
-        e3_vec lone = e3_real_normalised(v[i].re.v0, single);
+        e3_vec isolated = e3_real_normalised(v[i].re.v0, single);
         e3_vec high =
             e3_vec_select(e3_is_zero(w[i].im.y), e3_real_normalised(v[i].re.v2, single), low.re);
-        v[i].re = e3_in_order(first[i], lone, low.re, high);
+        v[i].re = e3_in_order(first[i], isolated, low.re, high);
         v[i].im =
             e3_in_order(first[i], e3_vec_fill(e3_zero()), low.im, e3_vec_flip(low.im, -e3_one()));
         e3_mask valid = e3_is_zero(e3_taint(w[i].re) + w[i].im.y * 0.0);
@@ -223,18 +244,18 @@ static inline int e3_narrow_system(e3_cvec *w, e3_cbasis *v)
     return e3_report(e3_is_positive(imag), E3_NOT_REAL);
 }
 
-E3_KERNEL int e3_eig(int n, const e3_mat *a, e3_cvec *w, e3_cbasis *v, e3_job *job)
+E3_KERNEL int e3_eig(int n, const e3_mat *a, e3_cvec *w, e3_cbasis *v, e3_context *context)
 {
     n = e3_count(n);
-    const int single = job->single;
-    job->single = 0;
-    int status = e3_ascending_eigvals(n, a, E3_AUTO, w, job);
-    job->single = single;
+    const int single = context->single;
+    context->single = 0;
+    int status = e3_ascending_eigvals(n, a, E3_AUTO, w, context);
+    context->single = single;
     e3_eigenvectors(n, a, w, single, v);
     status &= single ? ~E3_NOT_REAL : ~0;
     for (int i = 0; single && i < n; i++)
         status |= e3_narrow_system(&w[i], &v[i]);
-    e3_sort_complex(n, w, v, job);
+    e3_sort_complex(n, w, v, context);
     return status;
 }
 

@@ -31,11 +31,14 @@ typedef struct {
  */
 static inline e3_sym e3_reduce_column(e3_hermitian a, double sign, e3_unitary *u)
 {
-    e3_frame f = e3_sym_frame(e3_outline(a));
-    f.unit = e3_select(e3_lt(f.unit, e3_set(0x1p1000)), e3_min(f.unit, e3_one()), e3_set(16.0));
+    e3_scaling f = e3_sym_scaling(e3_outline(a));
+    /* Scaling down would lose small entries, so it goes only as far as keeps the sums finite. */
+    f.unit = e3_select(e3_lt(f.unit, e3_set(1 / E3_NEARLY_ZERO)), e3_min(f.unit, e3_one()),
+                       e3_set(16.0));
     e3_sym x = e3_sym_in(f, a.re);
     e3_vec y = e3_vec_scale(a.im, sign * e3_per_unit(f.unit));
-    u->u0 = e3_complex_of(x.a01, y.x), u->u1 = e3_complex_of(x.a02, y.y);
+    u->u0 = e3_complex_of(x.a01, y.x);
+    u->u1 = e3_complex_of(x.a02, y.y);
     x.a01 = e3_normalise_two(&u->u0, &u->u1);
     x.a02 = y.z;
     return x;
@@ -82,37 +85,38 @@ static inline e3_cvec e3_changed_back(e3_unitary q, e3_vec t, int single)
 }
 
 /* In ascending order. An upper triangle arrives transposed, which conjugates the matrix. */
-E3_KERNEL int e3_hermitian_vectors(int n, const e3_hermitian *a, e3_cbasis *v, e3_job *job)
+E3_KERNEL int e3_hermitian_vectors(int n, const e3_hermitian *a, e3_cbasis *v, e3_context *context)
 {
     n = e3_count(n);
     e3_sym t[E3_BATCH];
     e3_vec w[E3_BATCH];
     e3_basis real[E3_BATCH];
-    e3_job inner = e3_job_of(0, 0, job->defers);
+    e3_context inner = e3_context_of(0, 0, context->defers);
     e3_unitary q[E3_BATCH];
     for (int i = 0; i < n; i++)
-        t[i] = e3_reduce_column(a[i], job->option & E3_UPPER ? -1.0 : 1.0, &q[i]);
+        t[i] = e3_reduce_column(a[i], context->option & E3_UPPER ? -1.0 : 1.0, &q[i]);
     for (int i = 0; i < n; i++)
         t[i] = e3_tridiagonal(t[i], &q[i]);
     e3_decompose(n, t, w, real, &inner);
     for (int i = 0; i < n; i++) {
-        e3_cvec v0 = e3_changed_back(q[i], real[i].v0, job->single),
-                v1 = e3_changed_back(q[i], real[i].v1, job->single);
-        e3_cvec v2 = e3_changed_back(q[i], real[i].v2, job->single);
+        e3_cvec v0 = e3_changed_back(q[i], real[i].v0, context->single),
+                v1 = e3_changed_back(q[i], real[i].v1, context->single);
+        e3_cvec v2 = e3_changed_back(q[i], real[i].v2, context->single);
         v[i].re = e3_basis_of(v0.re, v1.re, v2.re);
         v[i].im = e3_basis_of(v0.im, v1.im, v2.im);
-        job->doubted[i] = job->doubted[i] | inner.doubted[i];
+        context->uncertain[i] = context->uncertain[i] | inner.uncertain[i];
     }
-    return e3_report_doubt(n, job);
+    return e3_report_uncertain(n, context);
 }
 
-E3_KERNEL int e3_hermitian_eigh(int n, const e3_hermitian *a, e3_vec *w, e3_cbasis *v, e3_job *job)
+E3_KERNEL int e3_hermitian_eigh(int n, const e3_hermitian *a, e3_vec *w, e3_cbasis *v,
+                                e3_context *context)
 {
     n = e3_count(n);
-    int status = e3_ascending_hermitian(n, a, w, job);
-    status |= e3_hermitian_vectors(n, a, v, job);
-    for (int i = 0; job->option & E3_ORDERS && i < n; i++) {
-        e3_exchanges e = e3_real_order(w[i], job->option, job->single);
+    int status = e3_ascending_hermitian(n, a, w, context);
+    status |= e3_hermitian_vectors(n, a, v, context);
+    for (int i = 0; context->option & E3_ORDERS && i < n; i++) {
+        e3_exchanges e = e3_real_order(w[i], context->option, context->single);
         w[i] = e3_exchanged(e, w[i]);
         v[i].re = e3_columns_exchanged(e, v[i].re);
         v[i].im = e3_columns_exchanged(e, v[i].im);

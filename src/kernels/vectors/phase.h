@@ -17,9 +17,10 @@ E3_KERNEL void e3_keep_largest(const e3_index *k, e3_mask wanted, int single, e3
 {
     e3_vec re = e3_vec_returned(v->re, single), im = e3_vec_returned(v->im, single);
     e3_real x = e3_modulus(re.x, im.x, single), y = e3_modulus(re.y, im.y, single);
-    e3_real z = e3_modulus(re.z, im.z, single), half_eps = e3_set(single ? 0x1.8p-24 : 0x1.8p-53);
-    x = e3_select(k->is0, x, e3_returned(e3_fma(x, half_eps, x), single));
-    y = e3_select(k->is2, e3_returned(e3_fma(y, half_eps, y), single), y);
+    e3_real z = e3_modulus(re.z, im.z, single),
+            next_float = e3_set(0.75 * (single ? FLT_EPSILON : DBL_EPSILON));
+    x = e3_select(k->is0, x, e3_returned(e3_fma(x, next_float, x), single));
+    y = e3_select(k->is2, e3_returned(e3_fma(y, next_float, y), single), y);
     e3_real most = e3_max(e3_max(x, y), z);
     v->re = e3_vec_of(e3_select(wanted & k->is0, most, v->re.x),
                       e3_select(wanted & k->is1, most, v->re.y),
@@ -43,7 +44,8 @@ static inline e3_cvec e3_complex_normalised(e3_cvec v, int single)
     e3_cvec unit = {e3_vec_flip(e3_vec_fma(deficit, re, re), e3_one()),
                     e3_vec_flip(e3_vec_fma(deficit, im, im), e3_one())};
     e3_real second = e3_max(e3_min(size.x, size.y), e3_min(e3_max(size.x, size.y), size.z));
-    e3_mask close = e3_lt((single ? 1 - 0x1p-19 : 1 - 0x1p-48) * most, second);
+    e3_mask close = e3_lt((1 - 16 * (single ? FLT_EPSILON : DBL_EPSILON)) * most,
+                          second); /* a tie, to 8 eps in the moduli */
     if (e3_any(close)) {
         e3_cvec kept = unit;
         e3_keep_largest(&k, close, single, &kept);

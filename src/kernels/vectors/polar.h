@@ -95,7 +95,7 @@ E3_KERNEL void e3_polar_of_diagonal(const e3_mat *a, int proper, e3_basis *r, e3
 
 /* A = R P, or P R for the left form. R is a rotation unless det A < 0, and always in the proper
  * form. */
-E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_job *job)
+E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_context *context)
 {
     n = e3_count(n);
     e3_real det[E3_BATCH];
@@ -105,7 +105,7 @@ E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_job *j
         near[i] = e3_is_near_identity(a[i]);
         all_near = all_near & near[i];
     }
-    int status = job->option & E3_PROPER ? 0 : e3_det(n, a, det, job) & E3_DOUBTED;
+    int status = context->option & E3_PROPER ? 0 : e3_det(n, a, det, context) & E3_UNCERTAIN;
     if (e3_any(e3_not(all_near)))
         e3_orthogonal_factors(n, a, det, p, r);
     else
@@ -116,12 +116,12 @@ E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_job *j
     for (int i = 0; i < n; i++) {
         e3_real unit;
         const e3_basis rows = e3_scaled_rows(a[i], &unit);
-        const e3_sym stretch = job->option & E3_LEFT ? e3_stretch_of(e3_transposed(r[i]), rows)
-                                                     : e3_stretch_of(r[i], e3_transposed(rows));
+        const e3_sym stretch = context->option & E3_LEFT ? e3_stretch_of(e3_transposed(r[i]), rows)
+                                                         : e3_stretch_of(r[i], e3_transposed(rows));
         r[i] = e3_columns_flipped(r[i], e3_vec_fill(e3_one()));
         p[i] = e3_sym_affine(stretch, e3_zero(), unit);
         if (e3_any(e3_is_zero(a[i].a01) & e3_is_zero(a[i].a20)))
-            e3_polar_of_diagonal(&a[i], job->option & E3_PROPER, &r[i], &p[i]);
+            e3_polar_of_diagonal(&a[i], context->option & E3_PROPER, &r[i], &p[i]);
         const e3_mask finite = e3_mat_is_finite(a[i]);
         if (e3_any(e3_not(finite))) {
             r[i] = e3_basis_or_nan(finite, r[i]);

@@ -1,8 +1,9 @@
 /* Eigenprojectors, in the order of the eigenvalues.
  *
- * A simple eigenvalue has E = adj(A - lambda I) over the product of its gaps. That gives the lone
- * one's. The pair, m -+ h, shares F = I - E as F/2 -+ N/(2h), where N = (A - m I) F. So the sum
- * is I, and N, which is well conditioned as h -> 0, tells a repeated pair from a defective one.
+ * A simple eigenvalue has E = adj(A - lambda I) over the product of its gaps. That gives the
+ * isolated one's. The pair, m -+ h, shares F = I - E as F/2 -+ N/(2h), where N = (A - m I) F. So
+ * the sum is I, and N, which is well conditioned as h -> 0, tells a repeated pair from a defective
+ * one.
  */
 #ifndef EIG3X3U_KERNELS_VECTORS_PROJECTORS_H
 #define EIG3X3U_KERNELS_VECTORS_PROJECTORS_H
@@ -20,24 +21,25 @@ typedef struct {
     e3_sym e[3];
 } e3_symmetric_projectors;
 
-/* N is minus the mean over the pair of adj(B - lambda I) / (lone - lambda). */
+/* N is minus the mean over the pair of adj(B - lambda I) / (isolated - lambda). */
 static inline e3_basis e3_pair_part(e3_mat b, e3_spectrum s)
 {
-    e3_real gap = s.lone - s.low, k = -1.0 / e3_fma(gap, gap, s.imag * s.imag);
+    e3_real gap = s.isolated - s.low, k = -1.0 / e3_fma(gap, gap, s.imag * s.imag);
     e3_cbasis c = e3_complex_adjugate(e3_rows(b, s.low), s.imag);
     e3_basis low = e3_basis_fma(k * gap, c.re, e3_basis_scale(c.im, -k * s.imag));
-    e3_basis high = e3_basis_scale(e3_adjugate(e3_rows(b, s.high)), 1.0 / (s.high - s.lone));
+    e3_basis high = e3_basis_scale(e3_adjugate(e3_rows(b, s.high)), 1.0 / (s.high - s.isolated));
     high = e3_basis_select(e3_is_positive(s.imag), low, high);
     return e3_basis_scale(e3_basis_fma(e3_one(), low, high), e3_set(0.5));
 }
 
-/* The norm of the entries that the pair depends on: all, or a block beside the lone eigenvalue. */
-static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e3_real whole)
+/* The norm of the entries that the pair depends on: all, or a block beside the isolated eigenvalue.
+ */
+static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real isolated, e3_real whole)
 {
     e3_index all = e3_mat_decoupled(b);
-    e3_index own = {all.is0 & e3_eq(lone, b.a00), all.is1 & e3_eq(lone, b.a11),
-                    all.is2 & e3_eq(lone, b.a22)};
-    e3_split_matrix m = e3_split_at(e3_last_of(own), b);
+    e3_index own = {all.is0 & e3_eq(isolated, b.a00), all.is1 & e3_eq(isolated, b.a11),
+                    all.is2 & e3_eq(isolated, b.a22)};
+    e3_blocks m = e3_blocks_at(e3_last_of(own), b);
     e3_basis block = {
         {m.a + origin, m.b, m.c}, {m.d + origin, e3_zero(), e3_zero()}, e3_vec_fill(e3_zero())};
     return e3_select(e3_marks_any(own), e3_norm(block), whole);
@@ -51,6 +53,14 @@ static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real lone, e
 #define E3_NEAR 32.0
 #define E3_DEFECTIVE(eps) ((eps) > DBL_EPSILON ? 256.0 : 16384.0)
 
+/* The powers of two by which balancing may move further, and how much that can magnify the rounding
+ * errors of small entries. Like the three above, these are observed and not derived. */
+#define E3_SLACK(eps) ((eps) > DBL_EPSILON ? 5 : 14)
+#define E3_LEEWAY(eps) ((eps) > DBL_EPSILON ? 4 : 64)
+
+/* Beside a shift this far above the entries, every gap is a rounding. */
+#define E3_HUGE_SHIFT 0x1p200
+
 /* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective, and
  * marks those whose eigenvalues are all *simple. */
 static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps,
@@ -59,16 +69,17 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e3_real by = e3_per_unit(e3_unit(e3_mat_max(b, e3_zero())));
     b = e3_mat_affine(b, e3_zero(), by);
     s = e3_spectrum_scale(s, by);
-    origin = e3_clamp(origin * by, -0x1p200, 0x1p200);
+    origin = e3_clamp(origin * by, -E3_HUGE_SHIFT, E3_HUGE_SHIFT);
     e3_real norm = e3_norm(e3_rows(b, -origin)), blur = eps * norm;
-    e3_real pair_blur = eps * e3_norm_for_pair(b, origin, s.lone, norm);
+    e3_real pair_blur = eps * e3_norm_for_pair(b, origin, s.isolated, norm);
 
-    e3_real gaps = e3_fma(s.low - s.lone, s.high - s.lone, s.imag * s.imag);
-    e3_real gap = e3_max(e3_min_abs(s.low - s.lone, s.high - s.lone), s.imag);
-    e3_basis lone = e3_adjugate(e3_rows(b, s.lone));
-    lone = e3_basis_of(e3_divided(lone.v0, gaps), e3_divided(lone.v1, gaps),
-                       e3_divided(lone.v2, gaps));
-    e3_real size = e3_select(e3_basis_is_finite(lone), e3_norm(lone), e3_set((double)INFINITY));
+    e3_real gaps = e3_fma(s.low - s.isolated, s.high - s.isolated, s.imag * s.imag);
+    e3_real gap = e3_max(e3_min_abs(s.low - s.isolated, s.high - s.isolated), s.imag);
+    e3_basis isolated = e3_adjugate(e3_rows(b, s.isolated));
+    isolated = e3_basis_of(e3_divided(isolated.v0, gaps), e3_divided(isolated.v1, gaps),
+                           e3_divided(isolated.v2, gaps));
+    e3_real size =
+        e3_select(e3_basis_is_finite(isolated), e3_norm(isolated), e3_set((double)INFINITY));
     e3_basis deviator = e3_rows(b, e3_i1(b) * (1.0 / 3));
     e3_mask near = e3_le(e3_norm(deviator), E3_NEAR * blur),
             large = e3_not(e3_le(size, e3_set(E3_DEFECTIVE(eps))));
@@ -81,8 +92,8 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e3_real kappa =
         e3_select(e3_le(h, e3_set(DBL_MIN)), e3_set(DBL_MAX), 0.5 * (plane + excess / h));
     e3_real reach = e3_max(pair_blur, e3_set(DBL_MIN));
-    e3_basis half = e3_basis_fma(e3_set(-0.5), lone, e3_scalar_matrix(e3_set(0.5)));
-    e3_real entry = e3_max(e3_basis_max(lone), e3_basis_max(half));
+    e3_basis half = e3_basis_fma(e3_set(-0.5), isolated, e3_scalar_matrix(e3_set(0.5)));
+    e3_real entry = e3_max(e3_basis_max(isolated), e3_basis_max(half));
     near = e3_le(excess, E3_NEAR * leeway * reach * plane * plane);
     /* Where shares would leave more than a rounding of their entries, a gap is used if there is
      * one. */
@@ -92,18 +103,18 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     defective = defective | e3_not(triple | near | e3_le(kappa, e3_set(E3_DEFECTIVE(eps))) |
                                    e3_lt(E3_NEAR * reach, (h + h) / kappa));
     e3_mask paired = e3_is_positive(s.imag);
-    lone = e3_basis_select(triple, e3_scalar_matrix(e3_set(1.0 / 3)), lone);
+    isolated = e3_basis_select(triple, e3_scalar_matrix(e3_set(1.0 / 3)), isolated);
     part = e3_basis_select(triple, e3_basis_fill(e3_zero()), part);
 
-    half = e3_basis_select(triple, lone, half);
+    half = e3_basis_select(triple, isolated, half);
     e3_basis none = e3_basis_fill(e3_zero());
     e3_real k = e3_select(repeated, e3_zero(), 0.5 / h), k_re = e3_select(paired, e3_zero(), k);
     e3_real k_im = k - k_re;
     e3_cbasis low = {e3_basis_fma(-k_re, part, half), e3_basis_fma(-k_im, part, none)};
     e3_cbasis high = {e3_basis_fma(k_re, part, half), e3_basis_fma(k_im, part, none)};
-    e->re[0] = e3_basis_select(first, lone, low.re);
+    e->re[0] = e3_basis_select(first, isolated, low.re);
     e->re[1] = e3_basis_select(first, low.re, high.re);
-    e->re[2] = e3_basis_select(first, high.re, lone);
+    e->re[2] = e3_basis_select(first, high.re, isolated);
     e->im[0] = e3_basis_select(first, none, low.im);
     e->im[1] = e3_basis_select(first, low.im, high.im);
     e->im[2] = e3_basis_select(first, high.im, none);
@@ -220,16 +231,13 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cv
                                double eps, e3_projectors *e)
 {
     /* The shift may break a tie between the real parts, but the order is that of A. */
-    e3_mask first = e3_lone_is_first(*centred), finite = e3_mat_is_finite(*a);
+    e3_mask first = e3_isolated_is_first(*centred), finite = e3_mat_is_finite(*a);
     e3_spectrum s = e3_regroup(*centred, first);
     first = (first & e3_is_zero(*imag)) | e3_is_positive(*imag);
     e3_real origin = e3_diagonal_origin(*a);
     e3_basis r = e3_rows(*a, origin);
-    e3_vec x =
-        e3_vec_select(finite, e3_balancing(*a, eps > DBL_EPSILON ? 5 : 14), e3_vec_fill(e3_zero()));
-    /* Balancing can magnify the rounding errors of small entries. */
-    e3_real leeway =
-        e3_select(e3_is_positive(e3_vec_max(x)), e3_set(eps > DBL_EPSILON ? 4 : 64), e3_one());
+    e3_vec x = e3_vec_select(finite, e3_balancing(*a, E3_SLACK(eps)), e3_vec_fill(e3_zero()));
+    e3_real leeway = e3_select(e3_is_positive(e3_vec_max(x)), e3_set(E3_LEEWAY(eps)), e3_one());
     const int balances = e3_any(e3_is_positive(e3_vec_max(x)));
     if (balances)
         e3_reweigh(&x, &r);
@@ -238,15 +246,17 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cv
     e3_mask valid = finite & e3_not(e3_project(b, origin, s, eps, leeway, first, e, &simple));
     simple = simple & finite & e3_has_small_entry(e);
     if (e3_any(simple)) {
-        const e3_cvec w = {e3_vec_select(first, e3_vec_of(s.lone, s.low, s.high),
-                                         e3_vec_of(s.low, s.high, s.lone)),
+        const e3_cvec w = {e3_vec_select(first, e3_vec_of(s.isolated, s.low, s.high),
+                                         e3_vec_of(s.low, s.high, s.isolated)),
                            e3_vec_select(first, e3_vec_of(e3_zero(), s.imag, -s.imag),
                                          e3_vec_of(s.imag, -s.imag, e3_zero()))};
         e3_mend_projectors(&b, &w, simple, e);
     }
     for (int k = 0; k < 3; k++) {
-        if (balances)
-            e3_reweigh(&x, &e->re[k]), e3_reweigh(&x, &e->im[k]);
+        if (balances) {
+            e3_reweigh(&x, &e->re[k]);
+            e3_reweigh(&x, &e->im[k]);
+        }
         valid = valid & e3_basis_is_finite(e->re[k]) & e3_basis_is_finite(e->im[k]);
     }
     for (int k = 0; k < 3; k++) {
@@ -256,13 +266,14 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cv
     return e3_report(finite & e3_not(valid), E3_INVALID);
 }
 
-E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e, const e3_job *job)
+E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e,
+                                 const e3_context *context)
 {
     n = e3_count(n);
     e3_mat *b = (e3_mat *)e; /* the result is free until the last loop, and spares the stack */
     e3_cvec w[E3_BATCH];
     e3_real imag[E3_BATCH];
-    e3_job eager = e3_job_of(job->single, 0, 0);
+    e3_context eager = e3_context_of(context->single, 0, 0);
     int status = e3_ascending_eigvals(n, a, E3_AUTO, w, &eager) & E3_NOT_REAL;
     for (int i = 0; i < n; i++) { /* an exact shift, after which the gaps are accurate */
         b[i] = e3_mat_affine(a[i], e3_diagonal_origin(a[i]), e3_one());
@@ -271,7 +282,7 @@ E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e, const
     eager.single = 0;
     e3_ascending_eigvals(n, b, E3_AUTO, w, &eager);
     for (int i = 0; i < n; i++)
-        status |= e3_projectors_of(&a[i], &imag[i], &w[i], e3_eps(job), &e[i]);
+        status |= e3_projectors_of(&a[i], &imag[i], &w[i], e3_eps(context), &e[i]);
     return status;
 }
 
@@ -282,12 +293,12 @@ static inline e3_sym e3_outer(e3_vec v)
 }
 
 E3_KERNEL int e3_symmetric_eigenprojectors(int n, const e3_sym *a, e3_symmetric_projectors *e,
-                                           e3_job *job)
+                                           e3_context *context)
 {
     n = e3_count(n);
     e3_vec w[E3_BATCH];
     e3_basis v[E3_BATCH];
-    const int status = e3_decompose(n, a, w, v, job) & E3_DOUBTED;
+    const int status = e3_decompose(n, a, w, v, context) & E3_UNCERTAIN;
     for (int i = 0; i < n; i++) {
         e3_mask finite = e3_eq(w[i].x, w[i].x);
         e[i].e[0] = e3_sym_select(finite, e3_outer(v[i].v0), e3_nan());

@@ -1,5 +1,8 @@
 /* Singular vectors.
  *
+ * Takes: any matrix. Gives: U and V orthogonal to 16 eps, with a residual of 16 eps |A|. No gap
+ * enters either bound, so there is one tier.
+ *
  * v1 is the leading eigenvector of A^T A, and u1 lies along A v1. Between the planes normal to
  * them, A is a 2x2 matrix B, whose leading vectors follow in the same way. In a frame here, u1 or
  * v1 is the third vector.
@@ -73,7 +76,7 @@ static inline e3_vec e3_leading_direction(e3_plane_map b)
 static inline void e3_right_frames(int n, const e3_mat *a, e3_real *unit, e3_sym *gram, e3_vec *s,
                                    e3_basis *v)
 {
-    e3_job rough = e3_rough_job();
+    e3_context rough = e3_rough_context();
     e3_scaled_grams(n, a, unit, gram);
     e3_decompose(n, gram, s, v, &rough);
     for (int i = 0; i < n; i++)
@@ -91,14 +94,15 @@ static inline e3_basis e3_descending(e3_basis f) { return e3_basis_of(f.v2, f.v0
 
 /* The first largest component of each column of V is positive, but in the proper form the last
  * makes det V = +1. det U = det V, but for the sign of det A in the other form. */
-E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v, e3_job *job)
+E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v,
+                     e3_context *context)
 {
     n = e3_count(n);
     e3_sym gram[E3_BATCH];
     e3_real unit[E3_BATCH];
     e3_right_frames(n, a, unit, gram, s, v);
-    const int status = e3_finish_singular(n, a, unit, s, gram, job),
-              proper = job->option & E3_PROPER;
+    const int status = e3_finish_singular(n, a, unit, s, gram, context),
+              proper = context->option & E3_PROPER;
     e3_plane_map b[E3_BATCH];
     for (int i = 0; i < n; i++)
         u[i] = e3_left_frame(e3_rows_over(a[i], unit[i]), v[i].v2);
@@ -106,20 +110,20 @@ E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v
         b[i] = e3_between_planes(e3_rows_over(a[i], unit[i]), u[i], v[i]);
     for (int i = 0; i < n; i++) {
         const e3_vec d = e3_leading_direction(b[i]);
-        v[i] = e3_turned_to(v[i], d.x, d.y, job->single);
+        v[i] = e3_turned_to(v[i], d.x, d.y, context->single);
         u[i] = e3_turned_to(u[i], e3_fma(b[i].b00, d.x, b[i].b01 * d.y),
-                            e3_fma(b[i].b10, d.x, b[i].b11 * d.y), job->single);
+                            e3_fma(b[i].b10, d.x, b[i].b11 * d.y), context->single);
     }
     for (int i = 0; i < n; i++) {
         e3_basis right = e3_descending(v[i]);
-        e3_vec signs = {e3_leading_sign(right.v0, job->single),
-                        e3_leading_sign(right.v1, job->single),
-                        e3_leading_sign(right.v2, job->single)};
+        e3_vec signs = {e3_leading_sign(right.v0, context->single),
+                        e3_leading_sign(right.v1, context->single),
+                        e3_leading_sign(right.v2, context->single)};
         signs.z = proper ? e3_flip(signs.x, signs.y) : signs.z;
         v[i] = e3_columns_flipped(right, signs);
         signs.z = proper ? signs.z : e3_flip(signs.z, s[i].z);
         u[i] = e3_columns_flipped(e3_descending(u[i]), signs);
-        s[i].z = e3_last_singular(s[i].z, job);
+        s[i].z = e3_last_singular(s[i].z, context);
     }
     for (int i = 0; status & E3_NOT_FINITE && i < n; i++) {
         u[i] = e3_basis_or_nan(e3_eq(s[i].x, s[i].x), u[i]);

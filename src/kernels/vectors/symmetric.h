@@ -1,4 +1,11 @@
-/* Eigenvectors of symmetric matrices. */
+/* Eigenvectors of symmetric matrices.
+ *
+ * Takes: any matrix. Gives: V orthogonal to 10 eps, with a residual of 10 eps |A|.
+ *
+ * The vector of the isolated eigenvalue is a column of an adjugate. A reflection completes it, and
+ * one rotation in the plane of the other two diagonalises their block. Where small eigenvalues blur
+ * the result, e3_sharpen follows.
+ */
 #ifndef EIG3X3U_KERNELS_VECTORS_SYMMETRIC_H
 #define EIG3X3U_KERNELS_VECTORS_SYMMETRIC_H
 
@@ -78,14 +85,15 @@ static inline void e3_find_rotation(e3_pair_block *p)
 {
     e3_real along = e3_max(e3_abs(p->delta) + p->radius, e3_set(E3_NEGLIGIBLE_TURN));
     e3_real per_length = 1.0 / e3_radius(along, p->off);
-    p->cosine = along * per_length, p->sine = p->off * per_length;
+    p->cosine = along * per_length;
+    p->sine = p->off * per_length;
 }
 
-/* The first step to a dense matrix's vectors. It shifts *m by its lone eigenvalue, and returns the
- * length of that one's *direction. */
-static inline e3_real e3_lone_direction(e3_sym *m, e3_cubic c, e3_real y, e3_pivoted *direction)
+/* The first step to a dense matrix's vectors. It shifts *m by its isolated eigenvalue, and returns
+ * the length of that one's *direction. */
+static inline e3_real e3_isolated_direction(e3_sym *m, e3_cubic c, e3_real y, e3_pivoted *direction)
 {
-    *m = e3_sym_affine(e3_sym_in(c.frame, *m), (c.i1 + y) * (1.0 / 3), e3_one());
+    *m = e3_sym_affine(e3_sym_in(c.scaling, *m), (c.i1 + y) * (1.0 / 3), e3_one());
     *direction = e3_null_vector(*m);
     return e3_sqrt(e3_dot(direction->v, direction->v));
 }
@@ -120,7 +128,7 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     e3_pair_block p[E3_BATCH];
     for (int i = 0; i < n; i++) {
         m[i] = a[i];
-        norm[i] = e3_lone_direction(&m[i], k->cubic[i], k->roots[i].y, &direction[i % 2]);
+        norm[i] = e3_isolated_direction(&m[i], k->cubic[i], k->roots[i].y, &direction[i % 2]);
         if (i > 0)
             v[i - 1] = e3_frame_around(direction[(i - 1) % 2], norm[i - 1]);
     }
@@ -135,14 +143,14 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     }
 }
 
-static inline e3_basis e3_split_vectors(e3_index k, e3_sym a, e3_vec w, e3_real tangent)
+static inline e3_basis e3_reducible_vectors(e3_index k, e3_sym a, e3_vec w, e3_real tangent)
 {
-    e3_split_matrix m = e3_split_at(k, e3_full(a));
+    e3_blocks m = e3_blocks_at(k, e3_full(a));
     e3_index row0 = {e3_not(k.is0), k.is0, k.is0 & k.is1}, row1 = {row0.is2, k.is2, e3_not(k.is2)};
     e3_real cosine = 1.0 / e3_radius(tangent, e3_one());
     e3_basis f = e3_rotate(e3_basis_of(e3_axis(row0), e3_axis(row1), e3_axis(k)), cosine,
                            tangent * cosine, e3_lt(m.d, m.a));
-    return e3_arrange(f, e3_lt(m.lone, w.y), e3_le(w.z, m.lone));
+    return e3_arrange(f, e3_lt(m.isolated, w.y), e3_le(w.z, m.isolated));
 }
 
 /* The first tier's vectors are within a few eps |A| / gap. Below this share of |A|, that is more
@@ -184,15 +192,15 @@ E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_b
     *v = e3_basis_select(wanted, e3_arrange(f, first, e3_not(first)), *v);
 }
 
-/* The first tier, but for the vectors of split matrices. */
-E3_KERNEL int e3_rough_system(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_job *job,
-                              e3_splits *split)
+/* The first tier, but for the vectors of reducible matrices. */
+E3_KERNEL int e3_rough_system(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_context *context,
+                              e3_reducibility *reducible)
 {
     n = e3_count(n);
     e3_symmetric_work work;
-    const int status = e3_symmetric_values(n, a, w, &work, split, job);
-    if (split->any_dense)
-        e3_dense_vectors(n, a, &work, job->single, v);
+    const int status = e3_symmetric_values(n, a, w, &work, reducible, context);
+    if (reducible->any_dense)
+        e3_dense_vectors(n, a, &work, context->single, v);
     else
         memset(v, 0, (size_t)n * sizeof *v);
     return status;
@@ -200,22 +208,22 @@ E3_KERNEL int e3_rough_system(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3
 
 /* Ascending eigenvalues, and eigenvectors of any signs, undefined for a matrix that is not finite.
  */
-E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_job *job)
+E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_context *context)
 {
     n = e3_count(n);
-    e3_splits split;
-    int status = e3_rough_system(n, a, w, v, job, &split);
-    if (e3_must_resolve(status, job)) {
-        status |= e3_resolve_symmetric(n, a, w, job);
-        for (int i = 0; split.any_dense && i < n; i++) {
-            const e3_mask wanted = job->doubted[i] & e3_needs_sharpening(w[i], v[i]);
+    e3_reducibility reducible;
+    int status = e3_rough_system(n, a, w, v, context, &reducible);
+    if (e3_must_resolve(status, context)) {
+        status |= e3_resolve_symmetric(n, a, w, context);
+        for (int i = 0; reducible.any_dense && i < n; i++) {
+            const e3_mask wanted = context->uncertain[i] & e3_needs_sharpening(w[i], v[i]);
             if (e3_any(wanted))
                 e3_sharpen(&a[i], &w[i], wanted, &v[i]);
         }
     }
-    for (int i = 0; split.any_split && i < n; i++) {
+    for (int i = 0; reducible.any_reducible && i < n; i++) {
         e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
-        e3_basis x = e3_split_vectors(k, a[i], w[i], split.tangent[i]);
+        e3_basis x = e3_reducible_vectors(k, a[i], w[i], reducible.tangent[i]);
         v[i] = e3_basis_select(e3_marks_any(k), x, v[i]);
     }
     return status;
@@ -229,13 +237,13 @@ static inline e3_basis e3_oriented(e3_basis v, int single)
     return e3_basis_of(v0, v1, e3_vec_flip(v.v2, e3_dot(e3_cross(v0, v1), v.v2)));
 }
 
-E3_KERNEL int e3_eigh(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_job *job)
+E3_KERNEL int e3_eigh(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_context *context)
 {
     n = e3_count(n);
-    const int status = e3_decompose(n, a, w, v, job);
-    e3_sort_real(n, w, v, job);
+    const int status = e3_decompose(n, a, w, v, context);
+    e3_sort_real(n, w, v, context);
     for (int i = 0; i < n; i++) {
-        v[i] = e3_oriented(v[i], job->single);
+        v[i] = e3_oriented(v[i], context->single);
         e3_mask finite = e3_eq(w[i].x, w[i].x);
         if (e3_any(e3_not(finite)))
             v[i] = e3_basis_or_nan(finite, v[i]);

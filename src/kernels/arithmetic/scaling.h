@@ -1,6 +1,6 @@
 /* The exact shift and scaling that bring a matrix into range. */
-#ifndef EIG3X3U_KERNELS_ARITHMETIC_FRAME_H
-#define EIG3X3U_KERNELS_ARITHMETIC_FRAME_H
+#ifndef EIG3X3U_KERNELS_ARITHMETIC_SCALING_H
+#define EIG3X3U_KERNELS_ARITHMETIC_SCALING_H
 
 #include "matrix.h"
 
@@ -8,7 +8,7 @@
  * near 1, so that the discriminant, of degree six, can neither overflow nor underflow. */
 typedef struct {
     e3_real origin, unit;
-} e3_frame;
+} e3_scaling;
 
 static inline e3_real e3_spread(e3_real a00, e3_real a11, e3_real a22)
 {
@@ -27,26 +27,26 @@ static inline e3_real e3_diagonal_origin(e3_mat a)
     return e3_origin(a.a00, e3_spread(a.a00, a.a11, a.a22));
 }
 
-static inline e3_frame e3_sym_frame(e3_sym a)
+static inline e3_scaling e3_sym_scaling(e3_sym a)
 {
     e3_real spread =
         e3_max_abs(e3_spread(a.a00, a.a11, a.a22), e3_vec_max(e3_vec_of(a.a01, a.a02, a.a12)));
-    e3_frame f = {e3_origin(a.a00, spread), e3_unit(spread)};
+    e3_scaling f = {e3_origin(a.a00, spread), e3_unit(spread)};
     return f;
 }
 
-static inline e3_frame e3_mat_frame(e3_mat a)
+static inline e3_scaling e3_mat_scaling(e3_mat a)
 {
     e3_real spread = e3_mat_max(a, a.a00);
-    e3_frame f = {e3_origin(a.a00, spread), e3_unit(spread)};
+    e3_scaling f = {e3_origin(a.a00, spread), e3_unit(spread)};
     return f;
 }
 
-static inline e3_sym e3_sym_in(e3_frame f, e3_sym a)
+static inline e3_sym e3_sym_in(e3_scaling f, e3_sym a)
 {
     return e3_sym_affine(a, f.origin, e3_per_unit(f.unit));
 }
-static inline e3_mat e3_mat_in(e3_frame f, e3_mat a)
+static inline e3_mat e3_mat_in(e3_scaling f, e3_mat a)
 {
     return e3_mat_affine(a, f.origin, e3_per_unit(f.unit));
 }

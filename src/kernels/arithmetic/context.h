@@ -1,49 +1,54 @@
 /* What the caller asks of a block, beyond its operands. */
-#ifndef EIG3X3U_KERNELS_ARITHMETIC_JOB_H
-#define EIG3X3U_KERNELS_ARITHMETIC_JOB_H
+#ifndef EIG3X3U_KERNELS_ARITHMETIC_CONTEXT_H
+#define EIG3X3U_KERNELS_ARITHMETIC_CONTEXT_H
 
 #include "vector.h"
 
-/* A kernel's first tier marks the lanes that it cannot vouch for, and reports E3_DOUBTED. If the
- * job `defers`, they keep the first tier's results and report nothing else. The caller can then
+/* A kernel's first tier marks the lanes that it cannot certify, and reports E3_UNCERTAIN. If the
+ * context `defers`, they keep the first tier's results and report nothing else. The caller can then
  * collect them from many blocks, so that the slower tiers get full vectors. */
-typedef struct e3_job {
+typedef struct e3_context {
     int single; /* whether the results will be rounded to float32 */
     int option; /* see status.h */
     int defers;
-    e3_mask doubted[E3_BATCH];
-} e3_job;
+    e3_mask uncertain[E3_BATCH];
+} e3_context;
 
-static inline e3_job e3_job_of(int single, int option, int defers)
+static inline e3_context e3_context_of(int single, int option, int defers)
 {
-    e3_job job;
-    memset(&job, 0, sizeof job);
-    job.single = single, job.option = option, job.defers = defers;
-    return job;
+    e3_context context;
+    memset(&context, 0, sizeof context);
+    context.single = single;
+    context.option = option;
+    context.defers = defers;
+    return context;
 }
 
 /* For a caller to whom an error of eps |A| is enough. */
-static inline e3_job e3_rough_job(void) { return e3_job_of(0, 0, 1); }
+static inline e3_context e3_rough_context(void) { return e3_context_of(0, 0, 1); }
 
-static inline int e3_report_doubt(int n, const e3_job *job)
+static inline int e3_report_uncertain(int n, const e3_context *context)
 {
     e3_mask any = e3_no_lanes();
     for (int i = 0; i < n; i++)
-        any = any | job->doubted[i];
-    return e3_report(any, E3_DOUBTED);
+        any = any | context->uncertain[i];
+    return e3_report(any, E3_UNCERTAIN);
 }
 
-static inline int e3_must_resolve(int status, const e3_job *job)
+static inline int e3_must_resolve(int status, const e3_context *context)
 {
-    return status & E3_DOUBTED && !job->defers;
+    return status & E3_UNCERTAIN && !context->defers;
 }
 
-static inline e3_mask e3_deferred(const e3_job *job, int i)
+static inline e3_mask e3_deferred(const e3_context *context, int i)
 {
-    return job->defers ? job->doubted[i] : e3_no_lanes();
+    return context->defers ? context->uncertain[i] : e3_no_lanes();
 }
 
-static inline double e3_eps(const e3_job *job) { return job->single ? FLT_EPSILON : DBL_EPSILON; }
+static inline double e3_eps(const e3_context *context)
+{
+    return context->single ? FLT_EPSILON : DBL_EPSILON;
+}
 
 /* A number as the caller will see it. Rules of order and sign apply to this. */
 static inline e3_real e3_returned(e3_real x, int single) { return single ? e3_narrow(x) : x; }

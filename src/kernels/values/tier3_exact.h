@@ -1,21 +1,25 @@
-/* The last tier: correctly rounded eigenvalues of one finite matrix, by exact arithmetic.
+/* Tier 3: correctly rounded eigenvalues of one matrix, by exact arithmetic.
+ *
+ * Takes: any finite matrix, and a guess. Gives: the nearest floats, ties included. Passes on
+ * nothing.
  *
  * Which side of a number x an eigenvalue lies on is a matter of signs of polynomials in x and the
- * entries. Asking that at the midpoints between floats finds the nearest float, ties included. A
- * guess only saves time: each of the three searches ends within 130 questions.
+ * entries. Asking that at the midpoints between floats finds the nearest. The guess only saves
+ * time: each of the three searches ends within 130 questions, two for each bit.
  */
-#ifndef EIG3X3U_KERNELS_VALUES_EXACT_H
-#define EIG3X3U_KERNELS_VALUES_EXACT_H
+#ifndef EIG3X3U_KERNELS_VALUES_TIER3_EXACT_H
+#define EIG3X3U_KERNELS_VALUES_TIER3_EXACT_H
 
 #include "../arithmetic/big.h"
-#include "forms.h"
+#include "characteristic.h"
 #include "roots.h"
 
 typedef struct {
     e3_pool pool;
     e3_big c1, c2, c3;
-    e3_big p, d; /* as in invariants.h, with d = 4 p^3 - q^2. All are 0 in a form that is real */
-    double q;    /* over 2^q_exponent, and rounded */
+    e3_big p,
+        d;    /* as in invariants.h, with d = 4 p^3 - q^2. All are 0 if the spectrum must be real */
+    double q; /* over 2^q_exponent, and rounded */
     int q_exponent;
 } e3_exact_cubic;
 
@@ -99,7 +103,8 @@ static inline double e3_size_at(int64_t rank, int single)
 /* The sign of a part less the midpoint of the floats of this rank and the next. */
 static inline int e3_midpoint_against(e3_exact_cubic *f, int part, int64_t rank, int single)
 {
-    const int digits = single ? 23 : 52, least = single ? -149 : -1074;
+    const int digits = (single ? FLT_MANT_DIG : DBL_MANT_DIG) - 1;
+    const int least = (single ? FLT_MIN_EXP : DBL_MIN_EXP) - 1 - digits; /* of a subnormal */
     const int64_t bits = rank < 0 ? -rank - 1 : rank;
     const int binade = bits >> digits ? (int)(bits >> digits) - 1 : 0;
     const int64_t m = 2 * (bits - ((int64_t)binade << digits)) + 1;
@@ -147,6 +152,9 @@ static inline void e3_exact_discriminant(e3_exact_cubic *f)
     f->d = e3_big_keep(pool, mark, e3_big_fma(pool, pp, f->p, minus_qq));
 }
 
+/* The roots' spread is below 2^(e + 2), and their mean above 2^(ilogb c1 - 2). */
+enum { E3_CLUSTER_BITS = 2 + 2 + 3, E3_NO_EXPONENT = -4000 };
+
 /* Where all three roots are within an eighth of their mean, the closed form on the exact invariants
  * gives each to a few roundings, in a tenth of the time of the searches. Returns whether they are.
  */
@@ -155,10 +163,10 @@ E3_KERNEL int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
     int e1, ep, ed;
     const double c1 = e3_big_head(f->c1, &e1), p = e3_big_head(f->p, &ep),
                  d = e3_big_head(f->d, &ed);
-    const int of_p = p != 0 ? (ep + ilogb(p)) / 2 : -4000,
-              of_q = f->q != 0 ? (f->q_exponent + ilogb(f->q)) / 3 : -4000;
+    const int of_p = p != 0 ? (ep + ilogb(p)) / 2 : E3_NO_EXPONENT,
+              of_q = f->q != 0 ? (f->q_exponent + ilogb(f->q)) / 3 : E3_NO_EXPONENT;
     const int e = of_p > of_q ? of_p : of_q;
-    if (c1 == 0 || e + 7 > e1 + ilogb(c1))
+    if (c1 == 0 || e + E3_CLUSTER_BITS > e1 + ilogb(c1))
         return 0;
     const e3_cubic cubic = {{e3_zero(), e3_one()},
                             e3_zero(),
@@ -170,7 +178,7 @@ E3_KERNEL int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
     e3_any_roots(1, &cubic, &root, &r);
     const e3_spectrum t = e3_any_spectrum(cubic, r);
     const e3_real mean = e3_set(ldexp(c1 / 3, e1)), by = e3_set(e);
-    const e3_spectrum found = {mean + e3_ldexp(t.lone, by), mean + e3_ldexp(t.low, by),
+    const e3_spectrum found = {mean + e3_ldexp(t.isolated, by), mean + e3_ldexp(t.low, by),
                                mean + e3_ldexp(t.high, by), e3_ldexp(t.imag, by)};
     *s = found;
     return 1;
@@ -179,67 +187,73 @@ E3_KERNEL int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
 /* The rounding that is asked for. E3_ROUGHLY is the default's. */
 typedef enum { E3_TO_DOUBLE, E3_TO_FLOAT, E3_ROUGHLY } e3_rounding;
 
-/* Replace the guess in lane j of s. A rounded real spectrum comes back as low <= high <= lone. */
-E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_form *form, const e3_real *x, int j,
-                          e3_rounding rounding, e3_spectrum *s)
+/* Replace the guess in lane j of s. A rounded real spectrum comes back as low <= high <= isolated.
+ */
+E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_characteristic *polynomial, const e3_real *x,
+                          int j, e3_rounding rounding, e3_spectrum *s)
 {
     const e3_big zero = {limbs, 0, 0, 0};
     e3_exact_cubic f = {limbs, zero, zero, zero, zero, zero, 0, 0};
     e3_big entries[9];
-    for (int i = 0; i < form->count; i++)
+    for (int i = 0; i < polynomial->count; i++)
         entries[i] = e3_big_of_double(&f.pool, e3_lane(&x[i], j));
-    f.c1 = e3_big_sum(&f.pool, entries, &form->c[0], 1);
-    f.c2 = e3_big_sum(&f.pool, entries, &form->c[1], 2);
-    f.c3 = e3_big_sum(&f.pool, entries, &form->c[2], 3);
-    if (!form->is_real)
+    f.c1 = e3_big_sum(&f.pool, entries, &polynomial->c[0], 1);
+    f.c2 = e3_big_sum(&f.pool, entries, &polynomial->c[1], 2);
+    f.c3 = e3_big_sum(&f.pool, entries, &polynomial->c[2], 3);
+    if (!polynomial->is_real)
         e3_exact_discriminant(&f);
 
-    double lone, low, high, imag = 0;
+    double isolated, low, high, imag = 0;
     const int single = rounding == E3_TO_FLOAT;
     e3_spectrum close;
-    if (rounding == E3_ROUGHLY && !form->is_real && e3_clustered_spectrum(&f, &close)) {
-        lone = e3_lane(&close.lone, 0), low = e3_lane(&close.low, 0);
-        high = e3_lane(&close.high, 0), imag = e3_lane(&close.imag, 0);
+    if (rounding == E3_ROUGHLY && !polynomial->is_real && e3_clustered_spectrum(&f, &close)) {
+        isolated = e3_lane(&close.isolated, 0);
+        low = e3_lane(&close.low, 0);
+        high = e3_lane(&close.high, 0);
+        imag = e3_lane(&close.imag, 0);
     } else if (f.d.sign < 0) {
-        lone = e3_nearest(&f, E3_BESIDE_PAIR, e3_lane(&s->lone, j), single);
+        isolated = e3_nearest(&f, E3_BESIDE_PAIR, e3_lane(&s->isolated, j), single);
         low = high = e3_nearest(&f, E3_REAL_PART, e3_lane(&s->low, j), single);
         imag = e3_nearest(&f, E3_IMAGINARY_PART, e3_lane(&s->imag, j), single);
     } else {
         const e3_vec guess = e3_ascending(*s);
         low = e3_nearest(&f, E3_LOWEST, e3_lane(&guess.x, j), single);
         high = e3_nearest(&f, E3_MIDDLE, e3_lane(&guess.y, j), single);
-        lone = e3_nearest(&f, E3_HIGHEST, e3_lane(&guess.z, j), single);
+        isolated = e3_nearest(&f, E3_HIGHEST, e3_lane(&guess.z, j), single);
     }
-    e3_set_lane(&s->lone, j, lone), e3_set_lane(&s->low, j, low);
-    e3_set_lane(&s->high, j, high), e3_set_lane(&s->imag, j, imag);
-    return fabs(lone) > DBL_MAX || fabs(low) > DBL_MAX || fabs(high) > DBL_MAX || imag > DBL_MAX
+    e3_set_lane(&s->isolated, j, isolated);
+    e3_set_lane(&s->low, j, low);
+    e3_set_lane(&s->high, j, high);
+    e3_set_lane(&s->imag, j, imag);
+    return fabs(isolated) > DBL_MAX || fabs(low) > DBL_MAX || fabs(high) > DBL_MAX || imag > DBL_MAX
                ? E3_OVERFLOW
                : 0;
 }
 
 /* The pool is fullest at 32 degrees while d or an imaginary part is worked out, and else at 15. */
 
-E3_SCALAR int e3_exact_general(const e3_form *form, const e3_real *x, int j, e3_rounding rounding,
-                               e3_spectrum *s)
+E3_SCALAR int e3_exact_general(const e3_characteristic *polynomial, const e3_real *x, int j,
+                               e3_rounding rounding, e3_spectrum *s)
 {
     uint32_t limbs[34 * E3_LIMBS_PER_DEGREE];
-    return e3_exact_in(limbs, form, x, j, rounding, s);
+    return e3_exact_in(limbs, polynomial, x, j, rounding, s);
 }
 
-E3_SCALAR int e3_exact_real(const e3_form *form, const e3_real *x, int j, e3_rounding rounding,
-                            e3_spectrum *s)
+E3_SCALAR int e3_exact_real(const e3_characteristic *polynomial, const e3_real *x, int j,
+                            e3_rounding rounding, e3_spectrum *s)
 {
     uint32_t limbs[18 * E3_LIMBS_PER_DEGREE];
-    return e3_exact_in(limbs, form, x, j, rounding, s);
+    return e3_exact_in(limbs, polynomial, x, j, rounding, s);
 }
 
-static inline int e3_exact_spectra(const e3_form *form, const e3_real *x, e3_mask wanted,
-                                   e3_rounding rounding, e3_spectrum *s)
+static inline int e3_exact_spectra(const e3_characteristic *polynomial, const e3_real *x,
+                                   e3_mask wanted, e3_rounding rounding, e3_spectrum *s)
 {
     int status = 0;
     for (int j = 0; e3_lane_bits(wanted) >> j; j++)
         if (e3_lane_bits(wanted) >> j & 1)
-            status |= (form->is_real ? e3_exact_real : e3_exact_general)(form, x, j, rounding, s);
+            status |= (polynomial->is_real ? e3_exact_real : e3_exact_general)(polynomial, x, j,
+                                                                               rounding, s);
     return status;
 }
 

@@ -1,0 +1,177 @@
+/* Tier 2a: small eigenvalues from cofactors, in a quarter of the time of tier 2b.
+ *
+ * Takes: a real matrix with no decoupled index, whose large eigenvalues are trusted.
+ * Gives: the small ones to E3_TOLERANCE of themselves, by running bounds on c2 and c3.
+ * Passes on: two small eigenvalues that are close, entries of far different sizes, and sums in
+ * which more than about 60 bits cancel without being exact.
+ */
+#ifndef EIG3X3U_KERNELS_VALUES_TIER2A_COFACTORS_H
+#define EIG3X3U_KERNELS_VALUES_TIER2A_COFACTORS_H
+
+#include "../arithmetic/fine_minors.h"
+#include "../arithmetic/sums.h"
+#include "tiers.h"
+
+/* The first tier's 31 u |A| is within 2^-41 of an eigenvalue above this share of the largest. */
+#define E3_FLAT_LARGE 0x1p-7
+
+/* E3_DD_ERROR / E3_FLAT_CANCELLATION = 2^-40 */
+#define E3_FLAT_CANCELLATION 0x1p-62
+
+/* The commonest small eigenvalue is that of a flat cloud of points: one, beside two large ones. It
+ * is det A over their product, to 2^-39 of itself. Returns the lanes that are still uncertain. */
+static inline e3_mask e3_mend_one_small(const e3_sym *a, e3_mask wanted, e3_vec *w)
+{
+    const e3_real unit = e3_unit(e3_max_abs(w->x, w->z)), per_unit = e3_per_unit(unit);
+    const e3_sym b = e3_sym_affine(*a, e3_zero(), per_unit);
+    const e3_basis rows = e3_rows_of(e3_full(b));
+    e3_mask certain = wanted & e3_lt(unit, e3_least_entry(6, (const e3_real *)a) * E3_MODERATE) &
+                      e3_is_finite(w->x - w->z);
+    const e3_fine_vec minors = e3_fine_cross(rows.v1, rows.v2);
+    const e3_real det = e3_fine_dot(minors, rows.v0, E3_FLAT_CANCELLATION, &certain).hi;
+    const e3_mask first = e3_lt(e3_abs(w->x), e3_abs(w->y)),
+                  last = e3_lt(e3_abs(w->z), e3_abs(w->y));
+    const e3_real low = e3_select(first, w->y, w->x), high = e3_select(last, w->y, w->z);
+    certain = certain & e3_lt(E3_FLAT_LARGE * e3_max_abs(low, high), e3_min_abs(low, high));
+    const e3_spectrum s = {det / (low * per_unit * (high * per_unit)) * unit + 0.0, low, high,
+                           e3_zero()};
+    *w = e3_vec_select(certain, e3_ascending(s), *w);
+    return wanted & e3_not(certain);
+}
+
+/* ab - cd, to 2^-104 of itself. */
+static inline e3_dd e3_fine_minor(e3_real a, e3_real b, e3_real c, e3_real d)
+{
+    const e3_dd plus = e3_two_product(a, b), minus = e3_two_product(c, d);
+    const e3_dd heads = e3_two_diff(plus.hi, minus.hi), tails = e3_two_diff(plus.lo, minus.lo);
+    const e3_dd sum = e3_two_sum(heads.hi, tails.hi);
+    return e3_dd_of(sum.hi, (sum.lo + heads.lo) + tails.lo);
+}
+
+/* The coefficients, and bounds on their errors over their sizes. Only tails are rounded in c3, so
+ * an exact zero with no tails has no error. */
+typedef struct {
+    e3_real c2, c3, error2, error3;
+} e3_bounded_coefficients;
+
+/* Each term of either sum goes through at most four roundings. */
+#define E3_FOUR_ROUNDINGS 0x1p-51
+
+static inline e3_bounded_coefficients e3_from_cofactors(e3_mat a)
+{
+    const e3_dd minor0 = e3_fine_minor(a.a11, a.a22, a.a12, a.a21);
+    const e3_dd minor1 = e3_fine_minor(a.a12, a.a20, a.a10, a.a22);
+    const e3_dd minor2 = e3_fine_minor(a.a10, a.a21, a.a11, a.a20);
+    const e3_dd term0 = e3_dd_times(minor0, a.a00);
+    const e3_dd term1 = e3_dd_times(minor1, a.a01);
+    const e3_dd term2 = e3_dd_times(minor2, a.a02);
+    const e3_dd partial = e3_two_sum(term0.hi, term1.hi), heads = e3_two_sum(partial.hi, term2.hi);
+    const e3_vec tails = {term0.lo, term1.lo, term2.lo};
+    const e3_real carried = e3_dot(e3_vec_abs(e3_vec_of(minor0.lo, minor1.lo, minor2.lo)),
+                                   e3_vec_abs(e3_vec_of(a.a00, a.a01, a.a02)));
+    const e3_vec principal = {minor0.hi, e3_minor(a.a00, a.a22, e3_two_product(a.a02, a.a20)),
+                              e3_minor(a.a00, a.a11, e3_two_product(a.a01, a.a10))};
+    e3_bounded_coefficients c;
+    c.c2 = principal.x + principal.y + principal.z;
+    c.c3 = heads.hi + ((heads.lo + partial.lo) + (tails.x + tails.y + tails.z));
+    c.error2 =
+        E3_FOUR_ROUNDINGS * e3_vec_norm1(principal) / e3_max_abs(c.c2, e3_set(E3_NEARLY_ZERO));
+    c.error3 = E3_FOUR_ROUNDINGS * (e3_vec_norm1(tails) + (e3_abs(partial.lo) + carried)) /
+               e3_max_abs(c.c3, e3_set(E3_NEARLY_ZERO));
+    return c;
+}
+
+/* The largest eigenvalue's error over itself, with that of the divisions by it: 31 u and
+ * E3_TRUSTED, each doubled and rounded up to a power of two. */
+#define E3_SYMMETRIC_TOP_ERROR 0x1p-47
+#define E3_GENERAL_TOP_ERROR (2 * E3_TRUSTED)
+
+/* A change of the quadratic's coefficients by a share e moves a root by at most
+ * 3 e sqrt(size / |disc|) of itself. So e^2 size < E3_PAIR_LIMIT |disc| leaves 7.7e-12. */
+#define E3_PAIR_LIMIT (E3_TOLERANCE * E3_TOLERANCE / 2)
+
+/* The two eigenvalues beside `top` solve x^2 - 2 centre x + product. */
+static inline e3_spectrum e3_pair_beside(e3_bounded_coefficients c, e3_real top, double top_error,
+                                         e3_mask *certain)
+{
+    const e3_real per_top = 1.0 / top, product = c.c3 * per_top;
+    const e3_real centre = 0.5 * per_top * (c.c2 - product);
+    const e3_real disc = e3_fms(centre, centre, product), h = e3_sqrt(e3_abs(disc));
+    const e3_real error = (c.error2 + c.error3) + top_error;
+    const e3_real size = e3_fma(centre, centre, e3_abs(product));
+    const e3_mask both_zero = e3_is_zero(c.c2) & e3_is_zero(c.c3) & e3_is_zero(c.error2 + c.error3);
+    *certain = both_zero | e3_lt(e3_fma(error * error, size, e3_set(E3_UNDERFLOW_FLOOR)),
+                                 E3_PAIR_LIMIT * e3_abs(disc));
+    const e3_mask apart = e3_is_positive(disc);
+    const e3_real outer = centre + e3_select(apart, e3_flip(h, centre), e3_zero());
+    const e3_real inner = e3_select(apart, product / outer, outer);
+    const e3_spectrum s = {top, e3_min(inner, outer), e3_max(inner, outer),
+                           e3_select(apart, e3_zero(), h)};
+    return s;
+}
+
+/* x holds `count` numbers for each matrix: an e3_sym or an e3_mat. The lanes that this corrects are
+ * no longer wanted. */
+E3_INLINE void e3_tier2a_in(int n, int count, const e3_real *x, e3_referral *referral,
+                            const e3_ranking *ranking, e3_spectrum *s)
+{
+    const int is_symmetric = count == 6;
+    e3_bounded_coefficients c[E3_BATCH];
+    e3_real unit[E3_BATCH];
+    e3_mask taken[E3_BATCH];
+    for (int i = 0; i < n; i++) {
+        taken[i] =
+            referral[i].wanted & referral[i].trusted & e3_not(e3_marks_any(referral[i].decoupled));
+        if (E3_BATCH > 1 && !e3_any(taken[i]))
+            continue;
+        e3_numbers scaled;
+        e3_scale_numbers(count, x + i * count, &scaled);
+        const e3_sym six = {scaled.x[0], scaled.x[1], scaled.x[2],
+                            scaled.x[3], scaled.x[4], scaled.x[5]};
+        e3_mat a = e3_full(six);
+        if (!is_symmetric)
+            memcpy(&a, scaled.x, sizeof a);
+        c[i] = e3_from_cofactors(a);
+        unit[i] = e3_pow2(scaled.e);
+        taken[i] = taken[i] & scaled.moderate & e3_is_finite(e3_radius_of(s[i]));
+    }
+    for (int i = 0; i < n; i++) {
+        if (!e3_any(taken[i]))
+            continue;
+        const e3_real per_unit = e3_per_unit(unit[i]);
+        e3_mask one_small =
+            taken[i] & ranking[i].one_small & e3_lt(c[i].error3, e3_set(E3_TOLERANCE / 2));
+        e3_mask two_small = taken[i] & ranking[i].two_small;
+        if (e3_any(one_small)) { /* it is c3 over the product of the others */
+            e3_spectrum found = e3_large_pair(s[i], ranking[i]);
+            const e3_spectrum large = e3_spectrum_scale(found, per_unit);
+            const e3_real product = e3_fma(large.low, large.high, large.imag * large.imag);
+            one_small = one_small & e3_lt(e3_set(E3_UNDERFLOW_FLOOR), e3_abs(product));
+            found.isolated = c[i].c3 / product * unit[i] + 0.0;
+            s[i] = e3_spectrum_select(one_small, found, s[i]);
+        }
+        if (e3_any(two_small)) {
+            e3_mask certain;
+            const double top_error = is_symmetric ? E3_SYMMETRIC_TOP_ERROR : E3_GENERAL_TOP_ERROR;
+            e3_spectrum found =
+                e3_pair_beside(c[i], ranking[i].top * per_unit, top_error, &certain);
+            found = e3_spectrum_scale(found, unit[i]);
+            found.low = found.low + 0.0; /* no zero is negative */
+            found.high = found.high + 0.0;
+            two_small = two_small & certain;
+            s[i] = e3_spectrum_select(two_small, found, s[i]);
+        }
+        referral[i].wanted = referral[i].wanted & e3_not(one_small | two_small);
+    }
+}
+
+E3_KERNEL void e3_tier2a(int n, int count, const e3_real *x, e3_referral *referral,
+                         const e3_ranking *ranking, e3_spectrum *s)
+{
+    if (count == 6)
+        e3_tier2a_in(e3_count(n), 6, x, referral, ranking, s);
+    else
+        e3_tier2a_in(e3_count(n), 9, x, referral, ranking, s);
+}
+
+#endif
