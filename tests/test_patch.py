@@ -251,7 +251,7 @@ def test_other_products_keep_numpys_bits(rng, dtype):
 )
 def test_products_warn_as_numpys_do(n, x, y):
     a, b = np.zeros((2, n, 3, 3))
-    a[-1, 0, 1], b[:, 1] = x, y
+    a[n // 2, 0, 1], b[:, 1] = x, y
     for right in (b, b[..., :1]):
         with np.errstate(all="warn"):
             ours, theirs = (

@@ -1,11 +1,12 @@
-/* Products one at a time, with the bits of the kernel. A broadcast can leave NumPy calling the loop
- * for a few matrices each time, and setting up a block would then take longer than NumPy does. */
+/* Products one at a time, with the bits of the kernel, where setting up a block does not pay. */
 #ifndef EIG3X3U_LOOPS_PRODUCT_H
 #define EIG3X3U_LOOPS_PRODUCT_H
 
+#include "../kernels/linear/product.h"
 #include "environment.h"
 #include "transfer.h"
 
+/* A broadcast can leave NumPy calling the loop for a few matrices each time. */
 #define SHORT_PRODUCT 32
 
 E3_INLINE void multiply_as(int single, int columns, char **args, ptrdiff_t n,
@@ -41,6 +42,44 @@ APART int multiply_each(const e3_ufunc *ufunc, int single, char **args, ptrdiff_
     else
         multiply_as(0, 3, args, n, steps);
     return 0;
+}
+
+/* With four lanes a row fits a vector, and nothing need be transposed. That serves contiguous
+ * stacks of the right factor and the result. Each load and store reaches one number too far, so the
+ * last matrix is left. Returns how many were done. */
+APART ptrdiff_t multiply_by_rows(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
+                                 const ptrdiff_t *steps)
+{
+#if E3_LANES == 4
+    const ptrdiff_t size = single ? 4 : 8, row = 3 * size, matrix = 9 * size;
+    if (ufunc->inputs[1]->ndim == 1 || steps[1] != matrix || steps[5] != row || steps[6] != size ||
+        steps[2] != matrix || steps[7] != row || steps[8] != size)
+        return 0;
+    const ptrdiff_t a_step = steps[0], a_row = steps[3], a_column = steps[4];
+    const char *a = args[0], *b = args[1];
+    char *c = args[2];
+    for (ptrdiff_t at = 1; at < n; at++, a += a_step, b += matrix, c += matrix) {
+        e3_real rows[3];
+        E3_UNROLL
+        for (int k = 0; k < 3; k++) {
+            rows[k] = e3_load(b + k * row, single);
+            rows[k][3] = rows[k][2]; /* so the spare lane raises no flag of its own */
+        }
+        E3_UNROLL
+        for (int i = 0; i < 3; i++) {
+            const char *p = a + i * a_row;
+            const e3_vec weights = {e3_set(read_number(p, single)),
+                                    e3_set(read_number(p + a_column, single)),
+                                    e3_set(read_number(p + 2 * a_column, single))};
+            const e3_real sum = e3_entry_of_product(weights, e3_vec_of(rows[0], rows[1], rows[2]));
+            e3_store(c + i * row, single, sum);
+        }
+    }
+    return n - 1;
+#else
+    (void)ufunc, (void)single, (void)args, (void)n, (void)steps;
+    return 0;
+#endif
 }
 
 #endif

@@ -140,6 +140,14 @@ static int run(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n, cons
 {
     const environment callers = enter_default_environment();
     const int is_product = ufunc->warnings == E3_WARNS_BY_FLAGS;
+    char *rest[3];
+    if (is_product && n >= SHORT_PRODUCT) {
+        const ptrdiff_t done = multiply_by_rows(ufunc, single, args, n, steps);
+        for (int k = 0; k < 3; k++)
+            rest[k] = args[k] + done * steps[k];
+        args = rest;
+        n -= done;
+    }
     int status = is_product && n < SHORT_PRODUCT ? multiply_each(ufunc, single, args, n, steps)
                                                  : solve_all(ufunc, single, args, n, steps);
     status |= is_product ? flags_as_status() : 0;
