@@ -1,6 +1,8 @@
 """JAX's and PyTorch's own settings and wrappers change no result."""
 
+import importlib
 import os
+import warnings
 
 import numpy as np
 import pytest
@@ -90,11 +92,14 @@ def recorded(torch, f, a, how):
 
 
 @pytest.mark.filterwarnings(
-    "ignore::torch.jit.TracerWarning", "ignore::DeprecationWarning", "ignore::FutureWarning"
+    "ignore:Attempted to insert a get_attr",
+    "ignore::DeprecationWarning",
+    "ignore::FutureWarning",
 )
 @pytest.mark.parametrize("how", ["export", "strict export", "decomposed", "trace", "functionalize"])
 @pytest.mark.parametrize("name", NAMES)
 def test_torch_recorded_graphs_keep_their_gradients(torch, name, how):
+    warnings.simplefilter("ignore", torch.xp.jit.TracerWarning)
     f = scalar(torch, name)
     g = recorded(torch, f, torch.array(STACK[::-1].copy() + np.eye(3)), how)
     assert_near(two_gradients(torch, g, STACK), two_gradients(torch, f, STACK), 1e-11)
@@ -149,6 +154,7 @@ def test_torch_spectral_of_a_function_that_cannot_be_replayed(torch):
 
 @pytest.mark.parametrize("name", ["eigh", "spectral", "solve"])
 def test_jax_export(jax, name):
+    importlib.import_module("jax.export")  # older versions do not load it themselves
     export, a = jax.func.export, jax.array(STACK)
     f = jax.compiled(jax.func.grad(scalar(jax, name)))
     allowed = [export.DisabledSafetyCheck.custom_call("eig3x3u")]
