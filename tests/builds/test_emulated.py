@@ -1,12 +1,13 @@
 """The bare loops, where no Python is at hand: musl, Clang for NEON, and emulated AVX-512."""
 
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TARGETS, awkward_stack
+from support import TARGETS, awkward_stack, python
 
 HERE = Path(__file__).parent
 FLAGS = ["-std=c11", "-ffp-contract=off", "-fno-math-errno", "-Wall", "-Wextra", "-Werror"]
@@ -49,4 +50,7 @@ def test_bits_match_x86_64(shell, tmp_path, native, build):
 )
 def test_installed_wheel_on_older_processors(compare_bits, cpu, target):
     interpreter = ["qemu-x86_64", "-cpu", cpu, sys.executable]
+    alone = python("-c", "import numpy", interpreter=interpreter)
+    if alone.returncode == -signal.SIGILL:  # as when OPENBLAS_CORETYPE names a newer processor
+        pytest.skip(f"NOT TESTED: NumPy itself does not start on {cpu} here")
     assert compare_bits(interpreter=interpreter, each=10, EIG3X3U_SIMD="") == target

@@ -132,10 +132,10 @@ ROWS = {
         "general",
     ),
     "svdvals": same(lambda m, a: m.svdvals(a)[0], lambda m: svd(m)[1][0], "general"),
-    "svd": same(lambda m, a: normal(m.svd(a)[0]), lambda m: normal(svd(m)[0]), "general"),
+    "svd": same(lambda m, a: normal(m.svd(a, False)[0]), lambda m: normal(svd(m)[0]), "general"),
     "polar": (
         lambda lib, a: lib.ours.polar(a)[0][2, 1],
-        lambda lib, a: rotation(*lib.xp.linalg.svd(a)),
+        lambda lib, a: rotation(*lib.xp.linalg.svd(a, False)),
         lambda m: rotation(*svd(m)),
         "general",
     ),
