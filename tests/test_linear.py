@@ -67,6 +67,19 @@ def test_entries_of_any_size(rng):
         check(a, families.wild(rng, 1, 307)[0, 0])
 
 
+@kernels
+@pytest.mark.parametrize("scale", [1, 1e-101, 1e102])
+def test_solutions_at_every_degree_of_cancellation(rng, scale):
+    """The determinant cancels, an entry of the solution does, or both."""
+    n = 400
+    spectra = 10.0 ** -(rng.uniform(0, 1, (n, 3)) * rng.uniform(0, 12, (n, 1)))
+    a = scale * (families.rotations(rng, n) * spectra[:, None]) @ families.rotations(rng, n)
+    x = rng.standard_normal((n, 3, 1)) * 10.0 ** -(rng.uniform(0, 18, (n, 3, 1)) * (np.eye(3, 1)))
+    b = a @ x * 10.0 ** rng.choice([0, 0, -110, -205, 100], (n, 1, 1))
+    for found, *system in zip(eig3x3u.solve(a, b), a, b, strict=True):
+        assert_own_digits(found, entries.solution(*system))
+
+
 def test_the_first_matrix_with_no_answer_is_named(rng):
     a = np.tile(np.eye(3), (3, 30000, 1, 1))
     a[0, 5], a[1, 20007], a[2, 3] = np.nan, 1, 0

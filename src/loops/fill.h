@@ -61,10 +61,11 @@ static inline e3_mat *e3_embedded(int n, e3_mat *a)
     return a;
 }
 
+/* The third unknown is 1, since a zero would take a slower tier. */
 static inline e3_vec *e3_embedded_vectors(int n, e3_vec *b)
 {
     for (int i = 0; i < n; i++)
-        b[i].z = e3_zero();
+        b[i].z = e3_one();
     return b;
 }
 

@@ -22,16 +22,22 @@ E3_KERNEL void e3_accurate_determinant(const e3_mat *a, e3_mask wanted, e3_wide 
 /* 5 u / E3_DET_CANCELLATION = 4.5e-12 */
 #define E3_DET_CANCELLATION 0x1p-13
 
-/* The expansion by the first row is within 5 u of the sum of its terms' sizes. An underflow in
- * a cofactor adds 2^-1074 times an entry. */
+/* The sizes of the terms of a cross product, from the sizes of its factors. An underflow in it
+ * adds 2^-1074, which is below a rounding of the floor. */
+static inline e3_vec e3_cross_sizes(e3_vec u, e3_vec v)
+{
+    const e3_real floor = e3_set(E3_NEARLY_ZERO);
+    return e3_vec_of(e3_fma(u.y, v.z, e3_fma(u.z, v.y, floor)),
+                     e3_fma(u.z, v.x, e3_fma(u.x, v.z, floor)),
+                     e3_fma(u.x, v.y, e3_fma(u.y, v.x, floor)));
+}
+
+/* The expansion by the first row is within 5 u of the sum of its terms' sizes. */
 static inline e3_real e3_plain_determinant(e3_mat a, e3_mask *certain)
 {
     e3_basis r = e3_rows(a, e3_zero());
     e3_real det = e3_dot(r.v0, e3_cross(r.v1, r.v2)), floor = e3_set(E3_NEARLY_ZERO);
-    e3_vec u = e3_vec_abs(r.v1), v = e3_vec_abs(r.v2);
-    e3_vec sizes = {e3_fma(u.y, v.z, e3_fma(u.z, v.y, floor)),
-                    e3_fma(u.z, v.x, e3_fma(u.x, v.z, floor)),
-                    e3_fma(u.x, v.y, e3_fma(u.y, v.x, floor))};
+    e3_vec sizes = e3_cross_sizes(e3_vec_abs(r.v1), e3_vec_abs(r.v2));
     *certain = e3_lt(e3_fma(e3_set(E3_DET_CANCELLATION), e3_dot(e3_vec_abs(r.v0), sizes), floor),
                      e3_abs(det));
     return det;
