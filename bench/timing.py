@@ -10,6 +10,8 @@ from pathlib import Path
 # One thread each, and OpenBLAS free to choose its best kernel.
 for _name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(_name, None)
+if "BENCH_BLAS" in os.environ:  # "Haswell" is the kernel of a processor with only AVX2
+    os.environ["OPENBLAS_CORETYPE"] = os.environ["BENCH_BLAS"]
 for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 

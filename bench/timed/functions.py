@@ -57,6 +57,7 @@ def linear_systems() -> Iterator[Row]:
         ("inv", "scaled by 1e-100", 1e-100 * g),
     ]:
         yield against_numpy(name, kind, *operands)
+    yield Row("`matmul`, against `np.add`", partial(eig3x3u.matmul, g, b), partial(np.add, g, b))
 
 
 def point_clouds() -> Iterator[Row]:

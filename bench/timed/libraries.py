@@ -35,6 +35,25 @@ def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Call
     )
     yield "`spectral`, Hessian", *map(func.hessians, energies)
 
+    def logarithm(a: Any) -> Any:
+        w, v = xp.linalg.eigh(a)
+        return (v * xp.log(w)[..., None, :]) @ v.mT
+
+    def rotation(a: Any) -> Any:
+        u, _, vh = xp.linalg.svd(a, False)
+        return u @ vh
+
+    for label, *pair in [
+        ("a vector of `eigh`", *(lambda a, m=m: m.eigh(a)[1][..., 0] for m in (ours, xp.linalg))),
+        ("`logmh`", ours.logmh, logarithm),
+        ("`spectral_map`", partial(ours.spectral_map, xp.log), logarithm),
+        ("`polar`", lambda a: ours.polar(a)[0], rotation),
+        ("`inv`", ours.inv, xp.linalg.inv),
+        ("`solve`", *(lambda a, m=m: m.solve(a, a[..., :1]) for m in (ours, xp.linalg))),
+    ]:
+        losses = (lambda a, f=f: (f(a) ** 4).sum() for f in pair)
+        yield f"gradient through {label}", *map(func.gradient, losses)
+
 
 def in_jax() -> Iterator[Row]:
     import jax
@@ -64,11 +83,14 @@ def in_torch() -> Iterator[Row]:
         gradient=gradient, hessians=lambda f: torch.func.vmap(torch.func.hessian(f))
     )
     routes = list(_routes(eig3x3u.torch, torch, func))
-    for n, chosen in [
-        (N, routes),
-        (16, routes[:3]),
-        (64, routes[4:6]),
-    ]:
+    func.gradient = torch.func.grad
+    transformed = [
+        (f"{label}, by `torch.func`", *pair)
+        for label, *pair in _routes(eig3x3u.torch, torch, func)
+        if "gradient" in label
+    ]
+    gradients = [route for route in routes if "gradient" in route[0]]
+    for n, chosen in [(N, routes + transformed), (16, routes[:3]), (64, gradients)]:
         a = torch.from_numpy(_stretches(n))
         for label, ours, theirs in chosen:
             yield Row(

@@ -12,10 +12,6 @@ from .library import Library, Tensor
 _CLOSE = 2.0**-6
 
 
-def diagonal(x: Tensor) -> Tensor:
-    return x.diagonal(0, -2, -1)
-
-
 def cross(a: Tensor, b: Tensor) -> Tensor:
     return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]
 
@@ -29,21 +25,19 @@ def undefined_beyond(change: Tensor) -> Tensor:
     return 0 * change.sum((-2, -1)) ** 2.5
 
 
-def _between(lib: Library, left: Tensor, x: Tensor, right: Tensor) -> Tensor:
-    return lib.matmul(lib.matmul(left, x), right)
-
-
 def _eigenframe(lib: Library, a: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Return w and V, and the symmetric change of A in that basis."""
     (w, v), change = lib.kernel("eigh", 0, a), lib.change(a)
-    return w, v, _between(lib, v.mT, 0.5 * (change + change.mT), v)
+    return w, v, lib.between(v.mT, 0.5 * (change + change.mT), v)
 
 
-def values_of_change(lib: Library, w: Tensor, e: Tensor) -> Tensor:
+def bend_of_values(lib: Library, w: Tensor, e: Tensor) -> Tensor:
+    return pairs.gaps(lib, w).squares(lib, e, e) + undefined_beyond(e)[..., None]
+
+
+def _values_of_change(lib: Library, w: Tensor, e: Tensor) -> Tensor:
     """Return the change of the eigenvalues of diag(w) + E."""
-    if lib.order < 2:
-        return diagonal(e)
-    return diagonal(e) + pairs.gaps(lib, w).squares(lib, e, e) + undefined_beyond(e)[..., None]
+    return lib.diagonal(e) + bend_of_values(lib, w, e) if lib.order > 1 else lib.diagonal(e)
 
 
 def _turn(lib: Library, gaps: pairs.Pairs, e: Tensor) -> Tensor:
@@ -51,20 +45,20 @@ def _turn(lib: Library, gaps: pairs.Pairs, e: Tensor) -> Tensor:
     turn = gaps.inverse * e
     if lib.order < 2:
         return turn
-    across = gaps.inverse * (lib.matmul(e, turn) - turn * diagonal(e)[..., None, :])
+    across = gaps.inverse * (lib.matmul(e, turn) - turn * lib.diagonal(e)[..., None, :])
     along = 0.5 * lib.eye(e) * (turn * turn).sum(-2)[..., None, :]
     return turn + across - along + undefined_beyond(e)[..., None, None]
 
 
 def eigvalsh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     w, _, e = _eigenframe(lib, a)
-    return (values_of_change(lib, w, e),)
+    return (_values_of_change(lib, w, e),)
 
 
 def eigh(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     w, v, e = _eigenframe(lib, a)
     gaps = pairs.gaps(lib, w)
-    return values_of_change(lib, w, e), lib.matmul(v, _turn(lib, gaps, e) + gaps.spoiled(lib, e))
+    return _values_of_change(lib, w, e), lib.matmul(v, _turn(lib, gaps, e) + gaps.spoiled(lib, e))
 
 
 def eigvals(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
@@ -97,7 +91,7 @@ def eigvals(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
 
     # On the plane of the pair, the inverse of A - w is (its trace there - A + w) over the gaps.
     coupling = lib.matmul(left, images.mT)
-    plane = images - diagonal(coupling)[..., None] * right
+    plane = images - lib.diagonal(coupling)[..., None] * right
     resolved = (next_one + to_last) * plane - lib.matmul(plane, m.mT)
     resolved = resolved / xp.where(apart, to_next, 1.0) / xp.where(apart, to_last, 1.0)
     beside = -(lib.matmul(left, e) * resolved).sum(-1)
@@ -107,11 +101,11 @@ def eigvals(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
 
 def _singular_frame(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     u, s, vh = lib.kernel("svd", option & _core.PROPER, a)
-    return u, s, vh, _between(lib, u.mT, lib.change(a), vh.mT), pairs.sums(lib, a, u, s, vh)
+    return u, s, vh, lib.between(u.mT, lib.change(a), vh.mT), pairs.sums(lib, a, u, s, vh)
 
 
 def _singular_values(lib: Library, s: Tensor, e: Tensor, sums: pairs.Pairs) -> Tensor:
-    jet, skew = values_of_change(lib, s, 0.5 * (e + e.mT)), 0.5 * (e - e.mT)
+    jet, skew = _values_of_change(lib, s, 0.5 * (e + e.mT)), 0.5 * (e - e.mT)
     return jet + sums.squares(lib, skew, skew) if lib.order > 1 else jet
 
 
@@ -151,9 +145,7 @@ def polar(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
     is_left, per_sum = option & _core.LEFT, sums.inverse + sums.unresolved + sums.tie
     turn, stretch = _polar_of_change(lib, s, e.mT if is_left else e, per_sum)
     basis = u if is_left else vh.mT
-    return _between(lib, u, turn.mT if is_left else turn, vh), _between(
-        lib, basis, stretch, basis.mT
-    )
+    return lib.between(u, turn.mT if is_left else turn, vh), lib.between(basis, stretch, basis.mT)
 
 
 def det(lib: Library, option: int, a: Tensor) -> tuple[Tensor, ...]:
@@ -199,7 +191,7 @@ def _matrix_function(
         y, z = (lib.xp.broadcast_to(x, (*e.shape, 3)) for x in (e[..., None], e[..., None, :, :]))
         bend = lib.second_order(f.differences(w, 2), y, z).sum(-2)
         inner = inner + bend + undefined_beyond(e)[..., None, None]
-    return (_between(lib, v, inner, v.mT),)
+    return (lib.between(v, inner, v.mT),)
 
 
 JETS: dict[str, Callable[..., tuple[Tensor, ...]]] = {

@@ -14,6 +14,12 @@ Tensor: TypeAlias = Any
 LOW, HIGH = [0, 0, 1], [1, 2, 2]  # the indices of the three pairs
 
 
+def by_outer_products(a: Tensor, b: Tensor) -> Tensor:
+    """Return a @ b. No setting lowers the precision of this form, and XLA can fuse it."""
+    first, second, third = (a[..., :, k, None] * b[..., None, k, :] for k in range(3))
+    return first + second + third
+
+
 class Library(ABC):
     xp: Any  # the module with where, exp, linalg and the like
     grad: Callable[..., Any]  # the library's own transforms
@@ -47,17 +53,37 @@ class Library(ABC):
     def cast(self, x: Tensor, like: Tensor) -> Tensor: ...
 
     @abstractmethod
-    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the diagonal of V^T X V, and its entries above that, for X's symmetric part."""
-
-    @abstractmethod
     def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
         """Apply a function of vectors of three to a stack of them."""
 
     def matmul(self, a: Tensor, b: Tensor) -> Tensor:
-        """No setting lowers the precision of this form, and XLA fuses it with its neighbours."""
-        first, second, third = (a[..., :, k, None] * b[..., None, k, :] for k in range(3))
-        return first + second + third
+        return by_outer_products(a, b)
+
+    def between(self, left: Tensor, x: Tensor, right: Tensor) -> Tensor:
+        return self.matmul(self.matmul(left, x), right)
+
+    def pick(self, x: Tensor, *places: list[int]) -> Tensor:
+        """Return ``x[..., *places]``. By slices, neither it nor its transpose is a slow gather."""
+        return self.xp.stack([x[(..., *index)] for index in zip(*places, strict=True)], -1)
+
+    def diagonal(self, x: Tensor) -> Tensor:
+        return self.pick(x, [0, 1, 2], [0, 1, 2])
+
+    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the diagonal of V^T X V, and its entries above that, for X's symmetric part."""
+        e = self.between(v.mT, 0.5 * (x + x.mT), v)
+        return self.diagonal(e), self.pick(e, LOW, HIGH)
+
+    def change_in_frame(self, v: Tensor, a: Tensor) -> tuple[Tensor, Tensor]:
+        return self.into_frame(v, self.change(a))
+
+    def out_of_frame(self, v: Tensor, on: Tensor, off: Tensor) -> Tensor:
+        """Return V E V^T, for the symmetric E with these entries."""
+        return self.between(v, self.symmetric(on, off), v.mT)
+
+    def later(self, f: Callable[..., Tensor], like: Tensor, *operands: Tensor) -> Tensor:
+        """Return ``f(*operands)``, which is zero as its first derivatives are, and so may wait."""
+        return f(*operands)
 
     def eye(self, like: Tensor) -> Tensor:
         return self.constant([[1.0, 0, 0], [0, 1, 0], [0, 0, 1]], like)

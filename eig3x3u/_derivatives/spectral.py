@@ -9,10 +9,11 @@ With E the change of A in its eigenbasis, and theta the divided differences of s
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from . import pairs, slopes
-from .jets import undefined_beyond, values_of_change
+from .jets import bend_of_values, undefined_beyond
 from .library import HIGH, LOW, Library, Tensor
 
 
@@ -26,7 +27,7 @@ class Frame(NamedTuple):
 def frame(lib: Library, a: Tensor) -> Frame:
     """Take the symmetric part of A apart."""
     w, v = lib.kernel("_mean_eigh", 0, a)
-    return Frame(w, v, *lib.into_frame(v, lib.change(a)))
+    return Frame(w, v, *lib.change_in_frame(v, a))
 
 
 def checked(f: Callable[[Tensor], Tensor], shape: tuple[int, ...]) -> Callable[[Tensor], Tensor]:
@@ -57,24 +58,30 @@ def spectral(lib: Library, f: Callable[[Tensor], Tensor], frame: Frame) -> Tenso
 def spectral_map(
     lib: Library, f: Callable[[Tensor], Tensor], frame: Frame, probe: slopes.Probe
 ) -> Tensor:
-    """The terms of second order divide by the gaps, and are NaN where one is not resolved."""
-    xp, (w, v, on, off), f = lib.xp, frame, checked(f, (3,))
-    e = lib.symmetric(on, off)
-    moved = lib.cast(lib.over_stack(f, lib.carry(w, values_of_change(lib, w, e))), w)
-    still = lib.cast(lib.over_stack(f, w), w)
+    def of_values(w: Tensor, on: Tensor, off: Tensor) -> Tensor:
+        return bend_of_values(lib, w, lib.symmetric(on, off))
+
+    (w, v, on, off), f = frame, checked(f, (3,))
+    moving = lib.carry(w, on + lib.later(of_values, w, w, on, off))
+    moved, still = (lib.cast(lib.over_stack(f, x), w) for x in (moving, w))
     theta, bends = slopes.differences(lib, w, v, [probe] * 2)
-    theta, gaps, change = lib.cast(theta, w), pairs.gaps(lib, w), moved - still
+    theta, value = lib.cast(theta, w), lib.synthesise(v, lib.fixed(still))
+    rest = lib.later(partial(_bend_of_map, lib), v, *frame, moved - still, theta, bends)
+    return lib.carry(0.5 * (value + value.mT), lib.out_of_frame(v, moved, theta * off) + rest)
+
+
+def _bend_of_map(lib: Library, *operands: Tensor) -> Tensor:
+    """The terms of second order divide by the gaps, and are NaN where one is not resolved."""
+    xp, (w, v, on, off, change, theta, bends) = lib.xp, operands
+    e, gaps = lib.symmetric(on, off), pairs.gaps(lib, w)
 
     # Unless f bends within a gap, its own scale may be that of the whole spectrum.
     blur = pairs.resolution(xp, w.dtype) * xp.amax(abs(w), -1)[..., None]
     unknown = xp.where(bends | (w[..., HIGH] - w[..., LOW] > blur), xp.zeros_like(w), xp.nan)
     unknown = unknown + (gaps.unresolved + gaps.tie)[..., LOW, HIGH]
     excess = change[..., HIGH] - change[..., LOW] - theta * (on[..., HIGH] - on[..., LOW])
-    upper = theta * off + lib.second_order(gaps.inverse[..., LOW, HIGH] + unknown, off, excess)
+    upper = lib.second_order(gaps.inverse[..., LOW, HIGH] + unknown, off, excess)
     of_three = (theta[..., 2:] - theta[..., :1]) * gaps.inverse[..., 0, 2:] + unknown
     upper = upper + lib.second_order(of_three, off[..., [1, 0, 0]], off[..., [2, 2, 1]])
     turning = lib.second_order(lib.symmetric(0 * w, theta) * gaps.inverse, e, e).sum(-2)
-    inner = lib.symmetric(moved - turning, upper)
-    jet = lib.matmul(lib.matmul(v, inner), v.mT) + undefined_beyond(e)[..., None, None]
-    value = lib.synthesise(v, lib.fixed(still))
-    return lib.carry(0.5 * (value + value.mT), jet)
+    return lib.out_of_frame(v, -turning, upper) + undefined_beyond(e)[..., None, None]

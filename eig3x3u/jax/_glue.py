@@ -56,10 +56,11 @@ def _through_vectors(lib: Jax, primals: Any, tangents: Any) -> tuple[Tensor, Ten
         tie = pairs.gaps(lib, lib.fixed(w)).tie.sum((-2, -1))
         change = lib.change(*primals).sum((-2, -1))
         spoiled = vanishing(tie, change) * tangents[0].sum((-2, -1))
-        slopes = [
-            lib.masked(v[..., :, k, None] * v[..., None, :, k], tangents[0]).sum((-2, -1)) + spoiled
-            for k in range(3)
-        ]
+        slopes = []
+        for k in range(3):
+            projector = v[..., :, k, None] * v[..., None, :, k]
+            turning = lib.masked(lib.change(projector), tangents[0])
+            slopes.append((lib.fixed(projector) * tangents[0] + turning).sum((-2, -1)) + spoiled)
     return _eigvalsh(lib, *primals), jnp.stack(slopes, -1)
 
 

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._derivatives import native
-from .._derivatives.library import HIGH, LOW, Library, Tensor
-from . import _ffi, _masked
+from .._derivatives.library import Library, Tensor
+from . import _ffi, _products
 
 force_native = False  # for the tests: take the path of other devices
 
@@ -69,7 +69,10 @@ class Jax(Library):
         return vanishing(c, y, z)
 
     def masked(self, x: Tensor, y: Tensor) -> Tensor:
-        return _masked.masked(x, y)
+        return _products.masked(x, y)
+
+    def matmul(self, a: Tensor, b: Tensor) -> Tensor:
+        return _products.matmul(a, b) if b.shape[-1] == 3 else super().matmul(a, b)
 
     def fixed(self, x: Tensor) -> Tensor:
         return jax.lax.stop_gradient(x)
@@ -79,17 +82,6 @@ class Jax(Library):
 
     def cast(self, x: Tensor, like: Tensor) -> Tensor:
         return x.astype(like.dtype)
-
-    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
-        """XLA is fastest on one product for each, and drops the second from a gradient."""
-
-        def entries(weights: Tensor) -> Tensor:
-            flat = weights.reshape(*x.shape[:-2], 9, 3), x.reshape(*x.shape[:-2], 9)
-            return jnp.einsum("...ik,...i->...k", *flat, precision="highest")
-
-        off = v[..., :, None, LOW] * v[..., None, :, HIGH]
-        on = v[..., :, None, :] * v[..., None, :, :]
-        return entries(on), entries(0.5 * (off + off.swapaxes(-3, -2)))
 
     def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
         for _ in range(arrays[0].ndim - 1):  # a stack on a mesh cannot be flattened

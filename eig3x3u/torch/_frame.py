@@ -9,13 +9,8 @@ import numpy as np
 import torch
 
 from .. import _core
-from .._derivatives.library import HIGH, LOW, Library, Tensor
+from .._derivatives.library import Library, Tensor
 from ._operator import is_plain
-
-
-def by_products(lib: Library, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
-    e = lib.matmul(lib.matmul(v.mT, 0.5 * (x + x.mT)), v)
-    return e.diagonal(0, -2, -1), e[..., LOW, HIGH]
 
 
 def _is_viewable(*operands: Tensor) -> bool:
@@ -55,7 +50,7 @@ def _out_of(ctx: Any, on: Tensor, off: Tensor) -> Tensor:
         return None
     (v,) = ctx.saved_tensors
     parts = (torch.zeros_like(v[..., 0]) if x is None else x for x in (on, off))
-    return _OutOf.apply(ctx.lib, v, *parts)
+    return OutOf.apply(ctx.lib, v, *parts)
 
 
 class Into(_Linear):
@@ -63,7 +58,7 @@ class Into(_Linear):
     def forward(lib: Library, v: Tensor, x: Tensor) -> tuple[Tensor, ...]:
         if _is_viewable(v, x):
             return _fused(_core._into_frame, [(3,), (3,)], v, x)
-        return tuple(y.clone() for y in by_products(lib, v, x))
+        return tuple(y.clone() for y in Library.into_frame(lib, v, x))
 
     @staticmethod
     def backward(ctx: Any, on: Tensor, off: Tensor) -> tuple[None, None, Tensor]:
@@ -78,17 +73,26 @@ class Into(_Linear):
         return Into.apply(lib, *_leading(axes, operands)), (0, 0)
 
 
-class _OutOf(_Linear):
+class Change(Into):
+    """As Into, for the change of a matrix, which is zero."""
+
+    @staticmethod
+    def forward(lib: Library, v: Tensor, x: Tensor) -> tuple[Tensor, ...]:
+        return x.new_zeros(v.shape[:-1]), x.new_zeros(v.shape[:-1])
+
+    @staticmethod
+    def vmap(info: Any, axes: Any, lib: Library, *operands: Tensor) -> Any:
+        return Change.apply(lib, *torch.broadcast_tensors(*_leading(axes, operands))), (0, 0)
+
+
+class OutOf(_Linear):
+    """The transpose of Into, so half of each of ``off`` goes to either side of the diagonal."""
+
     @staticmethod
     def forward(lib: Library, v: Tensor, on: Tensor, off: Tensor) -> Tensor:
         if _is_viewable(v, on, off):
             return _fused(_core._out_of_frame, [(3, 3)], v, on, off)[0]
-        return lib.matmul(
-            lib.matmul(
-                v, lib.symmetric(on + torch.zeros_like(off), off / 2 + torch.zeros_like(on))
-            ),
-            v.mT,
-        )
+        return Library.out_of_frame(lib, v, *torch.broadcast_tensors(on, off / 2))
 
     @staticmethod
     def backward(ctx: Any, x: Tensor) -> tuple[Tensor, ...]:
@@ -102,4 +106,4 @@ class _OutOf(_Linear):
 
     @staticmethod
     def vmap(info: Any, axes: Any, lib: Library, *operands: Tensor) -> Any:
-        return _OutOf.apply(lib, *_leading(axes, operands)), 0
+        return OutOf.apply(lib, *_leading(axes, operands)), 0

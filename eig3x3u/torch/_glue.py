@@ -7,18 +7,15 @@ import torch
 
 from .._derivatives import jets, slopes, spectral
 from .._derivatives.library import Tensor, check_right_side
-from . import _operator, _reverse
-from ._library import FIRST, SECOND, is_direct, is_native
+from . import _operator, _reverse, _spectral
+from ._library import FIRST, SECOND, is_direct, is_func_in_reverse, is_native
 
 
 def _is_recorded() -> bool:
     """Say whether a graph is kept without our rules, so that the operator must carry them."""
     if torch.compiler.is_exporting() or torch.jit.is_tracing():
         return True
-    if torch.compiler.is_compiling():
-        return False
-    transforms = torch._C._functorch.get_interpreter_stack() or ()
-    return any(x.key().name == "Functionalize" for x in transforms)
+    return not torch.compiler.is_compiling() and _operator.is_functionalized()
 
 
 @torch.compiler.allow_in_graph
@@ -29,6 +26,8 @@ def _watched(name: str, option: int, *operands: Tensor) -> tuple[Tensor, ...]:
                 f"eig3x3u's {name} can be traced, exported or functionalized on the CPU alone"
             )
         return tuple(_operator.solve(name, option, *operands, *[None] * (2 - len(operands))))
+    if is_func_in_reverse(*operands):
+        return _reverse.Decomposition.apply(name, option, *operands)
     if any(map(_reverse.is_transformed, operands)):
         return jets.differentiable(SECOND, name, option, *operands)
     if torch.is_grad_enabled() and any(x.requires_grad for x in operands):
@@ -54,7 +53,9 @@ def checked(a: Tensor) -> Tensor:
 
 
 def symmetrised(a: Tensor) -> Tensor:
-    total, half = checked(a) + a.mT, a / 2  # halving first would round subnormal numbers
+    if is_direct(checked(a)):
+        return _reverse.Mean.apply(a)
+    total, half = a + a.mT, a / 2  # halving first would round subnormal numbers
     return torch.where(total.isinf(), half + half.mT, total / 2)
 
 
@@ -92,6 +93,8 @@ def solution(a: Tensor, b: Tensor, left: bool) -> Tensor:
         raise ValueError("with left=False, B must be a stack of matrices: use B.unsqueeze(-2)")
     rows = b[..., None, :] if is_vector else b.mT if left and b.ndim else b
     check_right_side(a, b, rows.shape[-1] if b.ndim else 0)
+    if b.shape == a.shape[:-1]:
+        return apply("solve", _operator.RAISES, a, b)[0]
     a = (a if left else a.mT)[..., None, :, :]
     stack = torch.broadcast_shapes(a.shape[:-2], rows.shape[:-1])
     x = apply("solve", _operator.RAISES, a.expand(*stack, 3, 3), rows.expand(*stack, 3))[0]
@@ -105,11 +108,13 @@ def _frame(a: Tensor) -> tuple[Tensor, ...]:
 
 def of_eigenvalues(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
     if is_direct(a) and a.requires_grad and torch.is_grad_enabled():
-        return _reverse.of_eigenvalues(f, a)
+        return _spectral.of_eigenvalues(f, a)
     if is_direct(a):
         return FIRST.over_stack(spectral.checked(f, ()), _operator.on_views("_mean_eigh", 0, a)[0])
     if _is_recorded():
         return FIRST.over_stack(spectral.checked(f, ()), apply("eigvalsh", 0, symmetrised(a))[0])
+    if is_func_in_reverse(a):
+        return _spectral.under_func(f, a)
     return spectral.spectral(SECOND, f, spectral.Frame(*_frame(a)))
 
 
@@ -119,5 +124,5 @@ def mapped(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
         f = f if torch.jit.is_tracing() else spectral.checked(f, (3,))  # it cannot read the shape
         x = FIRST.synthesise(v, FIRST.over_stack(f, w).to(w.dtype))
         return 0.5 * (x + x.mT)
-    probe = _reverse.probe_of(f, 0) if is_direct(a) else slopes.probe_of(SECOND, f)
+    probe = _spectral.probe_of(f, 0) if is_direct(a) else slopes.probe_of(SECOND, f)
     return spectral.spectral_map(SECOND, f, spectral.Frame(*_frame(a)), probe)

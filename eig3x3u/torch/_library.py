@@ -7,7 +7,7 @@ import torch
 
 from .._derivatives import native
 from .._derivatives.library import Library, Tensor
-from . import _frame, _operator
+from . import _frame, _later, _operator, _rows
 
 force_native = False  # for the tests: take the path of other devices
 
@@ -86,6 +86,15 @@ def is_direct(*operands: Tensor) -> bool:
     return not (force_native or _operator.is_watched()) and all(map(_operator.is_plain, operands))
 
 
+def is_func_in_reverse(*operands: Tensor) -> bool:
+    """Say whether these would be direct but for ``torch.func``, with no forward mode in it."""
+    return (
+        not (force_native or _operator.is_followed() or _operator.is_functionalized())
+        and any(map(_operator.is_wrapped, operands))
+        and all(_operator.is_plain(torch.func.debug_unwrap(x)) for x in operands)
+    )
+
+
 class Torch(Library):
     xp = torch
     grad = staticmethod(torch.func.grad)
@@ -132,27 +141,30 @@ class Torch(Library):
     def matmul(self, a: Tensor, b: Tensor) -> Tensor:
         return a @ b if _is_exact(a) else super().matmul(a, b)
 
-    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
+    def diagonal(self, x: Tensor) -> Tensor:
+        return x.diagonal(0, -2, -1)
+
+    def change_in_frame(self, v: Tensor, a: Tensor) -> tuple[Tensor, Tensor]:
         if is_native(v) or torch.compiler.is_compiling():
-            return _frame.by_products(self, v, x)
-        return _frame.Into.apply(self, v, x)
+            return super().change_in_frame(v, a)
+        return _frame.Change.apply(self, v, a)
+
+    def out_of_frame(self, v: Tensor, on: Tensor, off: Tensor) -> Tensor:
+        if is_native(v) or torch.compiler.is_compiling():
+            return super().out_of_frame(v, on, off)
+        return _frame.OutOf.apply(self, v, on, 2 * off)
+
+    def later(self, f: Callable[..., Tensor], like: Tensor, *operands: Tensor) -> Tensor:
+        return f(*operands) if _operator.is_followed() else _later.later(f, like, *operands)
 
     def quadratic(self, c: Tensor, y: Tensor, zero: Tensor) -> Tensor:
         """A NaN in c spoils the second derivative through one number for each matrix."""
-        known = torch.isfinite(c)
-        terms = torch.where(known, c, 0.0) * y
-        x = zero.sum(-1)
-        return (terms * y).sum(-1) + 0 * (x**2.5 + torch.where(known.all(-1), 1.0, x) ** 1.5)
+        known, x = torch.isfinite(c), zero[..., 0]
+        first, second, third = (torch.where(known, c, 0.0) * y * y).unbind(-1)  # a sum is slower
+        return first + second + third + 0 * (x**2.5 + torch.where(known.all(-1), 1.0, x) ** 1.5)
 
     def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
-        rows, stack = [x.reshape(-1, 3) for x in arrays], arrays[0].shape[:-1]
-        is_empty = rows[0].shape[0] == 0
-        if is_empty:  # PyTorch cannot map most functions over no rows
-            rows = [torch.cat([x, self.constant([[1.0, 2, 3]], x)]) for x in rows]
-        found = torch.func.vmap(f)(*rows)
-        parts = found if isinstance(found, tuple) else (found,)
-        parts = tuple((x[:0] if is_empty else x).reshape((*stack, *x.shape[1:])) for x in parts)
-        return parts if isinstance(found, tuple) else parts[0]
+        return _rows.over_stack(f, *arrays)
 
 
 FIRST, SECOND = Torch(1), Torch(2)

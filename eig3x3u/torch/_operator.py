@@ -17,15 +17,34 @@ library = torch.library.Library("eig3x3u", "DEF")
 library.define("solve(str name, int option, Tensor a, Tensor? p) -> Tensor[]")
 
 
-def is_watched() -> bool:
-    """Say whether a transform, a tracer or a mode needs to see each operation."""
+def is_followed() -> bool:
+    """Say whether a tracer, a mode or forward differentiation needs to see each operation."""
     return (
         torch.compiler.is_compiling()  # first, since the compiler cannot follow the rest
-        or torch._C._are_functorch_transforms_active()
         or torch.autograd.forward_ad._current_level >= 0
         or torch._C._len_torch_dispatch_stack() > 0
         or torch._C._is_tracing()
     )
+
+
+def is_watched() -> bool:
+    """Say whether one of those does, or a transform."""
+    return is_followed() or torch._C._are_functorch_transforms_active()
+
+
+def is_functionalized() -> bool:
+    transforms = torch._C._functorch.get_interpreter_stack() or ()
+    return any(x.key().name == "Functionalize" for x in transforms)
+
+
+def is_wrapped(x: torch.Tensor) -> bool:
+    """Say whether this belongs to a transform of ``torch.func``."""
+    return torch.func.debug_unwrap(x, recurse=False) is not x
+
+
+def saved_in(ctx: Any) -> list[Any]:
+    """Return a Function's saved tensors, free of any transform that has ended since."""
+    return [x if x is None else torch._C._functorch.unwrap_if_dead(x) for x in ctx.saved_tensors]
 
 
 def is_plain(x: torch.Tensor) -> bool:
@@ -69,12 +88,17 @@ def _solve(name: str, option: int, a: torch.Tensor, p: Any) -> list[torch.Tensor
     return list(on_views(name, option, *(x for x in (a, p) if x is not None)))
 
 
+def leading(info: Any, axes: Any, tensors: Any) -> list[Any]:
+    """Give each tensor the axis of a ``vmap`` as its first."""
+    return [
+        x if x is None else x.expand(info.batch_size, *x.shape) if k is None else x.movedim(k, 0)
+        for x, k in zip(tensors, axes, strict=True)
+    ]
+
+
 @torch.library.register_vmap("eig3x3u::solve", lib=library)
 def _batched(info: Any, axes: Any, name: str, option: int, a: torch.Tensor, p: Any) -> Any:
-    def leading(x: torch.Tensor, axis: int | None) -> torch.Tensor:
-        return x.expand(info.batch_size, *x.shape) if axis is None else x.movedim(axis, 0)
-
-    results = solve(name, option, leading(a, axes[2]), p if p is None else leading(p, axes[3]))
+    results = solve(name, option, *leading(info, axes[2:], (a, p)))
     return results, [0] * len(results)
 
 

@@ -1,16 +1,25 @@
 """Plain reverse mode, which learns only on its way back what order of derivative it needs."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 
-from .._derivatives import jets, slopes, spectral
-from .._derivatives.library import Tensor
+from .. import _core
+from .._derivatives import jets
+from .._derivatives.library import Library, Tensor
 from . import _operator
-from ._library import FIRST, SECOND
-from ._tape import Tape
+from ._gradients import GRADIENTS
+from ._library import FIRST, SECOND, is_direct, is_func_in_reverse
+
+
+class Call(NamedTuple):
+    name: str
+    option: int
+    wanted: tuple[bool, ...]  # for each operand, whether its gradient is
 
 
 @contextlib.contextmanager
@@ -19,7 +28,7 @@ def _recording() -> Iterator[None]:
         yield
 
 
-def _pull_back(
+def pull_back(
     found: Sequence[Tensor], operands: Sequence[Tensor], gradients: Sequence[Tensor]
 ) -> tuple[Tensor, ...]:
     """Return the operands' gradients from those of their jets, any of which may be None."""
@@ -33,21 +42,92 @@ def _pull_back(
     return tuple(next(results) if x.requires_grad else None for x in operands)
 
 
-def _first_gradient(name: str, option: int, a: Tensor, gradients: Sequence[Tensor]) -> Tensor:
-    """Return the commonest gradients by their jet's first term, transposed. Others get None."""
-    used = [k for k, g in enumerate(gradients) if g is not None]
-    if name in ("eigvalsh", "eigh") and used == [0]:
-        return FIRST.synthesise(FIRST.kernel("eigh", 0, a)[1], gradients[0])
-    if (name, used) in (("svdvals", [0]), ("svd", [1])):
-        u, _, vh = FIRST.kernel("svd", option, a)
-        return FIRST.matmul(u * gradients[used[0]][..., None, :], vh)
-    if name == "det" and used:
-        return FIRST.kernel("_cofactors", 0, a)[0] * gradients[0][..., None, None]
-    return None
+# These take the operands and then the results' gradients, and return the operands' gradients.
+
+
+def _by_autograd(lib: Library, call: Call, *tensors: Tensor) -> tuple[Tensor, ...]:
+    count = len(call.wanted)
+    with _recording():
+        operands = [x.view_as(x) for x in tensors[:count]]
+        found = jets.JETS[call.name](lib, call.option, *operands)
+    return pull_back(found, operands, tensors[count:])
+
+
+def _by_func(call: Call, *tensors: Tensor) -> tuple[Tensor, ...]:
+    """Inside a transform, plain autograd does not see the operands."""
+    count = len(call.wanted)
+    gradients = tensors[count:]
+
+    def used(*operands: Tensor) -> list[Tensor]:
+        found = jets.JETS[call.name](SECOND, call.option, *operands)
+        return [jet for jet, g in zip(found, gradients, strict=True) if g is not None]
+
+    return torch.func.vjp(used, *tensors[:count])[1]([g for g in gradients if g is not None])
+
+
+def _by_kernels(call: Call, *tensors: Tensor) -> tuple[Tensor, ...]:
+    """A matrix that the kernels decline takes its jet."""
+    count, stack = len(call.wanted), tensors[0].shape[:-2]
+    arrays = [x if x is None else x.numpy(force=True) for x in tensors]
+    if len(stack) != 1:
+        n = math.prod(stack)
+        arrays = [x if x is None else x.reshape(n, *x.shape[len(stack) :]) for x in arrays]
+    with np.errstate(all="ignore"):
+        found = GRADIENTS[call.name](call.option, *arrays)
+    if len(found) < count and call.wanted[-1]:
+        found = [np.full_like(x, np.nan, order="C") for x in arrays[:count]]
+    if not _core.all_finite(found[0]):
+        left = np.flatnonzero(~np.isfinite(found[0]).all((1, 2)))
+        with torch.inference_mode(False):
+            few: list[Tensor] = [x if x is None else torch.from_numpy(x[left]) for x in arrays]
+            for x in few[: len(found)]:
+                x.requires_grad_()
+        for x, mended in zip(found, _by_autograd(FIRST, call, *few), strict=False):
+            x[left] = mended.numpy(force=True)
+    results = [torch.from_numpy(x.reshape((*stack, *x.shape[1:]))) for x in found]
+    return (*results, None)[:count]
+
+
+class _Gradient(torch.autograd.Function):
+    """A gradient under ``torch.func``, which always allows for a second derivative."""
+
+    @staticmethod
+    def forward(call: Call, *tensors: Tensor) -> tuple[Tensor, ...]:
+        return _by_kernels(call, *tensors)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
+        ctx.call = inputs[0]
+        ctx.save_for_backward(*inputs[1:])
+        ctx.set_materialize_grads(False)
+
+    @staticmethod
+    def backward(ctx: Any, *weights: Tensor) -> tuple[Tensor, ...]:
+        saved, used = _operator.saved_in(ctx), [x for x in weights if x is not None]
+        if not used:
+            return (None,) * (1 + len(saved))
+
+        def gradients(*given: Tensor) -> list[Tensor]:
+            found = _by_func(ctx.call, *_in_places_of(saved, given))
+            return [x for x, weight in zip(found, weights, strict=True) if weight is not None]
+
+        with torch.inference_mode(False):
+            found = torch.func.vjp(gradients, *(x for x in saved if x is not None))[1](used)
+        return None, *_in_places_of(saved, found)
+
+    @staticmethod
+    def vmap(info: Any, axes: Any, call: Call, *tensors: Tensor) -> Any:
+        found = _Gradient.apply(call, *_operator.leading(info, axes[1:], tensors))
+        return found, tuple(x if x is None else 0 for x in found)
+
+
+def _in_places_of(pattern: Sequence[Tensor], tensors: Sequence[Tensor]) -> list[Tensor]:
+    rest = iter(tensors)
+    return [x if x is None else next(rest) for x in pattern]
 
 
 class Direct(torch.autograd.Function):
-    """A kernel, whose jet is built on the way back."""
+    """A kernel, whose derivatives are found on the way back."""
 
     @staticmethod
     def forward(ctx: Any, name: str, option: int, *operands: Tensor) -> tuple[Tensor, ...]:
@@ -56,22 +136,26 @@ class Direct(torch.autograd.Function):
 
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor, ...]:
-        lib, saved = SECOND if torch.is_grad_enabled() else FIRST, ctx.saved_tensors
-        if (
-            lib is FIRST
-            and (x := _first_gradient(ctx.kernel, ctx.option, saved[0], gradients)) is not None
-        ):
-            return None, None, x
-        with _recording():
-            operands = [x.view_as(x) for x in saved]
-            found = jets.JETS[ctx.kernel](lib, ctx.option, *operands)
-        return None, None, *_pull_back(found, operands, gradients)
+        saved, used = _operator.saved_in(ctx), [g for g in gradients if g is not None]
+        call, is_last = (
+            Call(ctx.kernel, ctx.option, ctx.needs_input_grad[2:]),
+            not torch.is_grad_enabled(),
+        )
+        if not used:
+            found: tuple[Tensor, ...] = (None,) * len(saved)
+        elif is_last and is_direct(*saved, *used):
+            found = _by_kernels(call, *saved, *gradients)
+        elif is_func_in_reverse(*saved, *used):
+            found = _Gradient.apply(call, *saved, *gradients)
+        elif any(map(_operator.is_wrapped, saved)):
+            found = _by_func(call, *saved, *gradients)
+        else:
+            found = _by_autograd(FIRST if is_last else SECOND, call, *saved, *gradients)
+        return None, None, *found
 
 
 class Decomposition(Direct):
     """The same, in the slower form that tracers and ``torch.func`` can follow."""
-
-    generate_vmap_rule = True
 
     @staticmethod
     def forward(name: str, option: int, *operands: Tensor) -> tuple[Tensor, ...]:  # type: ignore[override]
@@ -83,13 +167,27 @@ class Decomposition(Direct):
         ctx.save_for_backward(*operands)
         ctx.set_materialize_grads(False)
 
+    @staticmethod
+    def vmap(info: Any, axes: Any, name: str, option: int, *operands: Tensor) -> Any:
+        found = Decomposition.apply(name, option, *_operator.leading(info, axes[2:], operands))
+        return found, (0,) * len(found)
+
+
+class Mean(torch.autograd.Function):
+    """(A + A^T) / 2, which is its own transpose."""
+
+    @staticmethod
+    def forward(ctx: Any, a: Tensor) -> Tensor:
+        return _operator.on_views("_symmetric_part", 0, a)[0]
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> Tensor:
+        return 0.5 * (gradient + gradient.mT)
+
 
 def is_transformed(x: Tensor) -> bool:
     """Say whether torch.func or forward mode may be differentiating this."""
-    return (
-        torch.func.debug_unwrap(x, recurse=False) is not x
-        or torch.autograd.forward_ad.unpack_dual(x).tangent is not None
-    )
+    return _operator.is_wrapped(x) or torch.autograd.forward_ad.unpack_dual(x).tangent is not None
 
 
 def _with_autograd(name: str, option: int, a: Tensor, p: Tensor) -> list[Tensor]:
@@ -109,54 +207,3 @@ def _with_autograd(name: str, option: int, a: Tensor, p: Tensor) -> list[Tensor]
 
 
 _operator.library.impl("solve", _with_autograd, "Autograd")
-
-
-def probe_of(f: Callable[[Tensor], Tensor], order: int) -> slopes.Probe:
-    """As `slopes.probe_of` for f or its gradient, but it works inside a checkpoint."""
-
-    def gradient(y: Tensor, x: Tensor) -> Tensor:
-        if not y.requires_grad:
-            return torch.zeros_like(x)
-        return torch.autograd.grad(y, x, create_graph=True, materialize_grads=True)[0]
-
-    def probe(points: Tensor, directions: Tensor) -> tuple[Tensor, Tensor]:
-        points = points.detach().requires_grad_()
-        values = FIRST.over_stack(f, points)
-        values = gradient(values.sum(), points) if order else values
-        return values, (gradient((values * directions).sum(), points) * directions).sum(-1)
-
-    return probe
-
-
-class _Spectrum(torch.autograd.Function):
-    """The eigenvalues for f, and a zero that carries the rest of the jet of ``spectral``."""
-
-    @staticmethod
-    def forward(ctx: Any, a: Tensor, probes: list[slopes.Probe]) -> tuple[Tensor, Tensor]:
-        w, v = _operator.on_views("_mean_eigh", 0, a)
-        ctx.probes = probes
-        ctx.save_for_backward(a, v)
-        ctx.set_materialize_grads(False)
-        return w, a.new_zeros(a.shape[:-2])
-
-    @staticmethod
-    def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor, None]:
-        a, v = ctx.saved_tensors
-        if not torch.is_grad_enabled():
-            return None if gradients[0] is None else FIRST.synthesise(v, gradients[0]), None
-        frame = spectral.frame(SECOND, a := a.view_as(a))
-        bend = spectral.bend(SECOND, frame, ctx.probes)
-        return _pull_back((frame.on, bend), [a], gradients)[0], None
-
-
-def of_eigenvalues(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
-    """A gradient calls f at the eigenvalues alone, unless the tape cannot repeat it."""
-    tape, probes = Tape(spectral.checked(f, ())), list[slopes.Probe]()
-    w, zero = _Spectrum.apply(a, probes)
-    value = FIRST.over_stack(tape.record, w)
-    if tape.is_whole():
-        probes += [probe_of(tape.replay, 1)] * 2
-    else:
-        found = [probe_of(f, 1)(*x) for x in slopes.segments(FIRST, w.detach())]
-        probes += [lambda *_, x=x: x for x in found]
-    return value + zero

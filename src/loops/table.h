@@ -249,6 +249,9 @@ UFUNC(_along, OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_LOWER, g) OPERAND(LOWER, e),
 UFUNC(_cofactors, OPERAND(MATRIX, a), OPERAND(ROW_VECTORS, c),
       e3_cofactors(n, a, c),
       "The cofactors, each to its own digits.")
+UFUNC(_symmetric_part, OPERAND(MATRIX, a), OPERAND(SYMMETRIC, x),
+      e3_copy_each(n, e3_symmetric_parts(n, a, context->single), x),
+      "The mean of a matrix and its transpose.")
 UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, e3_symmetric_parts(n, a, context->single), w, v, context),
       "As eigh, for the rounded mean of a matrix and its transpose.")

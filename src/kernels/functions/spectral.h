@@ -42,11 +42,18 @@ static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
     return e3_symmetric_product(u, e3_basis_product(e3_rows(e3_full(s), e3_zero()), u));
 }
 
-/* These three serve the derivatives in PyTorch. A result that is not finite is NaN throughout. */
+/* These four serve the derivatives in PyTorch. A result that is not finite is NaN throughout. */
 
 static inline e3_sym e3_finite_or_nan(e3_sym x)
 {
     return e3_sym_select(e3_sym_is_finite(x), x, e3_nan());
+}
+
+E3_KERNEL int e3_copy_each(int n, const e3_sym *a, e3_sym *x)
+{
+    for (int i = 0; i < n; i++)
+        x[i] = e3_finite_or_nan(a[i]);
+    return 0;
 }
 
 E3_KERNEL int e3_synthesise_each(int n, const e3_basis *v, const e3_vec *w, e3_sym *x)

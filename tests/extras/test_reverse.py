@@ -1,0 +1,113 @@
+"""PyTorch's short ways to a gradient give what the jets give, which the sweep holds to mpmath."""
+
+import itertools
+
+import families
+import numpy as np
+import pytest
+from test_settings import NAMES, STACK, assert_near, scalar
+
+RNG = np.random.default_rng(9)
+CALLS = {
+    **dict.fromkeys(["eigvalsh", "eigh", "eigvals", "svdvals", "svd", "polar"], ()),
+    **dict.fromkeys(["det", "inv", "expmh", "logmh", "sqrtmh"], ()),
+    "powmh": (1.5,),
+    "polar left": ("left",),
+    "svd proper": (),
+}
+SPECTRA = [[1, 1, 2], [1, 1 + 1e-13, 2], [1e-13, 1, 2], [1e-9, 2e-9, 1], [-1, 1, 2], [np.nan, 1, 2]]
+ORDINARY = np.concatenate([STACK, families.gaussian(RNG, 6)])
+SPECIAL = [*families.diagonal(np.array(SPECTRA)), [[1, 1, 0], [0, 1, 0], [0, 0, 2]]]
+
+
+def results(torch, name, a):
+    options = {"proper": True} if "proper" in name else {}
+    found = getattr(torch.ours, name.split()[0])(a, *CALLS[name], **options)
+    return found if isinstance(found, tuple) else (found,)
+
+
+def plain_gradient(torch, f, a, **options):
+    a = a.clone().requires_grad_()
+    return torch.xp.autograd.grad(f(a), a, **options)[0].detach()
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_kernels_agree_with_jets(torch, name):
+    """For each choice of the results that are used. A matrix's neighbours change no bit."""
+    a = torch.array(np.concatenate([ORDINARY, SPECIAL]))
+    weights = [torch.xp.randn_like(x) for x in results(torch, name, a)]
+    for used in list(itertools.product([False, True], repeat=len(weights)))[1:]:
+
+        def f(a, used=used):
+            pairs = itertools.compress(zip(results(torch, name, a), weights, strict=True), used)
+            return sum((x * w[: len(a)]).real.sum() for x, w in pairs)
+
+        wanted = plain_gradient(torch, f, a, create_graph=True).numpy()
+        found = plain_gradient(torch, f, a)
+        for x, y in zip(found.numpy(), wanted, strict=True):
+            np.testing.assert_allclose(x, y, atol=1e-12 * abs(np.nan_to_num(y)).max(), rtol=0)
+        np.testing.assert_array_equal(torch.func.grad(f)(a), found)
+        np.testing.assert_array_equal(plain_gradient(torch, f, a[:4]), found[:4])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_transforms_in_any_order(torch, name):
+    f, a, func = scalar(torch, name), torch.array(STACK), torch.func
+    first, second = func.vmap(func.jacfwd(f))(a), func.vmap(func.hessian(f))(a)
+    assert_near(func.vmap(func.grad(f))(a), first, 1e-12)
+    assert_near(func.grad(lambda a: func.vmap(f)(a).sum())(a), first, 1e-12)
+    assert_near(plain_gradient(torch, lambda a: func.vmap(f)(a).sum(), a), first, 1e-12)
+    assert_near(func.vmap(func.jacrev(func.grad(f)))(a), second, 1e-11)
+
+    def squared(a):
+        return (func.vmap(func.grad(f))(a) ** 2).sum() / 2
+
+    wanted = torch.xp.einsum("nijkl,nkl->nij", second, first)
+    assert_near(func.grad(squared)(a), wanted, 1e-11)
+    assert_near(plain_gradient(torch, squared, a), wanted, 1e-11)
+
+    def inside(a):
+        return (torch.xp.autograd.grad(f(a), a, create_graph=True)[0] ** 2).sum() / 2
+
+    assert_near(func.grad(inside)(a), wanted, 1e-11)
+    pull_back, one = func.vjp(f, a)[1], torch.array(1.0)
+    assert_near(func.jvp(pull_back, (one,), (one,))[1][0], first, 1e-12)
+    pull_back = func.vjp(func.grad(f), a)[1]
+    assert_near(func.jvp(pull_back, (a,), (first,))[1][0], wanted, 1e-11)
+    assert_near(func.grad(lambda x: (pull_back(x)[0] * first).sum())(a), wanted, 1e-11)
+
+
+@pytest.mark.parametrize("axes", [(0, 0), (None, 0), (0, None)])
+def test_what_spectral_closes_over_travels_with_a_vmap(torch, axes):
+    func, stacks = torch.func, [torch.array(STACK), torch.array([1.5, 2, 2.5, 3])]
+    operands = [x[0] if axis is None else x for x, axis in zip(stacks, axes, strict=True)]
+
+    def energy(a, p):
+        closed_over = [p, p.long()]
+        y = torch.ours.spectral(lambda w: (w ** closed_over[0]).sum() * closed_over[1], a)
+        closed_over[0] = 5.0  # too late to matter
+        return y
+
+    wanted = func.vmap(func.hessian(energy), axes)(*operands)
+    assert_near(func.vmap(func.jacrev(func.grad(energy)), axes)(*operands), wanted, 1e-11)
+    total = func.jacrev(func.grad(lambda *x: func.vmap(energy, axes)(*x).sum()))(*operands)
+    assert_near(
+        total.sum(3) if axes[0] == 0 else total, wanted if axes[0] == 0 else wanted.sum(0), 1e-11
+    )
+
+
+def test_a_gradient_of_spectral_calls_f_once(torch):
+    calls = []
+
+    def energy(a):
+        return torch.ours.spectral(lambda w: calls.append(w) or (w**3).sum(), a).sum()
+
+    torch.func.grad(energy)(torch.array(STACK))
+    plain_gradient(torch, energy, torch.array(STACK))
+    assert len(calls) == 2
+
+
+def test_an_error_in_f_leaves_no_transform_active(torch):
+    with pytest.raises(ZeroDivisionError):
+        torch.ours.spectral(lambda w: 1 / 0, torch.array(STACK))
+    assert not torch.xp._C._are_functorch_transforms_active()
