@@ -92,7 +92,8 @@ class OutOf(_Linear):
     def forward(lib: Library, v: Tensor, on: Tensor, off: Tensor) -> Tensor:
         if _is_viewable(v, on, off):
             return _fused(_core._out_of_frame, [(3, 3)], v, on, off)[0]
-        return Library.out_of_frame(lib, v, *torch.broadcast_tensors(on, off / 2))
+        zero = torch.zeros_like(on + off)  # the older vmap has no rule for broadcast_tensors
+        return Library.out_of_frame(lib, v, on + zero, off / 2 + zero)
 
     @staticmethod
     def backward(ctx: Any, x: Tensor) -> tuple[Tensor, ...]:

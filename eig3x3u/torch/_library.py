@@ -142,7 +142,8 @@ class Torch(Library):
         return a @ b if _is_exact(a) else super().matmul(a, b)
 
     def diagonal(self, x: Tensor) -> Tensor:
-        return x.diagonal(0, -2, -1)
+        """The compiler warns of a deprecation of its own when it lowers ``diagonal``."""
+        return super().diagonal(x) if torch.compiler.is_compiling() else x.diagonal(0, -2, -1)
 
     def change_in_frame(self, v: Tensor, a: Tensor) -> tuple[Tensor, Tensor]:
         if is_native(v) or torch.compiler.is_compiling():

@@ -137,17 +137,16 @@ class Direct(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor, ...]:
         saved, used = _operator.saved_in(ctx), [g for g in gradients if g is not None]
-        call, is_last = (
-            Call(ctx.kernel, ctx.option, ctx.needs_input_grad[2:]),
-            not torch.is_grad_enabled(),
-        )
+        call = Call(ctx.kernel, ctx.option, ctx.needs_input_grad[2:])
+        is_last = not (torch.is_grad_enabled() and any(x.requires_grad for x in (*saved, *used)))
+        has_ended = call.wanted != tuple(x.requires_grad for x in saved)  # a transform, as vjp's
         if not used:
             found: tuple[Tensor, ...] = (None,) * len(saved)
         elif is_last and is_direct(*saved, *used):
             found = _by_kernels(call, *saved, *gradients)
         elif is_func_in_reverse(*saved, *used):
             found = _Gradient.apply(call, *saved, *gradients)
-        elif any(map(_operator.is_wrapped, saved)):
+        elif has_ended or any(map(_operator.is_wrapped, (*saved, *used))):
             found = _by_func(call, *saved, *gradients)
         else:
             found = _by_autograd(FIRST if is_last else SECOND, call, *saved, *gradients)

@@ -71,7 +71,15 @@ def test_transforms_in_any_order(torch, name):
 
     assert_near(func.grad(inside)(a), wanted, 1e-11)
     pull_back, one = func.vjp(f, a)[1], torch.array(1.0)
+    assert_near(pull_back(one)[0], first, 1e-12)
     assert_near(func.jvp(pull_back, (one,), (one,))[1][0], first, 1e-12)
+    along = plain_gradient(torch, lambda x: (pull_back(x)[0] * first).sum(), one)
+    assert_near(along, (first * first).sum(), 1e-12)
+    assert_near(
+        plain_gradient(torch, lambda a: (func.vjp(f, a)[1](one)[0] ** 2).sum() / 2, a),
+        wanted,
+        1e-11,
+    )
     pull_back = func.vjp(func.grad(f), a)[1]
     assert_near(func.jvp(pull_back, (a,), (first,))[1][0], wanted, 1e-11)
     assert_near(func.grad(lambda x: (pull_back(x)[0] * first).sum())(a), wanted, 1e-11)
