@@ -54,6 +54,7 @@ def linear_systems() -> Iterator[Row]:
         ("matmul", "one column", g, b[..., :1].copy()),
         ("inv", "2×2", g[:, :2, :2].copy()),
         ("solve", "2×2", g[:, :2, :2].copy(), b[:, :2, :1].copy()),
+        ("solve", "a solution with zeros", g, g[..., :1].copy()),
         ("inv", "scaled by 1e-100", 1e-100 * g),
     ]:
         yield against_numpy(name, kind, *operands)

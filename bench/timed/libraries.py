@@ -49,7 +49,7 @@ def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Call
         ("`spectral_map`", partial(ours.spectral_map, xp.log), logarithm),
         ("`polar`", lambda a: ours.polar(a)[0], rotation),
         ("`inv`", ours.inv, xp.linalg.inv),
-        ("`solve`", *(lambda a, m=m: m.solve(a, a[..., :1]) for m in (ours, xp.linalg))),
+        ("`solve`", *(lambda a, m=m: m.solve(a, a[..., :1] + 1) for m in (ours, xp.linalg))),
     ]:
         losses = (lambda a, f=f: (f(a) ** 4).sum() for f in pair)
         yield f"gradient through {label}", *map(func.gradient, losses)

@@ -7,7 +7,7 @@ import torch
 
 from .._derivatives import jets, slopes, spectral
 from .._derivatives.library import Tensor, check_right_side
-from . import _operator, _reverse, _spectral
+from . import _operator, _reverse, _spectral, _spectral_map
 from ._library import FIRST, SECOND, is_direct, is_func_in_reverse, is_native
 
 
@@ -95,6 +95,8 @@ def solution(a: Tensor, b: Tensor, left: bool) -> Tensor:
     check_right_side(a, b, rows.shape[-1] if b.ndim else 0)
     if b.shape == a.shape[:-1]:
         return apply("solve", _operator.RAISES, a, b)[0]
+    if left and b.shape == (*a.shape[:-1], 1):
+        return apply("solve", _operator.RAISES, a, b.squeeze(-1))[0].unsqueeze(-1)
     a = (a if left else a.mT)[..., None, :, :]
     stack = torch.broadcast_shapes(a.shape[:-2], rows.shape[:-1])
     x = apply("solve", _operator.RAISES, a.expand(*stack, 3, 3), rows.expand(*stack, 3))[0]
@@ -124,5 +126,6 @@ def mapped(f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
         f = f if torch.jit.is_tracing() else spectral.checked(f, (3,))  # it cannot read the shape
         x = FIRST.synthesise(v, FIRST.over_stack(f, w).to(w.dtype))
         return 0.5 * (x + x.mT)
-    probe = _spectral.probe_of(f, 0) if is_direct(a) else slopes.probe_of(SECOND, f)
-    return spectral.spectral_map(SECOND, f, spectral.Frame(*_frame(a)), probe)
+    if is_direct(a):
+        return _spectral_map.mapped(f, a)
+    return spectral.spectral_map(SECOND, f, spectral.Frame(*_frame(a)), slopes.probe_of(SECOND, f))

@@ -37,7 +37,9 @@ def pull_back(
         return (None,) * len(operands)
     (outputs, weights), wanted = zip(*used, strict=True), [x for x in operands if x.requires_grad]
     results = iter(
-        torch.autograd.grad(outputs, wanted, weights, create_graph=torch.is_grad_enabled())
+        torch.autograd.grad(
+            outputs, wanted, weights, create_graph=torch.is_grad_enabled(), allow_unused=True
+        )
     )
     return tuple(next(results) if x.requires_grad else None for x in operands)
 

@@ -65,7 +65,7 @@ class Tape(TorchFunctionMode):
         if self.versions != [x._version for x in self.constants]:
             raise RuntimeError(
                 "a tensor that f closes over was modified by an inplace operation, but the second "
-                "derivative of spectral needs it"
+                "derivative needs it"
             )
         new = dict(zip(map(id, [self.x, *self.constants]), [x, *constants], strict=False))
 

@@ -115,6 +115,45 @@ def test_a_gradient_of_spectral_calls_f_once(torch):
     assert len(calls) == 2
 
 
+MAPS = {
+    "power": lambda w, p: (w * w + 1) ** p,
+    "cancels inside": lambda w, p: (1 + w * w) ** p - 1 + w,
+    "offset": lambda w, p: 1e6 + p * w,
+    "kink": lambda w, p: p * w.clip(0, 1),
+}
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [("f8", 1e-11), ("f4", 1e-4)])
+@pytest.mark.parametrize("name", MAPS)
+def test_quotients_of_spectral_map_agree_with_jets(torch, name, dtype, tolerance):
+    spectra = [[0.3, 0.3 + 10.0**-k, 2] for k in range(1, 18)]
+    spectra += [np.array([-1, 2, 4]) * 10.0**-k for k in range(-2, 9)]
+    rotations = families.rotations(np.random.default_rng(3), len(spectra))
+    a = torch.array(((rotations * np.array(spectra)[:, None]) @ rotations.mT).astype(dtype))
+    weights = torch.array(ORDINARY[-1].astype(dtype))
+
+    def f(a):
+        return (torch.ours.spectral_map(lambda w: MAPS[name](w, 1.5), a) * weights).sum()
+
+    wanted = torch.func.grad(f)(a).numpy()
+    for places in (np.arange(28), np.arange(28).reshape(4, 7), 0, 12):
+        found = plain_gradient(torch, f, a[places]).numpy()
+        for x, y in zip(found.reshape(-1, 9), wanted[places].reshape(-1, 9), strict=True):
+            assert_near(x, y, tolerance)
+
+
+def test_spectral_map_has_two_derivatives_in_what_it_closes_over(torch):
+    def f(a, p):
+        return (torch.ours.spectral_map(lambda w: w**p * a[0, 0, 0], a) ** 2).sum()
+
+    operands = torch.array(STACK), torch.array(1.5)
+    for plain, transform in [("jacobian", torch.func.jacfwd), ("hessian", torch.func.hessian)]:
+        found = getattr(torch.xp.autograd.functional, plain)(f, operands)
+        wanted = transform(f, (0, 1))(*operands)
+        for x, y in zip(*map(torch.xp.utils._pytree.tree_leaves, (found, wanted)), strict=True):
+            assert_near(x, y, 1e-11)
+
+
 def test_an_error_in_f_leaves_no_transform_active(torch):
     with pytest.raises(ZeroDivisionError):
         torch.ours.spectral(lambda w: 1 / 0, torch.array(STACK))
