@@ -33,7 +33,7 @@ def frame(lib: Library, a: Tensor) -> Frame:
 def checked(f: Callable[[Tensor], Tensor], shape: tuple[int, ...]) -> Callable[[Tensor], Tensor]:
     def function(three: Tensor) -> Tensor:
         y = f(three)
-        # A tuple of types, since PyTorch 2.7 cannot compile a union.
+        # A tuple of types, since not every PyTorch can compile a union.
         found = getattr(y, "shape", () if isinstance(y, (int, float)) else None)
         if found is None or tuple(map(int, found)) != shape:
             wanted = "an array of three numbers" if shape else "one number"
