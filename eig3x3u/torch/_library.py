@@ -143,7 +143,7 @@ class Torch(Library):
 
     def diagonal(self, x: Tensor) -> Tensor:
         """The compiler warns of a deprecation of its own when it lowers ``diagonal``."""
-        return super().diagonal(x) if torch.compiler.is_compiling() else x.diagonal(0, -2, -1)
+        return super().diagonal(x) if _operator.is_traced() else x.diagonal(0, -2, -1)
 
     def change_in_frame(self, v: Tensor, a: Tensor) -> tuple[Tensor, Tensor]:
         if is_native(v) or torch.compiler.is_compiling():

@@ -17,14 +17,18 @@ library = torch.library.Library("eig3x3u", "DEF")
 library.define("solve(str name, int option, Tensor a, Tensor? p) -> Tensor[]")
 
 
-def is_followed() -> bool:
-    """Say whether a tracer, a mode or forward differentiation needs to see each operation."""
+def is_traced() -> bool:
+    """Say whether a tracer or a mode needs to see each operation."""
     return (
         torch.compiler.is_compiling()  # first, since the compiler cannot follow the rest
-        or torch.autograd.forward_ad._current_level >= 0
         or torch._C._len_torch_dispatch_stack() > 0
         or torch._C._is_tracing()
     )
+
+
+def is_followed() -> bool:
+    """Say whether one of those does, or forward differentiation."""
+    return is_traced() or torch.autograd.forward_ad._current_level >= 0
 
 
 def is_watched() -> bool:
