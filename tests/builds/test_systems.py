@@ -107,7 +107,8 @@ def aarch64(shell, conda):
     # With its own name as sys.executable, the script starts each child under QEMU too.
     script = home / "bin/run"
     command = f'exec qemu-aarch64 -L {root} -0 {script} {home}/bin/python3.11 "$@"'
-    return launcher(script, command, OPENBLAS_NUM_THREADS=1)
+    # On QEMU's default processor OpenBLAS takes SME, and NumPy's own products then warn.
+    return launcher(script, command, OPENBLAS_NUM_THREADS=1, QEMU_CPU="neoverse-n1")
 
 
 @pytest.fixture(scope="module")
