@@ -31,13 +31,14 @@ E3_KERNEL int e3_exact_inverse(const e3_mat *a, e3_mask wanted, e3_basis *x)
 E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
 {
     n = e3_count(n);
-    e3_real per_det[E3_BATCH];
+    e3_real det[E3_BATCH];
     e3_mask certain[E3_BATCH];
     for (int i = 0; i < n; i++)
-        per_det[i] = 1.0 / e3_fine_determinant(&a[i], &certain[i]).hi;
+        det[i] = e3_fine_determinant(&a[i], &certain[i]).hi;
+    for (int i = 0; i < n; i++)
+        x[i] = e3_basis_fma(1.0 / det[i], e3_adjugate(e3_rows_of(a[i])), e3_basis_fill(e3_zero()));
     int status = 0;
     for (int i = 0; i < n; i++) {
-        x[i] = e3_basis_fma(per_det[i], e3_adjugate(e3_rows_of(a[i])), e3_basis_fill(e3_zero()));
         context->uncertain[i] = e3_no_lanes();
         if (!e3_any(e3_not(certain[i])))
             continue;
