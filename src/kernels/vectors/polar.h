@@ -10,7 +10,7 @@ static inline e3_basis e3_symmetrised(e3_basis u, e3_plane_map b)
 {
     const e3_real x = b.b00 + b.b11, y = b.b10 - b.b01;
     const e3_mask any_turn = e3_lt(e3_max_abs(x, y), e3_set(E3_NEGLIGIBLE_TURN));
-    return e3_turned_to(u, e3_select(any_turn, e3_one(), x), y, 0);
+    return e3_turned_to(u, e3_unit_heading(e3_select(any_turn, e3_one(), x), y), 0);
 }
 
 /* The columns of R. `signs` has those of the determinants that R must have. */

@@ -49,27 +49,38 @@ static inline e3_plane_map e3_between_planes(e3_basis rows, e3_basis u, e3_basis
     return scaled;
 }
 
-/* Turn a frame about its third vector, until the first lies along (x, y) in its plane. */
-static inline e3_basis e3_turned_to(e3_basis f, e3_real x, e3_real y, int single)
+/* A direction in the plane of a frame's first two vectors. */
+typedef struct {
+    e3_real x, y;
+} e3_heading;
+
+static inline e3_heading e3_unit_heading(e3_real x, e3_real y)
 {
-    const e3_real per_length = 1.0 / e3_radius(x, y), c = x * per_length, s = y * per_length;
-    const e3_vec first = e3_vec_fma(c, f.v0, e3_vec_scale(f.v1, s));
-    const e3_vec second = e3_vec_fma(c, f.v1, e3_vec_scale(f.v0, -s));
+    const e3_real per_length = 1.0 / e3_radius(x, y);
+    const e3_heading d = {x * per_length, y * per_length};
+    return d;
+}
+
+/* Turn a frame about its third vector, until the first lies along the unit vector d. */
+static inline e3_basis e3_turned_to(e3_basis f, e3_heading d, int single)
+{
+    const e3_vec first = e3_vec_fma(d.x, f.v0, e3_vec_scale(f.v1, d.y));
+    const e3_vec second = e3_vec_fma(d.x, f.v1, e3_vec_scale(f.v0, -d.y));
     return single ? e3_basis_of(first, second, f.v2)
                   : e3_basis_of(e3_polished(first), e3_polished(second), f.v2);
 }
 
-/* A multiple of the leading right singular vector of B, as (x, y): the eigenvector of B^T B. On a
- * tie it is the second axis. */
-static inline e3_vec e3_leading_direction(e3_plane_map b)
+/* A multiple of the leading right singular vector of B: the eigenvector of B^T B. On a tie it is
+ * the second axis. */
+static inline e3_heading e3_leading_direction(e3_plane_map b)
 {
     const e3_real first = e3_fma(b.b00, b.b00, b.b10 * b.b10);
     const e3_real delta = 0.5 * (first - e3_fma(b.b01, b.b01, b.b11 * b.b11));
     const e3_real off = e3_fma(b.b00, b.b01, b.b10 * b.b11);
     const e3_real along = e3_max(e3_abs(delta) + e3_radius(delta, off), e3_set(E3_NEGLIGIBLE_TURN));
     const e3_mask descending = e3_is_positive(delta);
-    return e3_vec_of(e3_select(descending, along, off), e3_select(descending, off, along),
-                     e3_zero());
+    const e3_heading d = {e3_select(descending, along, off), e3_select(descending, off, along)};
+    return d;
 }
 
 /* Frames v around v1, and in s.z the squared 2-norm of the scaled A. */
@@ -81,6 +92,32 @@ static inline void e3_right_frames(int n, const e3_mat *a, e3_real *unit, e3_sym
     e3_decompose(n, gram, s, v, &rough);
     for (int i = 0; i < n; i++)
         v[i] = e3_right_handed(v[i].v0, v[i].v2);
+}
+
+/* Find the frames u, and turn both until B is diagonal. Each root has a loop of its own, so that
+ * those of several vectors overlap. */
+E3_KERNEL void e3_align_frames(int n, const e3_mat *a, const e3_real *unit, int single, e3_basis *u,
+                               e3_basis *v)
+{
+    n = e3_count(n);
+    e3_plane_map b[E3_BATCH];
+    e3_heading of_u[E3_BATCH], of_v[E3_BATCH];
+    for (int i = 0; i < n; i++)
+        u[i] = e3_left_frame(e3_rows_over(a[i], unit[i]), v[i].v2);
+    for (int i = 0; i < n; i++)
+        b[i] = e3_between_planes(e3_rows_over(a[i], unit[i]), u[i], v[i]);
+    for (int i = 0; i < n; i++)
+        of_v[i] = e3_leading_direction(b[i]);
+    for (int i = 0; i < n; i++) {
+        const e3_heading d = of_v[i];
+        of_v[i] = e3_unit_heading(d.x, d.y);
+        of_u[i] = e3_unit_heading(e3_fma(b[i].b00, d.x, b[i].b01 * d.y),
+                                  e3_fma(b[i].b10, d.x, b[i].b11 * d.y));
+    }
+    for (int i = 0; i < n; i++) {
+        v[i] = e3_turned_to(v[i], of_v[i], single);
+        u[i] = e3_turned_to(u[i], of_u[i], single);
+    }
 }
 
 static inline e3_basis e3_columns_flipped(e3_basis b, e3_vec signs)
@@ -103,17 +140,7 @@ E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v
     e3_right_frames(n, a, unit, gram, s, v);
     const int status = e3_finish_singular(n, a, unit, s, gram, context),
               proper = context->option & E3_PROPER;
-    e3_plane_map b[E3_BATCH];
-    for (int i = 0; i < n; i++)
-        u[i] = e3_left_frame(e3_rows_over(a[i], unit[i]), v[i].v2);
-    for (int i = 0; i < n; i++)
-        b[i] = e3_between_planes(e3_rows_over(a[i], unit[i]), u[i], v[i]);
-    for (int i = 0; i < n; i++) {
-        const e3_vec d = e3_leading_direction(b[i]);
-        v[i] = e3_turned_to(v[i], d.x, d.y, context->single);
-        u[i] = e3_turned_to(u[i], e3_fma(b[i].b00, d.x, b[i].b01 * d.y),
-                            e3_fma(b[i].b10, d.x, b[i].b11 * d.y), context->single);
-    }
+    e3_align_frames(n, a, unit, context->single, u, v);
     for (int i = 0; i < n; i++) {
         e3_basis right = e3_descending(v[i]);
         e3_vec signs = {e3_leading_sign(right.v0, context->single),
