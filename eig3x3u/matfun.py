@@ -1,8 +1,8 @@
 """Functions of 3x3 matrices, and the Frechet derivatives of those for symmetric ones.
 
-All stay accurate where eigenvalues meet. Those with an ``h`` read only the lower triangles.
-A matrix outside a function's domain gets NaN, and NumPy's invalid-value warning. One that holds a
-NaN or an infinity gets NaN with no warning.
+All stay accurate where eigenvalues meet. Those with an ``h`` read only the lower triangles, and
+take 2x2 matrices too. A matrix outside a function's domain gets NaN, and NumPy's invalid-value
+warning. One that holds a NaN or an infinity gets NaN with no warning.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._call.dispatch import solve
-from ._call.operation import Array, Operand, Operation, Powers
+from ._call.operation import Array, Operand, Operation, Powers, in_both_sizes
 
 __all__ = [
     "expm",
@@ -39,8 +39,8 @@ def _with_derivative(name: str, powers: Any, *operands: Operand) -> tuple[Operat
     kernel, frechet = getattr(_core, name), getattr(_core, f"{name}_frechet")
     along, slopes = (*operands, operands[0]._replace(name="e")), getattr(_core, f"_{name}_slopes")
     return (
-        Operation(name, {"auto": kernel}, powers, operands),
-        Operation(frechet.__name__, {"auto": frechet}, powers, along, slopes=slopes),
+        in_both_sizes(Operation(name, {"auto": kernel}, powers, operands)),
+        in_both_sizes(Operation(frechet.__name__, {"auto": frechet}, powers, along, slopes=slopes)),
     )
 
 
@@ -103,14 +103,14 @@ def expmh(a: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Symmetric matrices.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
@@ -125,14 +125,14 @@ def logmh(a: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Positive definite matrices.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
@@ -147,7 +147,7 @@ def sqrtmh(a: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Positive semidefinite matrices. An eigenvalue may be negative by rounding, down to
         ``-16 eps`` times the largest.
     workers : int
@@ -155,7 +155,7 @@ def sqrtmh(a: ArrayLike, *, workers: int = 1) -> Array:
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
@@ -170,7 +170,7 @@ def powmh(a: ArrayLike, p: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Symmetric matrices: semidefinite as for `sqrtmh` unless ``p`` is an integer, and not
         singular if it is negative.
     p : (...) array_like
@@ -180,7 +180,7 @@ def powmh(a: ArrayLike, p: ArrayLike, *, workers: int = 1) -> Array:
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
@@ -195,16 +195,16 @@ def expmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Symmetric matrices.
-    e : (..., 3, 3) array_like
+    e : (..., M, M) array_like
         Symmetric directions, broadcast against ``a``.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
@@ -219,16 +219,16 @@ def logmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Positive definite matrices.
-    e : (..., 3, 3) array_like
+    e : (..., M, M) array_like
         Symmetric directions, broadcast against ``a``.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
@@ -243,16 +243,16 @@ def sqrtmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Positive definite matrices.
-    e : (..., 3, 3) array_like
+    e : (..., M, M) array_like
         Symmetric directions, broadcast against ``a``.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
@@ -267,18 +267,18 @@ def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike, *, workers: int = 1)
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         As for `powmh`, and singular only if ``p`` is zero or at least 1.
     p : (...) array_like
         Real powers, broadcast against the stack.
-    e : (..., 3, 3) array_like
+    e : (..., M, M) array_like
         Symmetric directions, broadcast against ``a``.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------

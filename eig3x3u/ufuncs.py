@@ -7,8 +7,8 @@ finite gets NaN. Those for symmetric input read the lower triangle. ``eigvals``,
 Examples
 --------
 >>> w = np.empty((3, 5))
->>> planar = np.ones((3, 3, 5))
->>> eig3x3u.ufuncs.eigvalsh(planar, out=w, axes=[(0, 1), 0])[:, 0]
+>>> by_entry = np.ones((3, 3, 5))
+>>> eig3x3u.ufuncs.eigvalsh(by_entry, out=w, axes=[(0, 1), 0])[:, 0]
 array([0., 0., 3.])
 """
 

@@ -3,6 +3,7 @@
 import ctypes
 import mmap
 import pickle
+import re
 import sys
 
 import numpy as np
@@ -24,7 +25,7 @@ def take(result, index):
     return tuple(x[index] for x in parts(result))
 
 
-def planar(x):
+def by_entry(x):
     return np.moveaxis(np.ascontiguousarray(np.moveaxis(x, 0, -1)), -1, 0)
 
 
@@ -39,7 +40,7 @@ def filled(view, x):
 
 
 LAYOUTS = {
-    "planar": planar,
+    "by_entry": by_entry,
     "fortran": np.asfortranarray,
     "reversed": lambda x: np.flip(np.flip(x).copy()),
     "backwards": lambda x: x[::-1].copy()[::-1],
@@ -167,11 +168,11 @@ def test_byte_offsets_past_32_bits(tmp_path, strides, n):
 
 
 @both_dtypes
-@pytest.mark.parametrize("name", [name for name in UFUNCS if "matmul" not in name])
+@pytest.mark.parametrize("name", [name for name in UFUNCS if not re.search("matmul|_product|_part", name)])
 def test_missing_values_are_quiet_and_fill_their_result(name, dtype):
     ufunc = UFUNCS[name]
     side = 2 if "2" in ufunc.signature else 3
-    read = [(i % side, j % side) for i, j in np.ndindex(3, 3) if j <= i]
+    read = [(min(i, side - 1), min(j, side - 1)) for i, j in np.ndindex(3, 3) if j <= i]
     for base in (np.eye(3), np.eye(3) + 1):
         a = np.tile(base.astype(dtype), (20, 1, 1))
         for row, (entry, value) in enumerate(

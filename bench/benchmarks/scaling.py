@@ -25,7 +25,7 @@ class Length:
 
 LAYOUTS = {
     "contiguous": lambda a: a,
-    "planar": lambda a: np.moveaxis(np.moveaxis(a, 0, -1).copy(), -1, 0),
+    "by entry": lambda a: np.moveaxis(np.moveaxis(a, 0, -1).copy(), -1, 0),
     "sliced": lambda a: np.pad(a, [(0, 0), (0, 1), (0, 1)])[:, :3, :3],
     "short runs": lambda a: np.tile(a.reshape(-1, 2, 3, 3), (1, 2, 1, 1))[:, :2],
     "byte-swapped": lambda a: a.astype(a.dtype.newbyteorder()),

@@ -22,7 +22,7 @@ def layouts() -> Iterator[Row]:
             "plane stress": a * np.outer([1, 1, 0], [1, 1, 0]),
             "half zero": np.where(half, 0, a),
             "half NaN": np.where(half, np.nan, a),
-            "planar": np.moveaxis(np.moveaxis(a, 0, -1).copy(), -1, 0),
+            "by entry": np.moveaxis(np.moveaxis(a, 0, -1).copy(), -1, 0),
             "`a[:, :2]` of four": np.tile(a.reshape(-1, 2, 3, 3), (1, 2, 1, 1))[:, :2],
         }
         calls = {kind: partial(function, x) for kind, x in forms.items()}

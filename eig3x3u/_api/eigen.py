@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._baselines import eigenvalues, real_eigenvalues, variants
 from .._call.dispatch import solve
-from .._call.operation import Array, Operation, Sort, Variant
+from .._call.operation import Array, Operation, Sort, Variant, in_both_sizes
 
 if TYPE_CHECKING:
     from numpy.linalg._linalg import EighResult as EighResult
@@ -32,16 +32,24 @@ EIG = Operation(
     twin=np.linalg.eig,
     real_if_it_can=True,
 )
-EIGVALSH = Operation(
-    "eigvalsh", variants(_core.eigvalsh, eigenvalues), (1,), twin=np.linalg.eigvalsh, symmetric=True
+EIGVALSH = in_both_sizes(
+    Operation(
+        "eigvalsh",
+        variants(_core.eigvalsh, eigenvalues),
+        (1,),
+        twin=np.linalg.eigvalsh,
+        symmetric=True,
+    )
 )
-EIGH = Operation(
-    "eigh",
-    {"auto": _core.eigh},
-    (1, "vectors"),
-    result=EighResult,
-    twin=np.linalg.eigh,
-    symmetric=True,
+EIGH = in_both_sizes(
+    Operation(
+        "eigh",
+        {"auto": _core.eigh},
+        (1, "vectors"),
+        result=EighResult,
+        twin=np.linalg.eigh,
+        symmetric=True,
+    )
 )
 _REAL = Operation("eigvals_real", variants(_core.eigvals_real, real_eigenvalues), (1,))
 _PROJECTORS = Operation("eigenprojectors", {"auto": _core.eigenprojectors}, real_if_it_can=True)
@@ -127,18 +135,18 @@ def eigvalsh(
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
-        Real or complex matrices. Other square sizes go to ``numpy.linalg``.
+    a : (..., M, M) array_like
+        Real or complex 3x3 matrices, or real 2x2 ones. Other square input goes to ``numpy.linalg``.
     UPLO : {"L", "U"}
         The triangle to read. The other one may hold anything.
     variant : {"auto", "naive", "tensor", "stable", "compensated", "exact"}
-        As for `eigvals`. A named one takes real input alone.
+        As for `eigvals`. A named one takes real 3x3 matrices alone.
     check_finite, workers, sort
         As for `eigvals`.
 
     Returns
     -------
-    (..., 3) ndarray
+    (..., M) ndarray
         Ascending.
 
     Examples
@@ -166,11 +174,12 @@ def eigh(
 
     Returns
     -------
-    eigenvalues : (..., 3) ndarray
+    eigenvalues : (..., M) ndarray
         The result of `eigvalsh`, bit for bit.
-    eigenvectors : (..., 3, 3) ndarray
+    eigenvectors : (..., M, M) ndarray
         Orthonormal columns. The largest component of each of the first two is positive, and the
         third makes the determinant +1. For complex input, that of each is real and positive.
+        The vectors of a 2x2 matrix have the signs that NumPy gives them.
 
     Examples
     --------

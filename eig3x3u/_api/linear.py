@@ -1,6 +1,5 @@
 """Determinants, linear systems and products."""
 
-import dataclasses
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._call import dispatch, pieces
-from .._call.operation import Array, Operand, Operation, Refusal
+from .._call.operation import Array, Operand, Operation, Refusal, in_both_sizes
 from .._kinds import dask, subclasses, units
 
 if TYPE_CHECKING:
@@ -16,44 +15,42 @@ if TYPE_CHECKING:
 else:  # NumPy's own class, which it does not export
     SlogdetResult = type(np.linalg.slogdet(np.empty((0, 1, 1))))
 
-_SINGULAR = "Singular matrix: {} has no inverse"
+_SINGULAR = Refusal("Singular matrix: {} has no inverse", _core.inv)
 _numpys_cholesky, _numpys_solve = np.linalg.cholesky, np.linalg.solve
 
 
-def _in_both_sizes(name: str, kernel: str, refuses: bool, **fields: Any) -> Operation:
-    def sized(label: str, prefix: str, side: int) -> Operation:
-        refusal = Refusal(_SINGULAR, getattr(_core, f"{prefix}inv")) if refuses else None
-        kernels = {"auto": getattr(_core, prefix + kernel)}
-        return Operation(label, kernels, side=side, refusal=refusal, **fields)
-
-    return dataclasses.replace(sized(name, "", 3), planar=sized(f"planar {name}", "_planar_", 2))
+def _operation(name: str, kernel: np.ufunc, **fields: Any) -> Operation:
+    return in_both_sizes(Operation(name, {"auto": kernel}, **fields))
 
 
 _COLUMN = (Operand("a"), Operand("b", 1))
-DET = _in_both_sizes("det", "det", False, powers=lambda x, _: x[0].shape[-1:], twin=np.linalg.det)
-SLOGDET = _in_both_sizes(
+DET = _operation("det", _core.det, powers=lambda x, _: x[0].shape[-1:], twin=np.linalg.det)
+SLOGDET = _operation(
     "slogdet",
-    "slogdet",
-    False,
+    _core.slogdet,
     powers=(None, None),
     operands=(Operand("a", pure=True),),
     result=SlogdetResult,
     twin=np.linalg.slogdet,
 )
-INV = _in_both_sizes("inv", "inv", True, powers=(-1,), twin=np.linalg.inv, keeps_type=True)
-_SOLVE = _in_both_sizes("solve", "solve", True, operands=_COLUMN)
-_SOLVE_EACH = _in_both_sizes("solve each", "solve", True, operands=_COLUMN, by_columns=True)
-CHOLESKY = Operation(
+INV = _operation(
+    "inv", _core.inv, powers=(-1,), twin=np.linalg.inv, keeps_type=True, refusal=_SINGULAR
+)
+_SOLVE = _operation("solve", _core.solve, operands=_COLUMN, refusal=_SINGULAR)
+_SOLVE_EACH = _operation(
+    "solve each", _core.solve, operands=_COLUMN, by_columns=True, refusal=_SINGULAR
+)
+CHOLESKY = _operation(
     "cholesky",
-    {"auto": _core.cholesky},
-    (0.5,),
+    _core.cholesky,
+    powers=(0.5,),
     twin=lambda a, triangle: _numpys_cholesky(a, upper=triangle == "U"),
     symmetric=True,
     keeps_type=True,
     refusal=Refusal("Matrix is not positive definite: {} has no factor", _core.cholesky),
 )
-_MATMUL = Operation("matmul", {"auto": _core.matmul}, operands=(Operand("x1"), Operand("x2")))
-_MATVEC = Operation("matmul column", {"auto": _core._matmul_column}, operands=_COLUMN)
+_MATMUL = _operation("matmul", _core.matmul, operands=(Operand("x1"), Operand("x2")))
+_MATVEC = _operation("matmul column", _core._matmul_column, operands=_COLUMN)
 
 
 def _is_real(x: Array) -> bool:
@@ -88,10 +85,11 @@ def _solution(a: Array, b: Array, workers: int) -> Array:
 
 def _product(a: Array, b: Array, workers: int) -> Array:
     """Integers have their exact product, and short ones take float32's. NumPy finds both."""
-    fits = a.shape[-2:] == (3, 3) and b.shape[-2:] in ((3, 3), (3, 1), (3,))
+    square = a.shape[-2:]
+    fits = square in ((3, 3), (2, 2)) and b.shape[-2:] in (square, (square[0], 1), square[:1])
     codes = a.dtype.char + b.dtype.char
     if fits and _is_real(a) and _is_real(b) and (codes == "ff" or "d" in codes):
-        if b.shape[-2:] == (3, 3):
+        if b.shape[-2:] == square:
             return dispatch.solve(_MATMUL, (a, b), workers)
         return _with_column(_MATVEC, a, b, workers, ())
     pieces.count_workers(workers)
@@ -218,7 +216,7 @@ def cholesky(a: ArrayLike, /, *, upper: bool = False, workers: int = 1) -> Array
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Real, positive definite matrices. Other square sizes and complex input go to NumPy.
     upper : bool
         Whether to read the upper triangle and return U with ``a = U.mT @ U``, in place of the lower
@@ -228,7 +226,7 @@ def cholesky(a: ArrayLike, /, *, upper: bool = False, workers: int = 1) -> Array
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    ndarray
         Each entry is within 8 eps of itself, at any condition number.
 
     Raises
@@ -249,8 +247,9 @@ def matmul(x1: ArrayLike, x2: ArrayLike, /, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    x1 : (..., 3, 3) array_like
-    x2 : (..., 3, 3), (..., 3, 1) or (3,) array_like
+    x1 : (..., M, M) array_like
+        Real matrices, where M is 3 or 2.
+    x2 : (..., M, M), (..., M, 1) or (M,) array_like
         They broadcast. Other shapes, and products that are complex or of integers, go to NumPy.
     workers
         As for `det`.

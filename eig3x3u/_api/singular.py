@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._call.dispatch import solve
-from .._call.operation import Array, Operation
+from .._call.operation import Array, Operation, in_both_sizes
 from .._call.plan import one_of
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ else:  # NumPy's own class, which it does not export
 
 
 def _svd(ufunc: np.ufunc, symmetric: bool) -> Operation:
-    return Operation(
+    operation = Operation(
         ufunc.__name__.lstrip("_"),
         {"auto": ufunc},
         ("vectors", 1, "vectors") if ufunc.nout > 1 else (1,),
@@ -26,6 +26,7 @@ def _svd(ufunc: np.ufunc, symmetric: bool) -> Operation:
         square=symmetric,
         symmetric=symmetric,
     )
+    return in_both_sizes(operation)
 
 
 SVD = {  # by compute_uv and hermitian
@@ -34,7 +35,7 @@ SVD = {  # by compute_uv and hermitian
     (False, False): _svd(_core.svdvals, False),
     (False, True): _svd(_core._hermitian_svdvals, True),
 }
-_POLAR = Operation("polar", {"auto": _core.polar}, ("vectors", 1))
+_POLAR = in_both_sizes(Operation("polar", {"auto": _core.polar}, ("vectors", 1)))
 _SIDES = {"right": 0, "left": _core.LEFT}
 
 
@@ -52,7 +53,7 @@ def svd(
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Real matrices. Other shapes and complex input go to ``numpy.linalg``.
     full_matrices : bool
         It has no effect on a square matrix.
@@ -62,17 +63,18 @@ def svd(
         Whether the matrices are symmetric. Then only the lower triangle is read.
     proper : bool
         Whether ``U`` and ``Vh`` must be rotations. The last of ``S`` then has the sign of the
-        determinant. For real 3x3 matrices alone.
+        determinant. For real 3x3 and 2x2 matrices alone.
     check_finite, workers
         As for `eigvals`.
 
     Returns
     -------
-    U : (..., 3, 3) ndarray
-    S : (..., 3) ndarray
+    U : (..., M, M) ndarray
+    S : (..., M) ndarray
         The result of `svdvals`, bit for bit.
-    Vh : (..., 3, 3) ndarray
+    Vh : (..., M, M) ndarray
         The largest component of each row is positive, but for the last row if ``proper``.
+        The vectors of a 2x2 matrix have the signs that NumPy gives them instead.
 
     Examples
     --------
@@ -95,7 +97,7 @@ def svdvals(x: ArrayLike, /, *, check_finite: bool = True, workers: int = 1) -> 
 
     Returns
     -------
-    (..., 3) ndarray
+    (..., M) ndarray
         Descending, and each right to its own digits.
 
     Examples
@@ -119,7 +121,7 @@ def polar(
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Real matrices.
     side : {"right", "left"}
         Whether ``a = u @ p`` or ``a = p @ u``.
@@ -131,9 +133,9 @@ def polar(
 
     Returns
     -------
-    u : (..., 3, 3) ndarray
+    u : (..., M, M) ndarray
         Orthogonal.
-    p : (..., 3, 3) ndarray
+    p : (..., M, M) ndarray
         Exactly symmetric, and unless ``proper``, positive semidefinite to rounding.
 
     Examples

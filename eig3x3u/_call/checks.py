@@ -14,7 +14,7 @@ from .plan import Plan
 
 def _advice(shape: tuple[int, ...]) -> str:
     """Name the call that takes this shape, if it is a usual slip."""
-    if len(shape) > 2 and shape[:2] == (3, 3):
+    if len(shape) > 2 and shape[:2] in ((3, 3), (2, 2)):
         return " For matrices along the first two axes, pass np.moveaxis(a, (0, 1), (-2, -1))."
     if shape[-1:] == (9,):
         return " For flattened matrices, pass a.reshape(*a.shape[:-1], 3, 3)."
@@ -41,11 +41,12 @@ def has_kernel(plan: Plan, a: Array) -> bool:
 
 
 def operands(plan: Plan, arrays: Sequence[Array]) -> None:
-    operation, variant = plan.operation, plan.options.variant
+    operation, variant, side = plan.operation, plan.options.variant, plan.operation.side
     for x, (name, core, _, positive) in zip(arrays, operation.operands, strict=True):
         if not operation.twin:
-            if core == 2 and operation.side == 3 and x.shape[-2:] != (3, 3):
-                raise _shape_error(name, x.shape, "3x3")
+            if core == 2 and x.shape[-2:] != (side, side):
+                either = operation.planar and x is arrays[0]
+                raise _shape_error(name, x.shape, "3x3 or 2x2" if either else f"{side}x{side}")
         elif x.ndim < 2 or (operation.square and x.shape[-1] != x.shape[-2]):
             raise _shape_error(name, x.shape, "square" if operation.square else "a matrix")
         if x.dtype.kind not in "biu" and x.dtype.char not in ("fdFD" if operation.twin else "fd"):
@@ -55,9 +56,12 @@ def operands(plan: Plan, arrays: Sequence[Array]) -> None:
             raise ValueError(f"{name} must be positive, not {x.min()}")
     a = arrays[0]
     if (variant != "auto" or plan.options.form) and not has_kernel(plan, a):
+        option, sizes = (
+            ("proper=True", "3x3 or 2x2") if plan.options.form else (f"variant={variant!r}", "3x3")
+        )
         raise ValueError(
-            f"{'proper=True' if plan.options.form else f'variant={variant!r}'} takes real 3x3 "
-            f"matrices, but a has shape {a.shape} and dtype {a.dtype}. The default takes those too."
+            f"{option} takes real {sizes} matrices, but a has shape {a.shape} and dtype "
+            f"{a.dtype}. The default takes those too."
         )
 
 

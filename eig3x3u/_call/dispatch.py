@@ -32,7 +32,7 @@ def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
     operation = plan.operation
     magnitudes, unit = units.strip(given, operation.operands)
     arrays = [x if dask.is_lazy(x) else np.asarray(x) for x in magnitudes]
-    if operation.planar and arrays[0].shape[-2:] == (2, 2):
+    if operation.planar and arrays[0].shape[-2:] == (2, 2) and plan.options.variant == "auto":
         plan = plan_for(operation.planar, tuple(plan.options))
     checks.operands(plan, arrays)
     powers = operation.powers(arrays, unit) if callable(operation.powers) else operation.powers

@@ -1,11 +1,13 @@
 """What a function is, as data."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .. import _core
 
 Array: TypeAlias = NDArray[Any]
 Variant: TypeAlias = Literal["auto", "naive", "tensor", "stable", "compensated", "exact"]
@@ -67,3 +69,23 @@ _BY_NAME: dict[str, Operation] = {}
 
 def named(name: str) -> Operation:
     return _BY_NAME[name]
+
+
+def planar_kernel(ufunc: Any) -> np.ufunc:
+    """Return the ufunc that does for 2x2 matrices what this one does for 3x3."""
+    return getattr(_core, f"_planar_{ufunc.__name__.lstrip('_')}")
+
+
+def in_both_sizes(operation: Operation) -> Operation:
+    """Give an operation the twin that takes real 2x2 matrices, in its default variant."""
+    refusal = operation.refusal
+    planar = replace(
+        operation,
+        name=f"planar {operation.name}",
+        kernels={"auto": planar_kernel(operation.kernels["auto"])},
+        side=2,
+        slopes=None,
+        refusal=refusal and refusal._replace(test=planar_kernel(refusal.test)),
+        plans={},
+    )
+    return replace(operation, planar=planar, plans={})

@@ -74,6 +74,7 @@ def plan_for(operation: Operation, given: tuple[Any, ...]) -> Plan:
     stops = (stop | _core.NOT_REAL, stop) if tries_real else (stop,)
     ufuncs = tuple(configured(ufunc, option, stop) if option or stop else ufunc for stop in stops)
     direct, check = () if formula else ufuncs, options.check_finite
-    direct += plan_for(operation.planar, given).direct if operation.planar else ()
+    if operation.planar and options.variant == "auto":
+        direct += plan_for(operation.planar, given).direct
     plan = Plan(operation, options, ufuncs, formula, direct, triangle, option, check)
     return operation.plans.setdefault(given, plan)

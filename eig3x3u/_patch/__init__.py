@@ -5,14 +5,22 @@ stacks with no copy. `loops` replaces the inner loops beneath them and beneath `
 what reaches those in any other way.
 """
 
+import os
 import threading
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 from . import loops, stand_ins
 
-_lock = threading.Lock()
+_lock = threading.RLock()
 _depth = 0  # patches in force
+
+if hasattr(os, "register_at_fork"):  # a fork waits until no thread is changing the patch
+    os.register_at_fork(
+        before=lambda: _lock.acquire(),
+        after_in_parent=lambda: _lock.release(),
+        after_in_child=lambda: _lock.release(),
+    )
 
 
 def _change(step: int) -> None:
@@ -25,12 +33,15 @@ def _change(step: int) -> None:
 
 
 def patch_numpy() -> AbstractContextManager[Any]:
-    """Make NumPy send stacks of 3x3 matrices here, in every thread.
+    """Make NumPy send stacks of 3x3 and 2x2 matrices here, in every thread.
 
     It covers the ``@`` operator, and ``cholesky``, ``det``, ``eig``, ``eigh``, ``eigvals``,
     ``eigvalsh``, ``inv``, ``slogdet``, ``solve``, ``svd`` and ``svdvals`` in ``numpy.linalg``.
-    A lone matrix, and one that is not finite or has no answer, gets what NumPy gives it. The signs
-    of vectors and the order of ``eig`` become ours.
+    A lone matrix, and one that is not finite or has no answer, gets what NumPy gives it. For 3x3
+    matrices, the signs of vectors and the order of ``eig`` become ours.
+
+    Make the first call before you start threads that use NumPy. It replaces NumPy's inner loops,
+    which NumPy forbids while another thread is running them. Later calls are safe at any time.
 
     Returns
     -------

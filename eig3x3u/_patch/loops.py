@@ -18,42 +18,45 @@ class _Loop(NamedTuple):
     ufuncs: str  # NumPy's names for it. Version 2.0 has others, after a slash
     cores: str  # what its signature must be, with the names of the dimensions left out
     types: str
-    ours: np.ufunc | None
-    other: np.ufunc | None = None  # for 2x2 matrices, or for one column
+    ours: str  # the name of our ufunc, if we have one. Its planar twin serves 2x2 matrices
     how: int = _ALIKE
+    option: int = 0
 
 
 def _loops() -> list[_Loop]:
     """``numpy.linalg`` widens float32 before it calls a loop, and ``matmul`` does not."""
-    c, product = _core, "(,),(,)->(,)"
-    values, system, factors = "(,)->()", "(,)->(),(,)", "(,)->(,),(),(,)"
-
-    def upper(ufunc: np.ufunc) -> np.ufunc:
-        return configured(ufunc, c.UPPER, 0)
-
+    values, system, product = "(,)->()", "(,)->(),(,)", "(,),(,)->(,)"
+    factors = "(,)->(,),(),(,)"
     return [
-        _Loop("matmul", "matmul", product, "ddd fff", c.matmul, c._matmul_column, _PRODUCT),
-        _Loop("matmul", "matmul", product, "DDD FFF", None, None, _PRODUCT),  # for the report
-        _Loop("cholesky", "cholesky_lo", "(,)->(,)", "dd", c.cholesky),
-        _Loop("cholesky", "cholesky_up", "(,)->(,)", "dd", upper(c.cholesky)),
-        _Loop("det", "det", values, "dd", c.det, c._planar_det),
-        _Loop("det", "det", values, "DD", c._hermitian_det, None, _HERMITIAN),
-        _Loop("eig", "eig", system, "dDD", c.eig),
-        _Loop("eig", "eig", system, "DDD", c.eigh, None, _HERMITIAN),
-        _Loop("eigh", "eigh_lo", system, "ddd DdD", c.eigh),
-        _Loop("eigh", "eigh_up", system, "ddd DdD", upper(c.eigh)),
-        _Loop("eigvals", "eigvals", values, "dD", c.eigvals),
-        _Loop("eigvals", "eigvals", values, "DD", c.eigvalsh, None, _HERMITIAN),
-        _Loop("eigvalsh", "eigvalsh_lo", values, "dd Dd", c.eigvalsh),
-        _Loop("eigvalsh", "eigvalsh_up", values, "dd Dd", upper(c.eigvalsh)),
-        _Loop("inv", "inv", "(,)->(,)", "dd", c.inv, c._planar_inv),
-        _Loop("slogdet", "slogdet", "(,)->(),()", "ddd", c.slogdet, c._planar_slogdet),
-        _Loop("solve", "solve", product, "ddd", c.solve, c._planar_solve, _BY_COLUMNS),
-        _Loop("solve", "solve1", "(,),()->()", "ddd", c.solve, c._planar_solve),
-        _Loop("svd", "svd/svd_n", values, "dd", c.svdvals),
-        _Loop("svd", "svd_s/svd_n_s", factors, "dddd", c.svd),
-        _Loop("svd", "svd_f/svd_n_f", factors, "dddd", c.svd),
+        _Loop("matmul", "matmul", product, "ddd fff", "matmul", _PRODUCT),
+        _Loop("matmul", "matmul", product, "DDD FFF", "", _PRODUCT),  # for the report
+        _Loop("cholesky", "cholesky_lo", "(,)->(,)", "dd", "cholesky"),
+        _Loop("cholesky", "cholesky_up", "(,)->(,)", "dd", "cholesky", option=_core.UPPER),
+        _Loop("det", "det", values, "dd", "det"),
+        _Loop("det", "det", values, "DD", "_hermitian_det", _HERMITIAN),
+        _Loop("eig", "eig", system, "dDD", "eig"),
+        _Loop("eig", "eig", system, "DDD", "eigh", _HERMITIAN),
+        _Loop("eigh", "eigh_lo", system, "ddd DdD", "eigh"),
+        _Loop("eigh", "eigh_up", system, "ddd DdD", "eigh", option=_core.UPPER),
+        _Loop("eigvals", "eigvals", values, "dD", "eigvals"),
+        _Loop("eigvals", "eigvals", values, "DD", "eigvalsh", _HERMITIAN),
+        _Loop("eigvalsh", "eigvalsh_lo", values, "dd Dd", "eigvalsh"),
+        _Loop("eigvalsh", "eigvalsh_up", values, "dd Dd", "eigvalsh", option=_core.UPPER),
+        _Loop("inv", "inv", "(,)->(,)", "dd", "inv"),
+        _Loop("slogdet", "slogdet", "(,)->(),()", "ddd", "slogdet"),
+        _Loop("solve", "solve", product, "ddd", "solve", _BY_COLUMNS),
+        _Loop("solve", "solve1", "(,),()->()", "ddd", "solve"),
+        _Loop("svd", "svd/svd_n", values, "dd", "svdvals"),
+        _Loop("svd", "svd_s/svd_n_s", factors, "dddd", "svd"),
+        _Loop("svd", "svd_f/svd_n_f", factors, "dddd", "svd"),
     ]
+
+
+def _kernels(loop: _Loop) -> tuple[Any, ...]:
+    """Return our ufuncs for 3x3 and 2x2 matrices, and then for a product with one column."""
+    names = loop.ours, f"_planar_{loop.ours}", f"_{loop.ours}_column", f"_planar_{loop.ours}_column"
+    found = [getattr(_core, name, None) for name in names]
+    return tuple(configured(x, loop.option, 0) if x and loop.option else x for x in found)
 
 
 def _offer(loop: _Loop, types: str) -> bool:
@@ -66,12 +69,12 @@ def _offer(loop: _Loop, types: str) -> bool:
     ):
         return False
     numbers = bytes(np.dtype(code).num for code in types)
-    return _core.offer_loop(loop.name, ufunc, numbers, loop.how, loop.ours, loop.other)
+    return _core.offer_loop(loop.name, ufunc, numbers, loop.how, _kernels(loop))
 
 
 @functools.cache
 def refused() -> list[str]:
-    """Offer every loop, once, and return the functions for which this NumPy lacks one."""
+    """Replace every loop, once, and return the functions for which NumPy lacks or refuses one."""
     return sorted({x.name for x in _loops() for types in x.types.split() if not _offer(x, types)})
 
 

@@ -17,18 +17,30 @@ import numpy as np
 
 from .. import _core
 
-_ROW = np.dtype([("key", "S240"), ("count", "f8"), ("seconds", "f8")])
+_ROW = np.dtype([("key", "S368"), ("count", "f8"), ("seconds", "f8")])
 _ROWS = 2048
 _SHOWN = 12  # of the calls left to NumPy
+_STARTED = "started"  # the file that holds the time at which the program did
+_UNSEEN = (
+    "Not seen, and so not counted: einsum, dot, tensordot, SciPy, and compiled code.\n"
+    "Any of them may cost more than the calls above. A profiler will tell."
+)
 
 is_on = False
+
+
+def new_folder() -> str:
+    """Make the folder that the processes of a program count in, and start its clock."""
+    folder = tempfile.mkdtemp(prefix="eig3x3u-")
+    Path(folder, _STARTED).write_text(str(time.time()))
+    return folder
 
 
 def _count_in(folder: str) -> None:
     _core.tally_into(None)
     with (
         contextlib.suppress(OSError),  # a process that outlives the report has no folder
-        tempfile.NamedTemporaryFile(dir=folder, delete=False) as file,
+        tempfile.NamedTemporaryFile(suffix=".rows", dir=folder, delete=False) as file,
     ):
         file.truncate(_ROWS * _ROW.itemsize)
         _core.tally_into(np.frombuffer(mmap.mmap(file.fileno(), 0), np.uint8))
@@ -67,14 +79,18 @@ def _table(rows: list[tuple[str, ...]], to_the_right: range) -> list[str]:
     ]
 
 
+def _figure(x: float) -> str:
+    return f"{x:.2g}" if x < 10 else f"{x:.0f}"
+
+
 def text(folder: str, names: Iterable[str], refused: list[str]) -> str:
     served: collections.Counter[str] = collections.Counter(dict.fromkeys(names, 0))
     calls: collections.Counter[str] = collections.Counter()
     left: dict[tuple[str, ...], Any] = collections.defaultdict(lambda: np.zeros(2))
-    for path in Path(folder).iterdir():
+    for path in Path(folder).glob("*.rows"):
         rows = np.fromfile(path, _ROW)
         for key, count, seconds in rows[rows["count"] > 0].tolist():
-            name, *details = key.decode(errors="replace").split("\t")
+            name, *details = key.decode(errors="replace").split("\t", 4)
             served[name] += 0 if details else int(count)
             if details:
                 calls[name] += int(count)
@@ -83,22 +99,25 @@ def text(folder: str, names: Iterable[str], refused: list[str]) -> str:
         ("numpy.linalg", "matrices served by eig3x3u", "calls left to NumPy")
     ]
     totals += [(name, str(served[name]), str(calls[name])) for name in sorted(served)]
-    lines = _table(totals, range(1, 3))
+    total = max(time.time() - float(Path(folder, _STARTED).read_text()), 1e-3)
+    spent = sum(seconds for seconds, _ in left.values())
+    lines = [
+        *_table(totals, range(1, 3)),
+        "",
+        f"The program took {_figure(total)} s in total. The calls left to NumPy took "
+        f"{_figure(spent)} s over all threads, which is {spent / total:.0%} of that.",
+    ]
     if left:
         worst: list[tuple[str, ...]] = [
-            ("left to NumPy", "seconds", "calls", "shape", "dtype", "why")
+            ("left to NumPy", "seconds", "share", "calls", "shape", "dtype", "why", "called at")
         ]
         for name, *details in sorted(left, key=lambda key: -left[key][0])[:_SHOWN]:
             seconds, count = left[name, *details]
             worst.append(
-                (
-                    name,
-                    f"{seconds:.2g}" if seconds < 10 else f"{seconds:.0f}",
-                    f"{count:.0f}",
-                    *details,
-                )
+                (name, _figure(seconds), f"{seconds / total:.0%}", f"{count:.0f}", *details)
             )
-        lines += ["", *_table(worst, range(1, 3))]
+        lines += ["", *_table(worst, range(1, 4))]
+    lines += ["", _UNSEEN]
     if refused:
         lines += [
             "",

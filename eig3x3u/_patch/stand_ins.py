@@ -1,6 +1,7 @@
 """The functions of ``numpy.linalg`` under the patch."""
 
 import functools
+import math
 import pkgutil
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._api import eigen, linear, singular
+from .._call import pieces
 from .._call.dispatch import solve
 from .._call.operation import Operation
 from .._call.plan import Options
@@ -28,7 +30,7 @@ class StandIn:
     __slots__ = ("__dict__",)
 
     def __init__(
-        self, name: str, ours: Callable[..., Any] | None, dtypes: str = "fd", least: int = 3
+        self, name: str, ours: Callable[..., Any] | None, dtypes: str = "fd", least: int = 2
     ) -> None:
         self.original = getattr(getattr(np.linalg, "_linalg", np.linalg), name)
         self.name, self.ours, self.dtypes = name, ours, dtypes
@@ -40,8 +42,11 @@ class StandIn:
         if _is_on and self.ours and type(a) is np.ndarray and not self.objection(a):
             try:
                 result = self.ours(*args, **kwargs)
+            except np.linalg.LinAlgError:  # a matrix has no answer here, and gets NumPy's
+                if math.prod(a.shape[:-2]) > pieces.COPIED and self.name not in ("eig", "eigvals"):
+                    return self.by_pieces(args, kwargs)
             except (TypeError, ValueError):
-                pass  # a bad argument, or a matrix with no answer: NumPy says what follows
+                pass  # a bad argument: NumPy says what follows
             else:
                 if report.is_on:
                     _core.tally(self.name, a.size // a.shape[-1] ** 2)
@@ -51,6 +56,23 @@ class StandIn:
                 return self.original(*args, **kwargs)
         return self.original(*args, **kwargs)
 
+    def by_pieces(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        """Serve a stack piece by piece, so that NumPy copies only the pieces that it must solve."""
+        names = ("a", "b") if self.name == "solve" else ("a",)
+        options = {key: x for key, x in kwargs.items() if key not in names}
+        arrays = [*args[: len(names)], *(kwargs[key] for key in names[len(args) :])]
+        shape = np.broadcast_shapes(*(x.shape[:-2] for x in arrays))
+        arrays = [np.broadcast_to(x, shape + x.shape[-2:]) if x.ndim > 1 else x for x in arrays]
+        results: list[Any] = []
+        for index in pieces.pieces(shape, pieces.COPIED):
+            given = [x[index] if x.ndim > 1 else x for x in arrays]
+            found = self(*given, *args[len(names) :], **options)
+            parts, stack = found if isinstance(found, tuple) else (found,), given[0].ndim - 2
+            results = results or [np.empty(shape + x.shape[stack:], x.dtype) for x in parts]
+            for whole, part in zip(results, parts, strict=True):
+                whole[index] = part
+        return type(found)(*results) if isinstance(found, tuple) else results[0]
+
     def objection(self, a: Any) -> str:
         """Say why this is no stack for us, if it is not."""
         if not self.ours:
@@ -58,12 +80,14 @@ class StandIn:
         if not isinstance(a, np.ndarray):
             return "not a NumPy array"
         if a.shape[-2:] not in self.shapes:
-            return "not 3x3"
+            return "not 3x3 or 2x2" if (2, 2) in self.shapes else "not 3x3"
         if a.ndim == 2:
             return "a lone matrix"
-        if a.dtype.char not in self.dtypes and a.dtype.kind not in "biu":
-            return "complex" if a.dtype.kind == "c" else "its dtype"
-        return ""
+        if a.dtype.kind == "c" and a.shape[-1] == 3 and self.name in ("det", "eig", "eigvals"):
+            return "not exactly Hermitian"  # the loops serve the matrices that are
+        if a.dtype.kind == "c" and (a.shape[-1] == 2 or a.dtype.char not in self.dtypes):
+            return "complex"
+        return "" if a.dtype.char in self.dtypes or a.dtype.kind in "biu" else "its dtype"
 
     def __eq__(self, other: object) -> bool:
         return other is self or other is self.original
@@ -103,14 +127,14 @@ def _solve(a: Any, b: Any) -> Any:
 # Each takes NumPy's arguments and no others.
 STAND_INS = [
     StandIn("cholesky", lambda a, /, *, upper=False: _run(linear.CHOLESKY, a, "LU"[bool(upper)])),
-    StandIn("det", lambda a: _run(linear.DET, a), least=2),
-    StandIn("eig", lambda a: _run(eigen.EIG, a)),
+    StandIn("det", lambda a: _run(linear.DET, a)),
+    StandIn("eig", lambda a: _run(eigen.EIG, a), least=3),
     StandIn("eigh", lambda a, UPLO="L": _run(eigen.EIGH, a, UPLO), "fdFD"),
-    StandIn("eigvals", lambda a: _run(eigen.EIGVALS, a)),
+    StandIn("eigvals", lambda a: _run(eigen.EIGVALS, a), least=3),
     StandIn("eigvalsh", lambda a, UPLO="L": _run(eigen.EIGVALSH, a, UPLO), "fdFD"),
-    StandIn("inv", lambda a: _run(linear.INV, a), least=2),
-    StandIn("slogdet", lambda a: _run(linear.SLOGDET, a), least=2),
-    StandIn("solve", _solve, least=2),
+    StandIn("inv", lambda a: _run(linear.INV, a)),
+    StandIn("slogdet", lambda a: _run(linear.SLOGDET, a)),
+    StandIn("solve", _solve),
     StandIn("svd", _svd),
     StandIn("svdvals", lambda x, /: _svd(x, compute_uv=False)),
 ]

@@ -4,21 +4,20 @@ import atexit
 import builtins
 import os
 import pkgutil
+import re
 import runpy
-import signal
-import subprocess
 import sys
-import tempfile
 import types
 from pathlib import Path
 from typing import NoReturn
 
-from . import REPORT, patch_this_process, print_report
+from .._patch import report
+from . import REPORT, patch_this_process, print_report, windows
 
 _USAGE = "usage: python -m eig3x3u [--report] (script.py | -m module | -c command) [args ...]"
 _HELP = """
-Run a Python program, and its worker processes, with NumPy's calls on stacks of 3x3 matrices sent to
-eig3x3u. All from the program's name on is passed to python as it is.
+Run a Python program, and its worker processes, with NumPy's calls on stacks of 3x3 and 2x2 matrices
+sent to eig3x3u. Everything from the program's name on is passed to python as it is.
 
   --report  at the end, print what was served and what is still slow to standard error"""
 _STARTUP = str(Path(__file__).with_name("startup"))
@@ -29,24 +28,30 @@ def _refuse(message: str) -> NoReturn:
     sys.exit(2)
 
 
-def _parse(arguments: list[str]) -> tuple[list[str], bool]:
-    """Return python's arguments for the program, and whether a report is wanted."""
-    ends = (k for k, x in enumerate(arguments) if x[:1] != "-" or x[:2] in ("-", "-c") or x == "--")
-    start, kept, reports = next(ends, len(arguments)), list[str](), False
-    for k, x in enumerate(arguments[:start]):
-        if x[:2] == "-m" and x != "-m":
-            start = k
-            break
-        if x in ("-h", "--help"):
+def _parse(arguments: list[str]) -> tuple[list[str], list[str], bool]:
+    """Return python's options, the program with its arguments, and whether a report is wanted.
+
+    Each option is one word, with its value if it takes one.
+    """
+    rest, options, reports = list(arguments), list[str](), False
+    while rest and rest[0][:1] == "-" and rest[0][:2] not in ("-", "-c", "-m") and rest[0] != "--":
+        word = rest.pop(0)
+        if word in ("-h", "--help"):
             print(f"{_USAGE}\n{_HELP}")
             sys.exit(0)
-        if len(x) > 2 and "--report".startswith(x):
+        if word[1] != "-" and len(word) > 2 and word[1] not in "WX":
+            rest[:0] = word[:2], f"-{word[2:]}"  # single letters, written together
+        elif word in ("-W", "-X") and rest:
+            options.append(word + rest.pop(0))
+        elif word == "--check-hash-based-pycs" and rest:
+            options += word, rest.pop(0)
+        elif len(word) > 2 and "--report".startswith(word):
             reports = True
         else:
-            kept.append(x)
-    if not arguments[start:]:
+            options.append(word)
+    if rest in ([], ["--"], ["-c"], ["-m"]):
         _refuse("name a script, a module after -m, or a command after -c")
-    return kept + arguments[start:], reports
+    return options, rest, reports
 
 
 def _own_options() -> list[str] | None:
@@ -65,6 +70,7 @@ def _own_options() -> list[str] | None:
 
 def _run_here(program: list[str]) -> None:
     """Run the program in this interpreter, as its ``__main__`` until it exits."""
+    program = program[1:] if program[0] == "--" else program
     first = program[0]
     if first[:2] in ("-m", "-c") and len(first) > 2:
         program[:1] = first[:2], first[2:]
@@ -98,30 +104,45 @@ def _run_here(program: list[str]) -> None:
         exec(compile(Path(path).read_bytes(), path, "exec", dont_inherit=True), vars(main))
 
 
-def _wait_for(command: list[str]) -> NoReturn:
-    """Windows cannot replace a process. The console sends its interrupts to the child too."""
-    for name in ("SIGINT", "SIGBREAK"):
-        signal.signal(getattr(signal, name), lambda *_: None)
-    status = subprocess.call(command)
-    sys.exit(status - (status >> 31 << 32))
+def _restore_locale(options: list[str]) -> None:
+    """Let the next interpreter find the C locale, if this one did.
+
+    On finding it, Python turns UTF-8 mode on and overwrites LC_CTYPE (PEPs 538 and 540). An
+    interpreter that inherited that LC_CTYPE would leave the mode off.
+    """
+    get = os.environ.get
+    is_asked_for = (get("PYTHONUTF8") and not sys.flags.ignore_environment) or any(
+        re.fullmatch(r"(-\w*X)?utf8(=1)?", x) for x in options
+    )
+    may_coerce = not get("LC_ALL") and get("PYTHONCOERCECLOCALE") != "0"
+    is_automatic = sys.flags.utf8_mode and not is_asked_for and sys.version_info < (3, 15)
+    if is_automatic and may_coerce and os.name == "posix":
+        os.environ["LC_CTYPE"] = "C"
+
+
+def _start(own: list[str], arguments: list[str]) -> NoReturn:
+    """Become a new interpreter, or on Windows, wait for one."""
+    _restore_locale(own)
+    command = [sys.executable, *own, *arguments]
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    sys.exit(windows.run(command))
 
 
 def main() -> None:
-    (program, reports), options = _parse(sys.argv[1:]), _own_options()
-    is_deaf = sys.flags.ignore_environment or sys.flags.no_site  # to PYTHONPATH or sitecustomize
-    replaces = options is not None and not is_deaf and os.name == "posix"
+    (options, program, reports), own = _parse(sys.argv[1:]), _own_options()
+    # These options keep an interpreter from reading PYTHONPATH or importing sitecustomize. The
+    # runner must then be inside that interpreter, and run the program there.
+    is_isolated = sys.flags.ignore_environment or sys.flags.no_site
+    if own is not None and options and (is_isolated or {"-I", "-E", "-S"} & set(options)):
+        _start(own, [*options, "-m", "eig3x3u", *["--report"] * reports, *program])
+    replaces = own is not None and not is_isolated and os.name == "posix"
     if reports:
-        folder = tempfile.mkdtemp(prefix="eig3x3u-")
-        os.environ[REPORT] = f"{os.getpid() if replaces else ''}:{folder}"
-        pid = os.getpid()
+        folder, pid = report.new_folder(), os.getpid()
+        os.environ[REPORT] = f"{pid if replaces else ''}:{folder}"
         atexit.register(lambda: print_report(folder) if pid == os.getpid() else None)
     paths = [x for x in [os.environ.get("PYTHONPATH")] if x]
     os.environ["PYTHONPATH"] = os.pathsep.join([_STARTUP, *paths])
-    if options is None or is_deaf:
-        return _run_here(program)
-    if sys.flags.utf8_mode and os.environ.get("LC_CTYPE") in ("C.UTF-8", "C.utf8", "UTF-8"):
-        del os.environ["LC_CTYPE"]  # Python set it on finding the C locale, and must find it again
-    command = [sys.executable, *options, *program]
-    if replaces:
-        os.execv(sys.executable, command)
-    _wait_for(command)
+    if own is None or is_isolated:
+        return _run_here([*options, *program])
+    _start(own, [*options, *program])

@@ -1,8 +1,8 @@
 /* Our kernels in the place of loops of NumPy's own ufuncs: matmul, and those beneath numpy.linalg.
  *
  * A stand-in serves stacks of the right size, and hands all else to the loop that it replaced, with
- * the same arguments. Nothing here is ever freed or moved, so a thread may be inside a loop while
- * the patch comes off. */
+ * the same arguments. NumPy forbids replacing a loop while another thread runs its ufunc, so each is
+ * replaced only once. When the patch is off, the stand-in passes every call on. */
 #include "binding.h"
 
 #include <math.h>
@@ -21,16 +21,17 @@ typedef struct {
     PyUFuncObject *ufunc;
     int types[E3_MOST_OPERANDS];
     PyUFuncGenericFunction theirs;
-    int in_place; /* whether NumPy may call our loop, if only through a later patch's */
     char name[16];
     const char *dtype;
     mapping how;
     int single;
-    const e3_ufunc *row, *other; /* for 3x3, and for 2x2 or one column. Either may be null */
+    const e3_ufunc *rows[2][2]; /* for 3x3 and 2x2, and then for one column. Any may be null */
 } seat;
 
 #define MOST_SEATS 36
 #define PIECE 4096 /* the matrices that are searched for one that we cannot answer */
+#define NOT_HERMITIAN "not exactly Hermitian"
+#define NO_ANSWER "matrices that are not finite, or have no answer"
 
 static seat seats[MOST_SEATS];
 static int seat_count;
@@ -54,11 +55,21 @@ static void advance(const seat *s, const loop_call *c, npy_intp first, char **ar
         args[k] = c->args[k] + first * c->steps[k];
 }
 
+/* Write the shape of an operand's stack, or of its one matrix if it is broadcast. */
+static int print_shape(char *text, size_t room, const loop_call *c, int operand, npy_intp rows,
+                       npy_intp columns)
+{
+    if (c->dimensions[0] == 1 || !c->steps[operand])
+        return snprintf(text, room, "(%lld, %lld)", (long long)rows, (long long)columns);
+    return snprintf(text, room, "(%lld, %lld, %lld)", (long long)c->dimensions[0], (long long)rows,
+                    (long long)columns);
+}
+
 /* Give NumPy n of the matrices, from `first` on. */
 static void hand_over(const seat *s, const loop_call *c, npy_intp first, npy_intp n,
                       const char *why)
 {
-    char *args[E3_MOST_OPERANDS], shape[100];
+    char *args[E3_MOST_OPERANDS], shape[140];
     npy_intp dimensions[4] = {n, 0, 0, 0};
     const int count = s->ufunc->core_num_dim_ix, whole = n == c->dimensions[0];
     memcpy(dimensions + 1, c->dimensions + 1, (size_t)count * sizeof *dimensions);
@@ -67,48 +78,53 @@ static void hand_over(const seat *s, const loop_call *c, npy_intp first, npy_int
     s->theirs(args, dimensions, c->steps, c->data);
     if (!e3_is_tallying())
         return;
-    const long long all = c->dimensions[0], rows = dimensions[1];
-    const long long columns = count > 1 && s->how != BY_COLUMNS ? dimensions[2] : rows;
-    const int length = snprintf(shape, sizeof shape, "(%lld, %lld, %lld)", all, rows, columns);
-    if (s->how == PRODUCT)
-        snprintf(shape + length, sizeof shape - (size_t)length, " @ (%lld, %lld)", columns,
-                 (long long)dimensions[3]);
-    e3_tally_left(s->name, shape, s->dtype, why, e3_seconds() - start, whole);
+    const double seconds = e3_seconds() - start;
+    const npy_intp rows = dimensions[1];
+    const npy_intp columns = count > 1 && s->how != BY_COLUMNS ? dimensions[2] : rows;
+    const size_t length = (size_t)print_shape(shape, sizeof shape, c, 0, rows, columns);
+    if (s->how == PRODUCT) {
+        memcpy(shape + length, " @ ", 3);
+        print_shape(shape + length + 3, sizeof shape - length - 3, c, 1, columns, dimensions[3]);
+    }
+    e3_tally_left(s->name, shape, s->dtype, why, seconds, whole);
 }
 
-/* Entries below the diagonal that are NaN pass, since their matrices get NumPy's answer anyway. */
-static int are_hermitian(const seat *s, const loop_call *c)
+static int is_hermitian(const seat *s, const loop_call *c, npy_intp at)
 {
     const npy_intp *core = c->steps + s->ufunc->nargs;
+    const char *a = c->args[0] + at * c->steps[0];
     const int size = s->single ? 4 : 8;
-    for (npy_intp at = 0; at < c->dimensions[0]; at++)
-        for (int i = 0; i < 3; i++)
-            for (int j = 0; j <= i; j++) {
-                const char *a = c->args[0] + at * c->steps[0];
-                const char *low = a + i * core[0] + j * core[1],
-                           *up = a + j * core[0] + i * core[1];
-                const double re = number_at(low, s->single), im = number_at(low + size, s->single);
-                if ((re != number_at(up, s->single) || im != -number_at(up + size, s->single)) &&
-                    !isnan(re))
-                    return 0;
-            }
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j <= i; j++) {
+            const char *low = a + i * core[0] + j * core[1], *up = a + j * core[0] + i * core[1];
+            if (number_at(low, s->single) != number_at(up, s->single) ||
+                number_at(low + size, s->single) != -number_at(up + size, s->single))
+                return 0;
+        }
     return 1;
+}
+
+static int holds_hermitian(const seat *s, const loop_call *c)
+{
+    for (npy_intp at = 0; at < c->dimensions[0]; at++)
+        if (is_hermitian(s, c, at))
+            return 1;
+    return 0;
 }
 
 /* The kernel for a call, or null and *why not. */
 static const e3_ufunc *kernel_for(const seat *s, const loop_call *c, const char **why)
 {
     const npy_intp *sizes = c->dimensions + 1;
-    const int inputs = s->ufunc->nin, sides = s->how == BY_COLUMNS ? 1 : s->ufunc->core_num_dim_ix;
-    const e3_ufunc *row = sizes[0] == 3                        ? s->row
-                          : sizes[0] == 2 && s->how != PRODUCT ? s->other
-                                                               : NULL;
-    if (row && s->how == PRODUCT && sizes[1] == 3 && sizes[2] == 1)
-        row = s->other;
-    else
-        for (int k = 1; k < sides; k++)
-            row = sizes[k] == sizes[0] ? row : NULL;
-    *why = s->row ? "not 3x3" : "complex";
+    const int inputs = s->ufunc->nin, is_column = s->how == PRODUCT && sizes[2] == 1;
+    const int sides = s->how == BY_COLUMNS ? 1 : s->ufunc->core_num_dim_ix - is_column;
+    int fits = sizes[0] == 3 || sizes[0] == 2;
+    for (int k = 1; k < sides; k++)
+        fits &= sizes[k] == sizes[0];
+    const e3_ufunc *row = fits ? s->rows[is_column][sizes[0] == 2] : NULL;
+    *why = !s->rows[0][0] || (fits && s->dtype[0] == 'c') ? "complex"
+           : s->rows[0][1]                                ? "not 3x3 or 2x2"
+                                                          : "not 3x3";
     if (!row)
         return NULL;
     *why = "a lone matrix";
@@ -118,8 +134,8 @@ static const e3_ufunc *kernel_for(const seat *s, const loop_call *c, const char 
     for (int k = inputs; k < s->ufunc->nargs; k++)
         if (!c->steps[k] || c->args[k] == c->args[0] || c->args[k] == c->args[inputs - 1])
             return NULL;
-    *why = "complex, and not Hermitian";
-    return s->how != HERMITIAN || are_hermitian(s, c) ? row : NULL;
+    *why = NOT_HERMITIAN;
+    return s->how != HERMITIAN || holds_hermitian(s, c) ? row : NULL;
 }
 
 /* Run a kernel that takes one column, along the columns or the matrices, whichever are more. */
@@ -197,17 +213,23 @@ static npy_intp serve_piece(const seat *s, const loop_call *c, const e3_ufunc *r
                            : e3_chosen->run(row, s->single, args, n, (const ptrdiff_t *)c->steps);
     if (s->how == HERMITIAN)
         clear_imaginary_parts(s, c, args[1], n);
+    const int has_failures = status & (E3_NOT_FINITE | E3_INVALID | E3_OVERFLOW);
     npy_intp left = 0;
-    for (npy_intp at = first; status & (E3_NOT_FINITE | E3_INVALID | E3_OVERFLOW) && at < first + n;
-         at++) {
+    for (npy_intp at = first; (has_failures || s->how == HERMITIAN) && at < first + n; at++) {
         const npy_intp start = at;
-        while (at < first + n && is_unanswered(s, c, row, at))
-            at++;
+        const char *why = NO_ANSWER;
+        for (; at < first + n; at++) {
+            if (has_failures && is_unanswered(s, c, row, at))
+                continue;
+            if (s->how != HERMITIAN || is_hermitian(s, c, at))
+                break;
+            why = NOT_HERMITIAN;
+        }
         if (at > start)
-            hand_over(s, c, start, at - start,
-                      "its matrices that are not finite, or have no answer");
+            hand_over(s, c, start, at - start, why);
         left += at - start;
     }
+    e3_raise_flags(status & E3_UNDERFLOW);
     return left;
 }
 
@@ -225,7 +247,7 @@ static void serve(const seat *s, const loop_call *c)
         s->theirs(c->args, c->dimensions, c->steps, c->data);
     else if (!row)
         hand_over(s, c, 0, n, why);
-    else if (s->how == PRODUCT && row == s->other)
+    else if (s->how == PRODUCT && row->inputs[1]->ndim == 1)
         e3_raise_flags(run_columns(s, row, c->args, n, 1, c->steps));
     else if (s->how == PRODUCT)
         e3_raise_flags(e3_chosen->run(row, s->single, c->args, n, (const ptrdiff_t *)c->steps));
@@ -266,51 +288,49 @@ static int place_of(const PyUFuncObject *ufunc, const int *types)
     return -1;
 }
 
+/* Replace a loop, and return whether NumPy has it and let us. */
 PyObject *e3_offer_loop(PyObject *module, PyObject *args)
 {
     (void)module;
     seat s = {0};
     const char *name, *types;
     Py_ssize_t count;
-    PyObject *ours, *other;
+    PyObject *ours[4];
     int how;
-    if (!PyArg_ParseTuple(args, "sO!y#iOO", &name, &PyUFunc_Type, &s.ufunc, &types, &count, &how,
-                          &ours, &other))
+    if (!PyArg_ParseTuple(args, "sO!y#i(OOOO)", &name, &PyUFunc_Type, &s.ufunc, &types, &count,
+                          &how, &ours[0], &ours[1], &ours[2], &ours[3]))
         return NULL;
     if (seat_count == MOST_SEATS || count != s.ufunc->nargs || count > E3_MOST_OPERANDS ||
         s.ufunc->core_num_dim_ix < 1 || s.ufunc->core_num_dim_ix > 3)
         return PyBool_FromLong(0);
     for (int k = 0; k < count; k++)
         s.types[k] = types[k];
-    if (place_of(s.ufunc, s.types) < 0)
+    const int place = place_of(s.ufunc, s.types), is_complex = PyTypeNum_ISCOMPLEX(types[0]);
+    if (place < 0)
         return PyBool_FromLong(0);
-    const int is_complex = PyTypeNum_ISCOMPLEX(types[0]);
     snprintf(s.name, sizeof s.name, "%s", name);
     s.how = (mapping)how;
     s.single = types[0] == NPY_FLOAT || types[0] == NPY_CFLOAT;
     s.dtype = is_complex ? (s.single ? "complex64" : "complex128")
               : s.single ? "float32"
                          : "float64";
-    s.row = e3_row_of(ours, is_complex);
-    s.other = e3_row_of(other, is_complex);
+    for (int k = 0; k < 4; k++)
+        s.rows[k / 2][k % 2] = e3_row_of(ours[k], is_complex);
+    s.theirs = s.ufunc->functions[place];
+    seats[seat_count] = s; /* complete before NumPy can call it */
+    PyUFuncGenericFunction replaced;
+    if (PyUFunc_ReplaceLoopBySignature(s.ufunc, stand_ins[seat_count], s.types, &replaced) < 0) {
+        PyErr_Clear(); /* some versions of NumPy set an exception */
+        return PyBool_FromLong(0);
+    }
     Py_INCREF((PyObject *)s.ufunc);
-    seats[seat_count++] = s;
+    seat_count++;
     return PyBool_FromLong(1);
 }
 
-/* A loop that another patch has since replaced stays where it is, and passes everything on. */
 PyObject *e3_use_loops(PyObject *module, PyObject *on)
 {
     (void)module;
     is_on = on == Py_True;
-    for (int k = 0; k < seat_count; k++) {
-        seat *s = &seats[k];
-        PyUFuncGenericFunction ours;
-        if (is_on && !s->in_place)
-            s->in_place =
-                !PyUFunc_ReplaceLoopBySignature(s->ufunc, stand_ins[k], s->types, &s->theirs);
-        else if (!is_on && s->ufunc->functions[place_of(s->ufunc, s->types)] == stand_ins[k])
-            s->in_place = !!PyUFunc_ReplaceLoopBySignature(s->ufunc, s->theirs, s->types, &ours);
-    }
     return Py_NewRef(Py_None);
 }

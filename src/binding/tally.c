@@ -10,8 +10,8 @@
 #endif
 
 typedef struct {
-    char key[240]; /* the name, shape, dtype and reason, between tabs. Served work has a name alone
-                    */
+    /* The name, shape, dtype, reason and call site, between tabs. Served work has a name alone. */
+    char key[368];
     double count, seconds;
 } tally_row;
 
@@ -69,14 +69,76 @@ void e3_tally_served(const char *name, ptrdiff_t matrices)
     add(name, 1, (double)matrices, 0);
 }
 
+/* Copy the end of an attribute's text, or an empty string if it has none. */
+static void copy_text(PyObject *object, char *text, size_t room)
+{
+    Py_ssize_t length = 0;
+    const char *all = object ? PyUnicode_AsUTF8AndSize(object, &length) : NULL;
+    snprintf(text, room, "%s", !all ? "" : (size_t)length < room ? all : all + length - room + 1);
+    PyErr_Clear();
+}
+
+/* Follow one attribute, and release the object. Null stays null. */
+static PyObject *step_to(PyObject *object, const char *name)
+{
+    PyObject *next = object ? PyObject_GetAttrString(object, name) : NULL;
+    Py_XDECREF(object);
+    PyErr_Clear();
+    return next;
+}
+
+/* Write the file and line of the innermost Python frame that is not NumPy's or ours. This needs
+ * the GIL, and runs no Python code. */
+static void find_call_site(char *site, size_t room)
+{
+    PyObject *frame = Py_XNewRef((PyObject *)PyEval_GetFrame());
+    char text[110];
+    *site = 0;
+    for (; frame && frame != Py_None && !*site; frame = step_to(frame, "f_back")) {
+        PyObject *globals = step_to(Py_NewRef(frame), "f_globals");
+        copy_text(globals ? PyDict_GetItemString(globals, "__name__") : NULL, text, sizeof text);
+        Py_XDECREF(globals);
+        if (!strncmp(text, "numpy.", 6) || !strncmp(text, "eig3x3u.", 8) ||
+            !strcmp(text, "contextlib"))
+            continue;
+        PyObject *file = step_to(step_to(Py_NewRef(frame), "f_code"), "co_filename");
+        copy_text(file, text, sizeof text);
+        Py_XDECREF(file);
+        snprintf(site, room, "%s:%d", text, PyFrame_GetLineNumber((PyFrameObject *)frame));
+    }
+    Py_XDECREF(frame);
+}
+
+/* NumPy may run one call as thousands of loops without the GIL, and taking it back from a busy
+ * thread means a wait of milliseconds. So after such a wait, loops with the same `key` are credited
+ * to the same site for ten times as long. */
+static const char *call_site(const char *key)
+{
+    static THREAD_LOCAL char last_key[sizeof rows->key], site[124];
+    static THREAD_LOCAL double valid_until;
+    const double start = e3_seconds();
+    if (start < valid_until && !strcmp(key, last_key))
+        return site;
+    const PyGILState_STATE state = PyGILState_Ensure();
+    const double wait = e3_seconds() - start;
+    if (!PyErr_Occurred())
+        find_call_site(site, sizeof site);
+    PyGILState_Release(state);
+    valid_until = wait > 1e-3 ? start + 11 * wait : 0;
+    strcpy(last_key, key);
+    return site;
+}
+
 static void add_left(const char *name, const char *shape, const char *dtype, const char *reason,
                      double count, double seconds)
 {
     char key[sizeof rows->key];
-    snprintf(key, sizeof key, "%.30s\t%.90s\t%.30s\t%.80s", name, shape, dtype, reason);
+    const int length =
+        snprintf(key, sizeof key, "%.30s\t%.90s\t%.30s\t%.80s\t", name, shape, dtype, reason);
+    snprintf(key + length, sizeof key - (size_t)length, "%s", call_site(key));
     if (add(key, RESERVED_ROWS, count, seconds))
         return;
-    snprintf(key, sizeof key, "%.30s\tothers\t%.30s\t%.80s", name, dtype, reason);
+    snprintf(key, sizeof key, "%.30s\tothers\t%.30s\t%.80s\t", name, dtype, reason);
     add(key, 1, count, seconds);
 }
 

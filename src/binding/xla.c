@@ -120,9 +120,10 @@ static void *execute(const xla_frame *frame, e3_ufunc row)
         }
         const ptrdiff_t size = (single && !kind->is_wide ? 4 : 8) * (kind->imaginary ? 2 : 1);
         args[k] = x->data;
-        steps[k] = size * (kind->ndim == 2 ? 9 : kind->ndim == 1 ? 3 : 1);
+        const int side = e3_side(kind);
+        steps[k] = size * (kind->ndim == 2 ? side * side : kind->ndim == 1 ? side : 1);
         for (int axis = kind->ndim; axis > 0; axis--)
-            *core++ = axis == 2 ? 3 * size : size;
+            *core++ = axis == 2 ? side * size : size;
     }
     chosen->run(&row, single, args, n, steps);
     return NULL;

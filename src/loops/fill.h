@@ -35,6 +35,23 @@ static inline e3_real e3_mean_of(e3_real x, e3_real y, int single)
     return e3_returned(e3_select(e3_is_finite(sum), 0.5 * sum, 0.5 * x + 0.5 * y), single);
 }
 
+/* (A + A^T) / 2 for matrices of any side, in row order. The result may replace them. */
+E3_INLINE int e3_symmetrise(int n, int side, const e3_real *a, e3_real *x, int single)
+{
+    for (; n > 0; n--, a += side * side, x += side * side) {
+        E3_UNROLL
+        for (int i = 0; i < side; i++) {
+            x[i * side + i] = a[i * side + i];
+            E3_UNROLL
+            for (int j = 0; j < i; j++) {
+                const e3_real mean = e3_mean_of(a[i * side + j], a[j * side + i], single);
+                x[i * side + j] = x[j * side + i] = e3_or_nan(e3_eq(mean, mean), mean);
+            }
+        }
+    }
+    return 0;
+}
+
 static inline e3_sym *e3_symmetric_parts(int n, void *block, int single)
 {
     for (int i = 0; i < n; i++) {
@@ -49,24 +66,6 @@ static inline e3_sym *e3_symmetric_parts(int n, void *block, int single)
         memcpy((e3_sym *)block + i, &s, sizeof s);
     }
     return block;
-}
-
-/* A 2x2 matrix, as the leading block of one whose last axis stays. */
-static inline e3_mat *e3_embedded(int n, e3_mat *a)
-{
-    for (int i = 0; i < n; i++) {
-        a[i].a02 = a[i].a12 = a[i].a20 = a[i].a21 = e3_zero();
-        a[i].a22 = e3_one();
-    }
-    return a;
-}
-
-/* The third unknown is 1, since a zero would take a slower tier. */
-static inline e3_vec *e3_embedded_vectors(int n, e3_vec *b)
-{
-    for (int i = 0; i < n; i++)
-        b[i].z = e3_one();
-    return b;
 }
 
 #endif

@@ -7,7 +7,7 @@
 
 #if E3_LANES == 1
 
-#ifdef __GNUC__
+#if defined(__GNUC__) || defined(__clang__) /* clang-cl defines only the second */
 #define FLATTENED static __attribute__((flatten))
 #else
 #define FLATTENED static

@@ -9,7 +9,7 @@
 /* A broadcast can leave NumPy calling the loop for a few matrices each time. */
 #define SHORT_PRODUCT 32
 
-E3_INLINE void multiply_as(int single, int columns, char **args, ptrdiff_t n,
+E3_INLINE void multiply_as(int single, int side, int columns, char **args, ptrdiff_t n,
                            const ptrdiff_t *steps)
 {
     const ptrdiff_t a_row = steps[3], a_column = steps[4], b_row = steps[5];
@@ -19,11 +19,11 @@ E3_INLINE void multiply_as(int single, int columns, char **args, ptrdiff_t n,
         const char *a = args[0] + at * steps[0], *b = args[1] + at * steps[1];
         char *c = args[2] + at * steps[2];
         E3_UNROLL
-        for (int entry = 0; entry < 3 * columns; entry++) {
+        for (int entry = 0; entry < side * columns; entry++) {
             const int i = entry / columns, j = entry % columns;
             double sum = 0;
             E3_UNROLL
-            for (int k = 0; k < 3; k++)
+            for (int k = 0; k < side; k++)
                 sum = fma(read_number(a + i * a_row + k * a_column, single),
                           read_number(b + k * b_row + j * b_column, single), sum);
             write_number(c + i * c_row + j * c_column, single,
@@ -35,12 +35,17 @@ E3_INLINE void multiply_as(int single, int columns, char **args, ptrdiff_t n,
 APART int multiply_each(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
                         const ptrdiff_t *steps)
 {
-    if (ufunc->inputs[1]->ndim == 1)
-        multiply_as(single, 1, args, n, steps);
+    const int is_column = ufunc->inputs[1]->ndim == 1;
+    if (ufunc->inputs[0]->is_planar && is_column)
+        multiply_as(single, 2, 1, args, n, steps);
+    else if (ufunc->inputs[0]->is_planar)
+        multiply_as(single, 2, 2, args, n, steps);
+    else if (is_column)
+        multiply_as(single, 3, 1, args, n, steps);
     else if (single)
-        multiply_as(1, 3, args, n, steps);
+        multiply_as(1, 3, 3, args, n, steps);
     else
-        multiply_as(0, 3, args, n, steps);
+        multiply_as(0, 3, 3, args, n, steps);
     return 0;
 }
 
@@ -52,7 +57,7 @@ APART ptrdiff_t multiply_by_rows(const e3_ufunc *ufunc, int single, char **args,
 {
 #if E3_LANES == 4
     const ptrdiff_t size = single ? 4 : 8, row = 3 * size, matrix = 9 * size;
-    if (ufunc->inputs[1]->ndim == 1 || steps[1] != matrix || steps[5] != row || steps[6] != size ||
+    if (ufunc->inputs[1] != &MATRIX || steps[1] != matrix || steps[5] != row || steps[6] != size ||
         steps[2] != matrix || steps[7] != row || steps[8] != size)
         return 0;
     const ptrdiff_t a_step = steps[0], a_row = steps[3], a_column = steps[4];

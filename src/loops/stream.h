@@ -100,7 +100,7 @@ static void choose_route(stream *s, int is_output)
         slot[offset >> shift] = (signed char)s->items[i].slot;
     }
     if (is_output && s->step == length * s->size &&
-        (length == 3 || length == 6 || length == 9 || length == 18))
+        (length == 2 || length == 3 || length == 6 || length == 9 || length == 18))
         s->way = BY_RUN;
     if (!is_output && length == s->count && length > 1 && length < 4 && s->step == length * s->size)
         s->way = BY_SHORT_RUN;

@@ -120,18 +120,6 @@ UFUNC(_hermitian_det, OPERAND(LOWER_OF_MATRIX, a), OPERAND(NUMBER, det),
       "As det, from the lower triangle.")
 COMPLEX_LOOP(_hermitian_det, OPERAND(COMPLEX_LOWER, a), OPERAND(NUMBER, det),
       e3_hermitian_det(n, a, det))
-UFUNC(_planar_det, OPERAND(PLANAR, a), OPERAND(NUMBER, det),
-      e3_det(n, e3_embedded(n, a), det, context),
-      "As det, for a 2x2 matrix.")
-UFUNC(_planar_slogdet, OPERAND(PLANAR, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
-      e3_slogdet(n, e3_embedded(n, a), sign, log, context),
-      "As slogdet, for a 2x2 matrix.", .warnings = E3_NEVER_WARNS)
-UFUNC(_planar_inv, OPERAND(PLANAR, a), OPERAND(PLANAR_VECTORS, x),
-      e3_inv(n, e3_embedded(n, a), x, context),
-      "As inv, for a 2x2 matrix.")
-UFUNC(_planar_solve, OPERAND(PLANAR, a) OPERAND(PLANAR_VALUES, b), OPERAND(PLANAR_VALUES, x),
-      e3_solve(n, e3_embedded(n, a), e3_embedded_vectors(n, b), x, context),
-      "As solve, for a 2x2 matrix.")
 
 /* Invariants */
 
@@ -249,21 +237,18 @@ UFUNC(_along, OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_LOWER, g) OPERAND(LOWER, e),
 UFUNC(_cofactors, OPERAND(MATRIX, a), OPERAND(ROW_VECTORS, c),
       e3_cofactors(n, a, c),
       "The cofactors, each to its own digits.")
-UFUNC(_symmetric_part, OPERAND(MATRIX, a), OPERAND(SYMMETRIC, x),
-      e3_copy_each(n, e3_symmetric_parts(n, a, context->single), x),
-      "The mean of a matrix and its transpose.")
+UFUNC(_symmetric_part, OPERAND(MATRIX, a), OPERAND(MATRIX, x),
+      e3_symmetrise(n, 3, a, x, context->single),
+      "The mean of a matrix and its transpose.", .warnings = E3_NEVER_WARNS)
+UFUNC(_symmetric_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
+      (e3_triple_product(n, a, b, c, x), e3_symmetrise(n, 3, x, x, 0)),
+      "The symmetric part of the product of three matrices.", .warnings = E3_NEVER_WARNS)
 UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, e3_symmetric_parts(n, a, context->single), w, v, context),
-      "As eigh, for the rounded mean of a matrix and its transpose.")
-UFUNC(_into_frame, OPERAND(VECTORS, v) OPERAND(MATRIX, x), OPERAND(VALUES, on) OPERAND(VALUES, off),
-      e3_into_frame(n, v, e3_symmetric_parts(n, x, 0), on, off),
-      "The diagonal of V^T X V, and its entries above that, for the symmetric part of X.")
-UFUNC(_out_of_frame, OPERAND(VECTORS, v) OPERAND(VALUES, on) OPERAND(VALUES, off), OPERAND(SYMMETRIC, x),
-      e3_out_of_frame(n, v, on, off, x),
-      "The transpose of _into_frame.")
-UFUNC(_synthesise, OPERAND(VECTORS, v) OPERAND(VALUES, w), OPERAND(SYMMETRIC, x),
-      e3_synthesise_each(n, v, w, x),
-      "V diag(w) V^T.")
+      "As eigh, for the mean of a matrix and its transpose. Graphs that JAX saved may call it.")
+UFUNC(_triple_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
+      e3_triple_product(n, a, b, c, x),
+      "The product of three matrices.", .warnings = E3_NEVER_WARNS)
 
 /* Mechanics */
 
@@ -284,3 +269,89 @@ UFUNC(von_mises, OPERAND(LOWER, a), OPERAND(NUMBER, x),
 UFUNC(tresca, OPERAND(LOWER, a), OPERAND(NUMBER, x),
       e3_tresca(n, a, x),
       "The largest difference of principal stresses.")
+
+/* The plane: each of these is the ufunc whose name follows `_planar_`, for 2x2 matrices. */
+
+UFUNC(_planar_eigvalsh, OPERAND(LOWER2, a), OPERAND(VALUES2, w),
+      e3_planar_eigvalsh(n, a, w, context),
+      "As eigvalsh.")
+UFUNC(_planar_eigh, OPERAND(LOWER2, a), OPERAND(VALUES2, w) OPERAND(MATRIX2, v),
+      e3_planar_eigh(n, a, w, v, context),
+      "As eigh.")
+UFUNC(_planar_svdvals, OPERAND(MATRIX2, a), OPERAND(VALUES2, s),
+      e3_planar_svdvals(n, a, s, context),
+      "As svdvals.")
+UFUNC(_planar_svd, OPERAND(MATRIX2, a),
+      OPERAND(MATRIX2, u) OPERAND(VALUES2, s) OPERAND(MATRIX2, vh),
+      e3_planar_svd(n, a, u, s, vh, context),
+      "As svd.")
+UFUNC(_planar_hermitian_svdvals, OPERAND(LOWER2, a), OPERAND(VALUES2, s),
+      e3_planar_hermitian_svd(n, a, NULL, s, NULL, context),
+      "As hermitian_svdvals.")
+UFUNC(_planar_hermitian_svd, OPERAND(LOWER2, a),
+      OPERAND(MATRIX2, u) OPERAND(VALUES2, s) OPERAND(MATRIX2, vh),
+      e3_planar_hermitian_svd(n, a, u, s, vh, context),
+      "As hermitian_svd.")
+UFUNC(_planar_polar, OPERAND(MATRIX2, a), OPERAND(MATRIX2, r) OPERAND(SYMMETRIC2, p),
+      e3_planar_polar(n, a, r, p, context),
+      "As polar.")
+UFUNC(_planar_det, OPERAND(MATRIX2, a), OPERAND(NUMBER, det),
+      e3_planar_det(n, a, det, context),
+      "As det.")
+UFUNC(_planar_slogdet, OPERAND(MATRIX2, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
+      e3_planar_slogdet(n, a, sign, log),
+      "As slogdet.", .warnings = E3_NEVER_WARNS)
+UFUNC(_planar_inv, OPERAND(MATRIX2, a), OPERAND(MATRIX2, x),
+      e3_planar_inv(n, a, x),
+      "As inv.")
+UFUNC(_planar_solve, OPERAND(MATRIX2, a) OPERAND(VALUES2, b), OPERAND(VALUES2, x),
+      e3_planar_solve(n, a, b, x),
+      "As solve.")
+UFUNC(_planar_cholesky, OPERAND(LOWER2, a), OPERAND(MATRIX2, l),
+      e3_planar_cholesky(n, a, l, context),
+      "As cholesky.")
+UFUNC(_planar_matmul, OPERAND(MATRIX2, a) OPERAND(MATRIX2, b), OPERAND(MATRIX2, c),
+      e3_planar_matmul(n, a, b, c),
+      "As matmul.", .warnings = E3_WARNS_BY_FLAGS)
+UFUNC(_planar_matmul_column, OPERAND(MATRIX2, a) OPERAND(VALUES2, b), OPERAND(VALUES2, c),
+      e3_planar_matvec(n, a, b, c),
+      "As matmul_column.", .warnings = E3_WARNS_BY_FLAGS)
+UFUNC(_planar_triple_product, OPERAND(MATRIX2, a) OPERAND(MATRIX2, b) OPERAND(MATRIX2, c),
+      OPERAND(MATRIX2, x),
+      e3_planar_triple_product(n, a, b, c, x),
+      "As _triple_product.", .warnings = E3_NEVER_WARNS)
+UFUNC(_planar_symmetric_part, OPERAND(MATRIX2, a), OPERAND(MATRIX2, x),
+      e3_symmetrise(n, 2, a, x, context->single),
+      "As _symmetric_part.", .warnings = E3_NEVER_WARNS)
+UFUNC(_planar_symmetric_product, OPERAND(MATRIX2, a) OPERAND(MATRIX2, b) OPERAND(MATRIX2, c),
+      OPERAND(MATRIX2, x),
+      (e3_planar_triple_product(n, a, b, c, x), e3_symmetrise(n, 2, x, x, 0)),
+      "As _symmetric_product.", .warnings = E3_NEVER_WARNS)
+UFUNC(_planar_expmh, OPERAND(LOWER_BLOCK, a), OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_EXP, n, e3_leading_blocks(n, a), NULL, NULL, x, context),
+      "As expmh.")
+UFUNC(_planar_expmh_frechet, OPERAND(LOWER_BLOCK, a) OPERAND(LOWER_BLOCK, e),
+      OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_EXP, n, a, NULL, e3_leading_blocks(n, e), x, context),
+      "As expmh_frechet.")
+UFUNC(_planar_logmh, OPERAND(LOWER_BLOCK, a), OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_LOG, n, e3_leading_blocks(n, a), NULL, NULL, x, context),
+      "As logmh.")
+UFUNC(_planar_logmh_frechet, OPERAND(LOWER_BLOCK, a) OPERAND(LOWER_BLOCK, e),
+      OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_LOG, n, a, NULL, e3_leading_blocks(n, e), x, context),
+      "As logmh_frechet.")
+UFUNC(_planar_sqrtmh, OPERAND(LOWER_BLOCK, a), OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_SQRT, n, e3_leading_blocks(n, a), NULL, NULL, x, context),
+      "As sqrtmh.")
+UFUNC(_planar_sqrtmh_frechet, OPERAND(LOWER_BLOCK, a) OPERAND(LOWER_BLOCK, e),
+      OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_SQRT, n, a, NULL, e3_leading_blocks(n, e), x, context),
+      "As sqrtmh_frechet.")
+UFUNC(_planar_powmh, OPERAND(LOWER_BLOCK, a) OPERAND(PARAMETER, p), OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_POW, n, e3_leading_blocks(n, a), p, NULL, x, context),
+      "As powmh.")
+UFUNC(_planar_powmh_frechet, OPERAND(LOWER_BLOCK, a) OPERAND(PARAMETER, p) OPERAND(LOWER_BLOCK, e),
+      OPERAND(SYMMETRIC_BLOCK, x),
+      e3_planar_matfun(E3_POW, n, a, p, e3_leading_blocks(n, e), x, context),
+      "As powmh_frechet.")

@@ -145,9 +145,11 @@ E3_INLINE void load_vectors(const stream *s, int single, ptrdiff_t first, int n,
     }
 }
 
-/* Lay 3 or 9 vectors out lane by lane. */
+/* Lay 1, 3 or 9 vectors out lane by lane. */
 E3_INLINE void interleave(int count, e3_real *x)
 {
+    if (count == 1)
+        return;
     if (count == 3) {
         e3_interleave3(x);
         return;
@@ -165,8 +167,8 @@ E3_INLINE void interleave(int count, e3_real *x)
     }
 }
 
-/* One vector of records of 3, 6, 9 or 18 numbers. Whole vectors take a third of the time of quads.
- */
+/* One vector of records of 2, 3, 6, 9 or 18 numbers. Storing whole vectors takes a third of the time
+ * of storing quads. */
 E3_INLINE void store_run(int single, int count, const signed char *slot, char *p,
                          const e3_real *from)
 {
@@ -208,6 +210,7 @@ E3_INLINE void store_vectors(const stream *s, int single, ptrdiff_t first, int n
     if (s->way == BY_RUN) {
         char *p = s->start + first * s->step;
         switch (s->count) {
+        case 2: store_runs(s, single, 2, p, n, lanes); break;
         case 3: store_runs(s, single, 3, p, n, lanes); break;
         case 6: store_runs(s, single, 6, p, n, lanes); break;
         case 9: store_runs(s, single, 9, p, n, lanes); break;

@@ -1,7 +1,7 @@
 /* Runs every ufunc of one target without Python, so that it can be cross-compiled or emulated.
  *
  * Reads float64 matrices from standard input, and writes every result to standard output. Each
- * ufunc runs in both dtypes, on contiguous, planar and spread operands, and at two lengths.
+ * ufunc runs in both dtypes, on contiguous, by-entry and spread operands, and at two lengths.
  */
 #include "../../src/loops/target.c"
 

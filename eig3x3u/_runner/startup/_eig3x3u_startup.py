@@ -64,12 +64,24 @@ class _Loader:
         _patch()
 
 
+def _print_report() -> None:
+    """Print it, unless this is a forked child or a subinterpreter that is closing."""
+    import signal
+
+    try:
+        signal.set_wakeup_fd(-1)  # only the main interpreter may
+    except ValueError:
+        return
+    if _owner == str(os.getpid()):
+        _runner().print_report(_folder)
+
+
 _owner, _, _folder = os.environ.get("EIG3X3U_REPORT", "").partition(":")
 if _owner == str(os.getpid()):
     import atexit
 
     # Registered first, it runs last: after the program's own handlers, and its pools.
-    atexit.register(lambda: _owner == str(os.getpid()) and _runner().print_report(_folder))
+    atexit.register(_print_report)
 
 if "numpy" in sys.modules:
     _patch()

@@ -8,6 +8,12 @@
  * many times nearer to it than zero is, so that origin + w cancels by no more than 11. */
 #define E3_CLEARANCE 1.1
 
+static inline e3_real e3_clear_origin(e3_real a00, e3_real spread, e3_real coupling)
+{
+    const e3_real reach = e3_fma(e3_set(E3_CLEARANCE / 2), spread, E3_CLEARANCE * coupling);
+    return e3_origin(a00, e3_max(spread, reach));
+}
+
 /* The eigensystem of A - origin I, an exact shift. Its eigenvalues w are accurate relative to the
  * deviator, however large a multiple of the identity A holds. There is a shift only if Gershgorin's
  * discs stay clear of zero, so that origin + w keeps its digits. v may be null. */
@@ -19,8 +25,7 @@ E3_KERNEL int e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec 
     for (int i = 0; i < n; i++) {
         e3_real spread = e3_spread(a[i].a00, a[i].a11, a[i].a22);
         e3_real coupling = e3_vec_max(e3_vec_of(a[i].a01, a[i].a02, a[i].a12));
-        origin[i] = e3_origin(a[i].a00, e3_max(spread, e3_fma(e3_set(E3_CLEARANCE / 2), spread,
-                                                              E3_CLEARANCE * coupling)));
+        origin[i] = e3_clear_origin(a[i].a00, spread, coupling);
         b[i] = e3_sym_affine(a[i], origin[i], e3_one());
     }
     return (v ? e3_decompose(n, b, w, v, context) : e3_rough_eigvalsh(n, b, w, context)) &
@@ -40,48 +45,6 @@ static inline e3_sym e3_synthesise(e3_basis v, e3_vec f)
 static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
 {
     return e3_symmetric_product(u, e3_basis_product(e3_rows(e3_full(s), e3_zero()), u));
-}
-
-/* These four serve the derivatives in PyTorch. A result that is not finite is NaN throughout. */
-
-static inline e3_sym e3_finite_or_nan(e3_sym x)
-{
-    return e3_sym_select(e3_sym_is_finite(x), x, e3_nan());
-}
-
-E3_KERNEL int e3_copy_each(int n, const e3_sym *a, e3_sym *x)
-{
-    for (int i = 0; i < n; i++)
-        x[i] = e3_finite_or_nan(a[i]);
-    return 0;
-}
-
-E3_KERNEL int e3_synthesise_each(int n, const e3_basis *v, const e3_vec *w, e3_sym *x)
-{
-    for (int i = 0; i < n; i++)
-        x[i] = e3_finite_or_nan(e3_synthesise(v[i], w[i]));
-    return 0;
-}
-
-E3_KERNEL int e3_into_frame(int n, const e3_basis *v, const e3_sym *x, e3_vec *on, e3_vec *off)
-{
-    for (int i = 0; i < n; i++) {
-        const e3_sym e = e3_finite_or_nan(e3_congruent(v[i], x[i]));
-        on[i] = e3_vec_of(e.a00, e.a11, e.a22);
-        off[i] = e3_vec_of(e.a01, e.a02, e.a12);
-    }
-    return 0;
-}
-
-E3_KERNEL int e3_out_of_frame(int n, const e3_basis *v, const e3_vec *on, const e3_vec *off,
-                              e3_sym *x)
-{
-    for (int i = 0; i < n; i++) {
-        const e3_sym e = {on[i].x,        on[i].y,        on[i].z,
-                          0.5 * off[i].x, 0.5 * off[i].y, 0.5 * off[i].z};
-        x[i] = e3_finite_or_nan(e3_congruent(e3_transposed(v[i]), e));
-    }
-    return 0;
 }
 
 #endif

@@ -21,6 +21,19 @@ static inline int e3_refer_the_rest(e3_mask certain, e3_mask finite, e3_mask *un
 }
 
 /* A singular matrix has the sign zero, and the logarithm minus infinity. */
+static inline void e3_signs_and_logarithms(int n, const e3_wide *det, e3_real *sign, e3_real *log)
+{
+    for (int i = 0; i < n; i++) {
+        const e3_dd m = det[i].m;
+        const e3_mask known = e3_eq(m.hi, m.hi), singular = e3_is_zero(m.hi);
+        const e3_dd of_m = e3_log(e3_dd_of(e3_abs(m.hi), e3_flip(m.lo, m.hi)));
+        const e3_real sum = e3_fma(det[i].e, e3_set(E3_LN2_HEAD), of_m.hi) +
+                            e3_fma(det[i].e, e3_set(E3_LN2_TAIL), of_m.lo);
+        sign[i] = e3_or_nan(known, e3_select(singular, e3_zero(), e3_flip(e3_one(), m.hi)));
+        log[i] = e3_or_nan(known, e3_select(singular, e3_set(-(double)INFINITY), sum));
+    }
+}
+
 E3_KERNEL int e3_slogdet(int n, const e3_mat *a, e3_real *sign, e3_real *log, e3_context *context)
 {
     n = e3_count(n);
@@ -41,15 +54,7 @@ E3_KERNEL int e3_slogdet(int n, const e3_mat *a, e3_real *sign, e3_real *log, e3
             det[i] = e3_wide_select(context->uncertain[i], exact, det[i]);
         }
     }
-    for (int i = 0; i < n; i++) {
-        const e3_dd m = det[i].m;
-        const e3_mask known = e3_eq(m.hi, m.hi), singular = e3_is_zero(m.hi);
-        const e3_dd of_m = e3_log(e3_dd_of(e3_abs(m.hi), e3_flip(m.lo, m.hi)));
-        const e3_real sum = e3_fma(det[i].e, e3_set(E3_LN2_HEAD), of_m.hi) +
-                            e3_fma(det[i].e, e3_set(E3_LN2_TAIL), of_m.lo);
-        sign[i] = e3_or_nan(known, e3_select(singular, e3_zero(), e3_flip(e3_one(), m.hi)));
-        log[i] = e3_or_nan(known, e3_select(singular, e3_set(-(double)INFINITY), sum));
-    }
+    e3_signs_and_logarithms(n, det, sign, log);
     return status;
 }
 
@@ -80,7 +85,7 @@ E3_KERNEL int e3_hermitian_det(int n, const e3_hermitian *a, e3_real *det)
         e3_numbers f;
         e3_scale_numbers(9, (const e3_real *)&a[i], &f);
         const e3_wide x = e3_sum_of_terms(&f, &e3_hermitian_characteristic()->c[2], 3, finite);
-        det[i] = e3_or_nan(finite, e3_ldexp(x.m.hi, x.e));
+        det[i] = e3_or_nan(finite, e3_rounded_determinant(x, &status, finite) + 0.0);
         status |= e3_report(e3_not(finite), E3_NOT_FINITE);
     }
     return status;

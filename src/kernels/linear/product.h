@@ -17,14 +17,25 @@ static inline e3_vec e3_row_of_product(e3_vec row, e3_basis columns)
                      e3_entry_of_product(row, columns.v2));
 }
 
+static inline e3_mat e3_matrix_product(e3_mat a, e3_mat b)
+{
+    const e3_basis rows = e3_rows_of(a), columns = e3_transposed(e3_rows_of(b));
+    return e3_mat_of(e3_basis_of(e3_row_of_product(rows.v0, columns),
+                                 e3_row_of_product(rows.v1, columns),
+                                 e3_row_of_product(rows.v2, columns)));
+}
+
 E3_KERNEL int e3_matmul(int n, const e3_mat *a, const e3_mat *b, e3_mat *c)
 {
-    for (int i = 0; i < n; i++) {
-        const e3_basis rows = e3_rows_of(a[i]), columns = e3_transposed(e3_rows_of(b[i]));
-        c[i] = e3_mat_of(e3_basis_of(e3_row_of_product(rows.v0, columns),
-                                     e3_row_of_product(rows.v1, columns),
-                                     e3_row_of_product(rows.v2, columns)));
-    }
+    for (int i = 0; i < n; i++)
+        c[i] = e3_matrix_product(a[i], b[i]);
+    return 0;
+}
+
+E3_KERNEL int e3_triple_product(int n, const e3_mat *a, const e3_mat *b, const e3_mat *c, e3_mat *x)
+{
+    for (int i = 0; i < n; i++)
+        x[i] = e3_matrix_product(e3_matrix_product(a[i], b[i]), c[i]);
     return 0;
 }
 

@@ -43,6 +43,25 @@ static inline e3_real e3_plain_determinant(e3_mat a, e3_mask *certain)
     return det;
 }
 
+/* Report the determinants that will underflow when they are rounded to float32. */
+static inline int e3_report_narrowed(int n, const e3_real *det, const e3_context *context)
+{
+    e3_mask tiny = e3_no_lanes();
+    for (int i = 0; context->single && i < n; i++)
+        tiny = tiny | (e3_lt(e3_abs(det[i]), e3_set(FLT_MIN)) & e3_not(e3_is_zero(det[i])) &
+                       e3_not(e3_deferred(context, i)));
+    return e3_report(tiny, E3_UNDERFLOW);
+}
+
+/* A determinant that underflows keeps its sign, and is reported if its lane is `wanted`. */
+static inline e3_real e3_rounded_determinant(e3_wide x, int *status, e3_mask wanted)
+{
+    const e3_real size = e3_ldexp(e3_abs(x.m.hi), x.e);
+    wanted = wanted & e3_not(e3_is_zero(x.m.hi));
+    *status |= e3_report(wanted & e3_lt(size, e3_set(DBL_MIN)), E3_UNDERFLOW);
+    return e3_select(e3_is_negative(x.m.hi), -size, size);
+}
+
 E3_KERNEL int e3_det(int n, const e3_mat *a, e3_real *det, e3_context *context)
 {
     n = e3_count(n);
@@ -64,11 +83,10 @@ E3_KERNEL int e3_det(int n, const e3_mat *a, e3_real *det, e3_context *context)
         if (!e3_any(context->uncertain[i]))
             continue;
         e3_accurate_determinant(&a[i], context->uncertain[i], &x);
-        e3_real size = e3_ldexp(e3_abs(x.m.hi), x.e); /* an underflow keeps its sign */
-        det[i] = e3_select(context->uncertain[i], e3_select(e3_is_negative(x.m.hi), -size, size),
-                           det[i]);
+        det[i] = e3_select(context->uncertain[i],
+                           e3_rounded_determinant(x, &status, context->uncertain[i]), det[i]);
     }
-    return status;
+    return status | e3_report_narrowed(n, det, context);
 }
 
 #endif
