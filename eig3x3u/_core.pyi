@@ -15,6 +15,7 @@ BY_MODULUS: int
 PROPER: int
 LEFT: int
 UPPER: int
+UNDERFLOW: int
 
 def configured(ufunc: np.ufunc, option: int, stops_at: int, /) -> np.ufunc: ...
 def attempt(ufunc: Any, arguments: tuple[Any, ...], /) -> Any: ...

@@ -168,7 +168,9 @@ def test_byte_offsets_past_32_bits(tmp_path, strides, n):
 
 
 @both_dtypes
-@pytest.mark.parametrize("name", [name for name in UFUNCS if not re.search("matmul|_product|_part", name)])
+@pytest.mark.parametrize(
+    "name", [name for name in UFUNCS if not re.search("matmul|_product|_part", name)]
+)
 def test_missing_values_are_quiet_and_fill_their_result(name, dtype):
     ufunc = UFUNCS[name]
     side = 2 if "2" in ufunc.signature else 3

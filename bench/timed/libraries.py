@@ -26,14 +26,7 @@ def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Call
     yield "`eigh`", ours.eigh, xp.linalg.eigh
     yield "`svd`", ours.svd, xp.linalg.svd
     yield "`inv`", ours.inv, xp.linalg.inv
-    squares = [lambda a, m=m: (m.eigvalsh(a) ** 2).sum() for m in (ours, xp.linalg)]
-    yield "gradient through `eigvalsh`", *map(func.gradient, squares)
     energies = [partial(ours.spectral, hencky), lambda a: hencky(xp.linalg.eigvalsh(a))]
-    yield (
-        "`spectral`, value and gradient",
-        *(func.gradient(lambda a, f=f: f(a).sum()) for f in energies),
-    )
-    yield "`spectral`, Hessian", *map(func.hessians, energies)
 
     def logarithm(a: Any) -> Any:
         w, v = xp.linalg.eigh(a)
@@ -43,16 +36,28 @@ def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Call
         u, _, vh = xp.linalg.svd(a, False)
         return u @ vh
 
-    for label, *pair in [
-        ("a vector of `eigh`", *(lambda a, m=m: m.eigh(a)[1][..., 0] for m in (ours, xp.linalg))),
-        ("`logmh`", ours.logmh, logarithm),
-        ("`spectral_map`", partial(ours.spectral_map, xp.log), logarithm),
-        ("`polar`", lambda a: ours.polar(a)[0], rotation),
-        ("`inv`", ours.inv, xp.linalg.inv),
-        ("`solve`", *(lambda a, m=m: m.solve(a, a[..., :1] + 1) for m in (ours, xp.linalg))),
-    ]:
-        losses = (lambda a, f=f: (f(a) ** 4).sum() for f in pair)
-        yield f"gradient through {label}", *map(func.gradient, losses)
+    pairs = {
+        "`eigvalsh`": [m.eigvalsh for m in (ours, xp.linalg)],
+        "`spectral`": energies,
+        "a vector of `eigh`": [lambda a, m=m: m.eigh(a)[1][..., 0] for m in (ours, xp.linalg)],
+        "a vector of `svd`": [lambda a, m=m: m.svd(a, False)[0][..., 0] for m in (ours, xp.linalg)],
+        "`polar`": [lambda a: ours.polar(a)[0], rotation],
+        "`logmh`": [ours.logmh, logarithm],
+        "`spectral_map`": [partial(ours.spectral_map, xp.log), logarithm],
+        "`inv`": [m.inv for m in (ours, xp.linalg)],
+        "`solve`": [lambda a, m=m: m.solve(a, a[..., :1] + 1) for m in (ours, xp.linalg)],
+    }
+    for kind, transform in [("gradient", func.gradient), ("Hessian", func.hessians)]:
+        for label, pair in pairs.items():
+            losses = (lambda a, f=f: (f(a) ** 3).sum() for f in pair)
+            yield f"{kind} through {label}", *map(transform, losses)
+
+
+def _jax_call(f: Callable, a: Any) -> Callable:
+    import jax
+
+    compiled = jax.jit(f)
+    return lambda: jax.block_until_ready(compiled(a))
 
 
 def in_jax() -> Iterator[Row]:
@@ -65,7 +70,7 @@ def in_jax() -> Iterator[Row]:
     for n in (N, 1):
         a = jax.numpy.asarray(_stretches(n))
         for label, *pair in list(_routes(eig3x3u.jax, jax.numpy, func))[: None if n > 1 else 1]:
-            calls = (lambda f=jax.jit(f), a=a: jax.block_until_ready(f(a)) for f in pair)  # noqa: B008
+            calls = (_jax_call(f, a) for f in pair)
             yield Row(f"JAX, {label}" + ", one matrix" * (n == 1), *calls, n)
 
 
@@ -83,22 +88,16 @@ def in_torch() -> Iterator[Row]:
         gradient=gradient, hessians=lambda f: torch.func.vmap(torch.func.hessian(f))
     )
     routes = list(_routes(eig3x3u.torch, torch, func))
-    func.gradient = torch.func.grad
-    transformed = [
-        (f"{label}, by `torch.func`", *pair)
-        for label, *pair in _routes(eig3x3u.torch, torch, func)
-        if "gradient" in label
-    ]
     gradients = [route for route in routes if "gradient" in route[0]]
-    for n, chosen in [(N, routes + transformed), (16, routes[:3]), (64, gradients)]:
-        a = torch.from_numpy(_stretches(n))
-        for label, ours, theirs in chosen:
-            yield Row(
-                f"PyTorch, {label}" + f", {n} matrices" * (n < N),
-                partial(ours, a),
-                partial(theirs, a),
-                n,
-            )
+    tied = [route for route in gradients if "spectral" in route[0]]
+    for a, chosen, remark in [
+        (_stretches(N), routes, ""),
+        (_stretches(64), gradients, ", 64 matrices"),
+        (np.eye(3) + 1e-6 * _stretches(N), tied, ", near the identity"),
+    ]:
+        for label, *pair in chosen:
+            calls = (partial(f, torch.from_numpy(a)) for f in pair)
+            yield Row(f"PyTorch, {label}{remark}", *calls, len(a))
 
 
 def in_numba() -> Iterator[Row]:

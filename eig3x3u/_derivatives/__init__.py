@@ -1,7 +1,6 @@
-"""The derivatives of ``eig3x3u.jax`` and ``eig3x3u.torch``, written once for both.
+"""The functions of ``eig3x3u.jax`` and ``eig3x3u.torch`` and their derivatives, written once.
 
-A kernel never sees a value that is being differentiated. Instead each function has a *jet*: its
-Taylor polynomial of degree two in a change of the matrix. That change is zero, but it carries the
-library's derivatives, so the library can differentiate the jet in any mode. The result is the
-kernel's value with the jet's derivatives. A last term makes a jet's third derivative NaN.
+Each function is a `rule.Rule`: its value, its tangent and its gradient, in terms of other rules.
+`rule.Derivative` gets every higher order by having the library differentiate those formulas.
+`library.Library` is all that they need of JAX or PyTorch. docs/architecture.md has the design.
 """

@@ -1,91 +1,118 @@
-"""Divided differences of the functions of ``matfun``, accurate as their nodes meet."""
+"""Divided differences of exp, log and powers, in forms that stay accurate as their nodes meet.
+
+The first differences are those of Higham, "Functions of Matrices" (2008), sections 10.4 and 11.6.
+"""
 
 import itertools
 from typing import Any, NamedTuple
 
-from .library import Tensor
-
-_CLOSE = 1 / 16  # nodes within this share of the function's scale take Taylor's series
-_TERMS = 11
+from .library import Library, Tensor
 
 
 class Function(NamedTuple):
     """The exponential if ``p`` is None. Otherwise the power ``p``, or the logarithm with p = 0."""
 
-    xp: Any
-    p: Any = None
+    lib: Library
+    p: Any = None  # a Python number, or one number for each matrix
     is_log: bool = False
+
+    def admitted(self, w: list[Tensor]) -> list[Tensor]:
+        """Return the ascending eigenvalues as the kernels see them, and NaN outside the domain.
+
+        For a fractional power, one that is negative by less than 16 eps of the largest is zero.
+        """
+        lib, p = self.lib, self.p
+        if p is None:
+            return w
+        if self.is_log:
+            return [lib.nan_where(w[0] <= 0, x) for x in w]
+        is_fractional = p != p // 1
+        fails = is_fractional & (w[0] < -16 * lib.eps(w[0]) * w[-1])
+        w = [lib.where(is_fractional & (x < 0), x - lib.constant(x), x) for x in w]
+        for x in w:
+            fails = fails | ((p < 0) & (x == 0))
+        return [lib.nan_where(fails, x) for x in w]
 
     def taylor(self, k: int, x: Tensor) -> Tensor:
         """Return the k-th Taylor coefficient, for k up to 2."""
-        xp, p = self.xp, self.p
+        lib, p = self.lib, self.p
         if p is None:
-            return xp.exp(x) / max(k, 1)
+            return lib.xp.exp(x) / max(k, 1)
         if self.is_log:
-            return xp.log(x) if k == 0 else 1 / x if k == 1 else -0.5 / (x * x)
-        factor = [xp.ones_like(x), p + 0 * x, p * (p - 1) / 2 + 0 * x][k]
-        return factor * xp.where((x == 0) & (factor == 0), 1.0, x) ** (p - k)
+            return lib.xp.log(x) if k == 0 else 1 / x if k == 1 else -0.5 / (x * x)
+        if k == 0:
+            return x**p
+        factor = p if k == 1 else p * (p - 1) / 2
+        return factor * lib.where((x == 0) & (factor == 0), 1.0, x) ** (p - k)
 
-    def series(self, nodes: list[Tensor]) -> tuple[Tensor, Tensor]:
-        """Return where ascending nodes are close, and the divided difference there."""
-        xp, order = self.xp, len(nodes) - 1
-        centre = nodes[0] + sum(x - nodes[0] for x in nodes) / len(nodes)
-        span = nodes[-1] - nodes[0]
-        if self.p is None:
-            close, unit = span <= _CLOSE, 1.0
-        else:
-            close = span * (1 + abs(self.p) / 4) <= _CLOSE * abs(centre)
-            unit = xp.where(centre == 0, 1.0, centre)
-        u = [xp.where(close, (x - centre) / unit, 0.0) for x in nodes]
-        # h sums all products of k offsets. Since the offsets sum to zero, two terms give the next.
-        e2 = sum(a * b for a, b in itertools.combinations(u, 2))
-        e3 = u[0] * u[1] * u[2] if order == 2 else 0
-        h, weight, total = [0, 0, 1], 1.0, 1.0
-        for k in range(order, order + _TERMS):
-            h.append(e3 * h[-3] - e2 * h[-2])
-            weight = weight * (1 if self.p is None else self.p - k) / (k + 1)
-            total = total + weight * h[-1]
-        return close, self.taylor(order, xp.where(close, centre, 1.0)) * total
+    def _exprel(self, t: Tensor) -> Tensor:
+        """Return (exp(t) - 1) / t."""
+        lib = self.lib
+        safe = lib.where(t == 0, 1.0, t)
+        return lib.where(t == 0, 1 + t / 2, lib.xp.expm1(safe) / safe)
 
-    def admitted(self, w: Tensor) -> Tensor:
-        """As in the kernel, a rounding below zero counts as zero for a fractional power."""
-        if self.p is None or self.is_log:
-            return w
-        rounding = (w < 0) & (w >= -16 * self.xp.finfo(w.dtype).eps * w[..., 2:])
-        return self.xp.where(rounding & (self.p % 1 != 0), 0.0, w)
+    def first(self, x: Tensor, y: Tensor) -> Tensor:
+        """Return f[x, y], for x <= y."""
+        lib, p, tie = self.lib, self.p, x == y
+        if p is None:
+            return lib.xp.exp(y) * self._exprel(x - y)
+        # Where both have one sign, the difference of their logarithms comes from log1p.
+        one_sign, gap = (x > 0) | (y < 0), lib.where(tie, 1.0, y - x)
+        inner = lib.where(one_sign, lib.where(y < 0, y, x), 1.0)
+        outer = lib.where(one_sign, lib.where(y < 0, x, y), 2.0)
+        is_far = abs(inner) < lib.eps(x) * abs(outer)
+        log_ratio = lib.where(
+            is_far,
+            lib.xp.log(abs(outer)) - lib.xp.log(abs(inner)),
+            lib.xp.log1p((outer - inner) / lib.where(is_far, outer, inner)),
+        )
+        if self.is_log:
+            return lib.where(tie, 1 / x, log_ratio / gap)
+        exponent = p * log_ratio
+        larger = lib.where(exponent < 0, inner, outer)
+        slope = lib.where(tie, 1.0, abs(larger) / gap * log_ratio)
+        beside = self.taylor(1, larger) * slope * self._exprel(-abs(exponent))
+        # Across zero nothing cancels. The powers are scaled so that none underflows.
+        low, high = (lib.where(z == 0, 1.0, z) ** (p - 1) * (z / gap) for z in (x, y))
+        across = lib.where(tie, self.taylor(1, lib.where(tie, x, 1.0)), (high - low) * (p != 0))
+        return lib.where(one_sign, beside, across)
 
-    def _difference(self, nodes: list[Tensor]) -> Tensor:
-        if len(nodes) == 1:
-            return self.taylor(0, nodes[0])
-        close, series = self.series(nodes)
-        rise = self._difference(nodes[1:]) - self._difference(nodes[:-1])
-        return self.xp.where(close, series, rise / self.xp.where(close, 1.0, nodes[-1] - nodes[0]))
+    def second(self, x: Tensor, y: Tensor, z: Tensor, below: Tensor, above: Tensor) -> Tensor:
+        """Return f[x, y, z], for x <= y <= z, given f[x, y] and f[y, z].
 
-    def differences(self, w: Tensor, order: int) -> Tensor:
-        """Return f[w_i, w_j] at ``[..., i, j]``, or f[w_i, w_j, w_k] likewise, for ascending w.
-
-        A power's are found at the scale of their own nodes, where no step leaves the range.
+        Nodes within eps^(1/6) of f's scale take Taylor's series about their mean. Its error, and
+        that of the quotient beyond, is about eps^(5/6).
         """
-        xp, sets = self.xp, list(itertools.combinations_with_replacement(range(3), order + 1))
-        nodes = [w[..., list(index)] for index in zip(*sets, strict=True)]
-        if self.p is None:
-            return _spread(self._difference(nodes), sets)
-        unit = xp.maximum(abs(nodes[0]), abs(nodes[-1]))
-        least = xp.minimum(xp.minimum(abs(nodes[0]), abs(nodes[1])), abs(nodes[-1]))
-        unit = xp.where(self.p + 0 * unit < 0, least, unit)
-        unit = xp.where(unit == 0, 1.0, unit)
-        return _spread(self._difference([x / unit for x in nodes]) * unit ** (self.p - order), sets)
+        lib, p, span = self.lib, self.p, z - x
+        centre, reach = x + ((y - x) + span) / 3, lib.eps(x) ** (1 / 6)
+        if p is None:
+            close, unit = span <= reach, 1.0
+        else:
+            close = span * (1 + abs(p) / 4) <= reach * abs(centre)
+            unit = lib.where(centre == 0, 1.0, centre)
+        u = [lib.where(close, (node - centre) / unit, 0.0) for node in (x, y, z)]
+        # The sums of all products of 1 to 4 offsets, which themselves sum to zero.
+        e2 = sum(a * b for a, b in itertools.combinations(u, 2))
+        weight, series = 1.0, 1.0
+        for k, products in enumerate([0, -e2, u[0] * u[1] * u[2], e2 * e2], 2):
+            weight = weight * (1 if p is None else p - k) / (k + 1)
+            series = series + weight * products
+        series = self.taylor(2, lib.where(close, centre, 1.0)) * series
+        return lib.where(close, series, (above - below) / lib.where(close, 1.0, span))
 
-
-def function_named(xp: Any, name: str, p: Tensor = None) -> Function:
-    """Return the scalar function beneath a ufunc of ``matfun``. ``p`` has the stack's shape."""
-    if p is not None:
-        return Function(xp, p[..., None])
-    return Function(xp, {"expmh": None, "logmh": 0.0, "sqrtmh": 0.5}[name], name == "logmh")
-
-
-def _spread(x: Tensor, sets: list[Any]) -> Tensor:
-    """Fill a symmetric array from its entries at ascending indices."""
-    order = len(sets[0])
-    places = [sets.index(tuple(sorted(i))) for i in itertools.product(range(3), repeat=order)]
-    return x[..., places].reshape(*x.shape[:-1], *[3] * order)
+    def table(self, w: list[Tensor], order: int) -> dict[tuple[int, ...], Tensor]:
+        """Return the differences of order 1 or 2, by the ascending indices of their nodes."""
+        stack, side = self.lib.xp.stack, range(len(w))
+        couples = list(itertools.combinations(side, 2))
+        slopes = self.first(*(stack([w[k] for k in ks]) for ks in zip(*couples, strict=True)))
+        first: dict[tuple[int, ...], Tensor] = {(k, k): self.taylor(1, w[k]) for k in side}
+        first |= {couple: slopes[k] for k, couple in enumerate(couples)}
+        if order == 1:
+            return first
+        triples = [x for x in itertools.combinations_with_replacement(side, 3) if x[0] != x[2]]
+        nodes = [stack([w[k] for k in ks]) for ks in zip(*triples, strict=True)]
+        bends = self.second(
+            *nodes, *(stack([first[x[k : k + 2]] for x in triples]) for k in (0, 1))
+        )
+        second: dict[tuple[int, ...], Tensor] = {(k, k, k): self.taylor(2, w[k]) for k in side}
+        return second | {triple: bends[k] for k, triple in enumerate(triples)}

@@ -17,26 +17,28 @@ class _Entry(NamedTuple):
 
 
 _MEAN = "The matrices are symmetrised. Two derivatives are right at every gap."
-_MATRICES = "(..., 3, 3) array"
+_MATRICES = "(..., M, M) array"
+_PORTABLE = """portable : bool
+    Whether to use only the library's elementwise operations, as on every device but the CPU."""
 _ENTRIES = {
     "eigvalsh": _Entry(
         "the ascending eigenvalues of symmetric matrices",
-        "(..., 3) array",
+        "(..., M) array",
         "eigvalsh(a)",
         "[1.0, 2.0, 4.0]",
-        "A repeated eigenvalue has no derivative. The gradient of a symmetric function of all "
-        "three is still right there, but second derivatives are NaN: use `spectral` for those.",
+        "A repeated eigenvalue has no derivative. The gradient of a symmetric function of "
+        "them is still right there, but second derivatives are NaN: use `spectral` for those.",
     ),
     "eigh": _Entry(
         "the eigenvalues and eigenvectors of symmetric matrices",
-        f"eigenvalues : (..., 3) array\neigenvectors : {_MATRICES}",
+        f"eigenvalues : (..., M) array\neigenvectors : {_MATRICES}",
         "eigh(a).eigenvectors[:, 0]",
         "[0.0, 1.0, 0.0]",
-        "At a repeated eigenvalue the vectors have no derivative, and get NaN. Use `spectral` "
-        "for a function of the eigenvalues, and `spectral_map` for one of the matrix.",
+        "The vectors of a repeated eigenvalue have no derivative, and a loss that uses them gets "
+        "NaN. The third vector has one. Use `spectral_map` for a function of the matrix.",
     ),
     "eigvals": _Entry(
-        "the complex eigenvalues of real matrices, by ascending real part",
+        "the complex eigenvalues of real 3x3 matrices, by ascending real part",
         "(..., 3) array",
         "eigvals(a).real",
         "[1.0, 2.0, 4.0]",
@@ -44,17 +46,17 @@ _ENTRIES = {
     ),
     "svdvals": _Entry(
         "the descending singular values",
-        "(..., 3) array",
+        "(..., M) array",
         "svdvals(-a)",
         "[4.0, 2.0, 1.0]",
         "A repeated singular value is as in `eigvalsh`, and one that is zero has no derivative.",
     ),
     "svd": _Entry(
         "the singular value decomposition",
-        f"U : {_MATRICES}\nS : (..., 3) array\nVh : {_MATRICES}",
+        f"U : {_MATRICES}\nS : (..., M) array\nVh : {_MATRICES}",
         "svd(-a, proper=True).S",
         "[4.0, 2.0, -1.0]",
-        "At a repeated singular value the vectors have no derivative, and get NaN. Use `polar`, "
+        "A repeated singular value is as in `eigh`. For a function of the matrix, use `polar`, "
         "and then `spectral` or `spectral_map` of the stretch.",
     ),
     "polar": _Entry(
@@ -64,6 +66,18 @@ _ENTRIES = {
         "[4.0, 1.0, 2.0]",
     ),
     "det": _Entry("the determinant, to its own digits", "(...) array", "det(a)", "8.0"),
+    "slogdet": _Entry(
+        "the sign of the determinant, and the logarithm of its modulus",
+        "sign, logabsdet : (...) array",
+        "slogdet(-a).sign",
+        "-1.0",
+    ),
+    "cholesky": _Entry(
+        "Cholesky's factor, each entry to its own digits",
+        _MATRICES,
+        "cholesky(a)[0]",
+        "[2.0, 0.0, 0.0]",
+    ),
     "inv": _Entry(
         "the inverse, each entry to its own digits", _MATRICES, "inv(a)[0]", "[0.25, 0.0, 0.0]"
     ),
@@ -101,7 +115,7 @@ _ENTRIES = {
         "(...) array",
         "spectral(lambda w: (w * w).sum(), a)",
         "21.0",
-        f"{_MEAN} ``f`` takes one array of three eigenvalues to a number. It must be symmetric in "
+        f"{_MEAN} ``f`` takes one matrix's eigenvalues to a number. It must be symmetric in "
         "them, which is not checked. What it closes over gets derivatives too.",
     ),
     "spectral_map": _Entry(
@@ -109,7 +123,7 @@ _ENTRIES = {
         _MATRICES,
         "spectral_map(lambda w: w.clip(0, 3), a).diagonal()",
         "[3.0, 1.0, 2.0]",
-        "``f`` takes one array of three eigenvalues to three numbers. Permuting its input must "
+        "``f`` takes one matrix's eigenvalues to as many numbers. Permuting its input must "
         "permute its output, which is not checked. What it closes over gets derivatives too. The "
         "first derivative is right at every gap, and the second is right or NaN.",
     ),
@@ -123,10 +137,12 @@ def documenter(library: str, xp: str, array: str) -> Callable[[_Function], _Func
         entry, own = _ENTRIES[function.__name__], inspect.cleandoc(function.__doc__ or "")
         names = inspect.signature(function).parameters
         matrices = next(name for name in names if name != "f")
+        sizes = "3" if function.__name__ == "eigvals" else "3 or 2"
+        first = f"{matrices} : {_MATRICES}\n    Real matrices, where M is {sizes}."
         setup = f">>> a = {xp}.diag({xp}.{array}([4.0, 1, 2]))"
         example = f"{setup}\n>>> eig3x3u.{library}.{entry.example}.tolist()"
         sections = {
-            "Parameters": f"{matrices} : {_MATRICES}\n{own}".strip(),
+            "Parameters": "\n".join(filter(None, [first, own, _PORTABLE * ("portable" in names)])),
             "Returns": entry.returns,
             "Notes": textwrap.fill(entry.notes, 96),
             "Examples": f"{example}\n{entry.printed}",

@@ -1,137 +1,165 @@
-"""What the rules need of an array library, and the checks that both share."""
+"""What the rules need of an array library, and small helpers that are built on it."""
 
+import functools
+import itertools
+import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, TypeAlias
-
-from numpy.linalg import LinAlgError
-
-from .. import _core
-from .._call.plan import one_of
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, TypeAlias
 
 Tensor: TypeAlias = Any
-
-LOW, HIGH = [0, 0, 1], [1, 2, 2]  # the indices of the three pairs
-
-
-def by_outer_products(a: Tensor, b: Tensor) -> Tensor:
-    """Return a @ b. No setting lowers the precision of this form, and XLA can fuse it."""
-    first, second, third = (a[..., :, k, None] * b[..., None, k, :] for k in range(3))
-    return first + second + third
+Tensors: TypeAlias = tuple[Tensor, ...]
+Rows: TypeAlias = list[list[Tensor]]  # a stack of matrices, as one array for each entry
 
 
+def total(terms: Iterable[Tensor]) -> Tensor:
+    return functools.reduce(operator.add, terms)
+
+
+def either(masks: Iterable[Tensor]) -> Tensor:
+    return functools.reduce(operator.or_, masks)
+
+
+def dot(x: Sequence[Tensor], y: Sequence[Tensor]) -> Tensor:
+    return total(a * b for a, b in zip(x, y, strict=True))
+
+
+def cross(x: Sequence[Tensor], y: Sequence[Tensor]) -> list[Tensor]:
+    return [x[k - 2] * y[k - 1] - x[k - 1] * y[k - 2] for k in range(3)]
+
+
+def transposed(rows: Sequence[Sequence[Tensor]]) -> Rows:
+    return [[row[k] for row in rows] for k in range(len(rows[0]))]
+
+
+def pairs(side: int) -> list[tuple[int, int]]:
+    return list(itertools.combinations(range(side), 2))
+
+
+def lifted(x: Tensor, like: Tensor) -> Tensor:
+    """Append axes to one number for each matrix, so that it broadcasts against ``like``."""
+    return x[(..., *[None] * (like.ndim - x.ndim))]
+
+
+@dataclass(frozen=True)
 class Library(ABC):
-    xp: Any  # the module with where, exp, linalg and the like
-    grad: Callable[..., Any]  # the library's own transforms
-    vjp: Callable[..., Any]
-    order = 2  # of the derivatives that may be taken
+    """An array library, and the circumstances of one call."""
+
+    portable: bool = False  # whether the caller asked for elementwise operations alone
+    differentiated: bool = True  # False inside a formula that the library will not differentiate
+    xp: ClassVar[Any]  # the module with exp, stack, linalg and the like
 
     @abstractmethod
-    def kernel(self, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
-        """Return the results of a ufunc, as constants."""
+    def kernel(self, name: str, option: int, elsewhere: Callable[..., Tensors], *x: Tensor) -> Any:
+        """Return the results of our ufunc on the CPU, and ``elsewhere(*x)`` on other devices."""
 
     @abstractmethod
-    def carry(self, value: Tensor, jet: Tensor) -> Tensor:
-        """Return the value, with the jet's derivatives."""
+    def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
+        """Return a rule's value, with its derivatives attached."""
 
     @abstractmethod
-    def second_order(self, c: Tensor, y: Tensor, z: Tensor) -> Tensor:
-        """Return ``c y z``, where y and z are zero. A NaN in c spares the first derivatives."""
-
-    @abstractmethod
-    def masked(self, x: Tensor, y: Tensor) -> Tensor:
-        """Return a product in which zero times NaN is zero, and so in all its derivatives."""
-
-    @abstractmethod
-    def fixed(self, x: Tensor) -> Tensor:
+    def constant(self, x: Tensor) -> Tensor:
         """Return the value, with no derivative."""
 
     @abstractmethod
-    def constant(self, values: Any, like: Tensor) -> Tensor: ...
+    def cast(self, x: Tensor, dtype: Any) -> Tensor: ...
 
     @abstractmethod
-    def cast(self, x: Tensor, like: Tensor) -> Tensor: ...
+    def where(self, mask: Tensor, x: Tensor, y: Tensor) -> Tensor:
+        """As NumPy's. One of the two may be a Python number, and takes the other's dtype."""
 
     @abstractmethod
-    def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
-        """Apply a function of vectors of three to a stack of them."""
+    def vjp(self, f: Callable[..., Any], *x: Tensor) -> tuple[Any, Callable[..., Tensors]]: ...
 
-    def matmul(self, a: Tensor, b: Tensor) -> Tensor:
-        return by_outer_products(a, b)
+    @abstractmethod
+    def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
+        """Return the tangents of f's results."""
 
-    def between(self, left: Tensor, x: Tensor, right: Tensor) -> Tensor:
-        return self.matmul(self.matmul(left, x), right)
+    @abstractmethod
+    def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
+        """Apply a user's function of one vector to a stack of them."""
 
-    def pick(self, x: Tensor, *places: list[int]) -> Tensor:
-        """Return ``x[..., *places]``. By slices, neither it nor its transpose is a slow gather."""
-        return self.xp.stack([x[(..., *index)] for index in zip(*places, strict=True)], -1)
+    @abstractmethod
+    def own(self, name: str, *x: Tensor) -> Tensor:
+        """Return the library's own ``solve`` or ``cholesky``, which must not raise."""
+
+    def fixed(self) -> "Library":
+        """Return this library for a formula that will not be differentiated."""
+        return replace(self, differentiated=False)
+
+    # A library that can read its arrays may override these four to skip work. What is skipped
+    # would have been discarded, so the results are the same.
+
+    def may_move(self, x: Tensor) -> bool:
+        """Return False only if no derivative can be taken with respect to this array."""
+        return True
+
+    def may_hold(self, mask: Tensor) -> bool:
+        """Return False only if the mask is known to be False throughout."""
+        return True
+
+    def may_be_nan(self, x: Tensor) -> bool:
+        """Return False only if the array is known to be finite throughout."""
+        return True
+
+    def only_for(self, mask: Tensor, f: Callable[..., Tensors], *x: Tensor) -> Tensors:
+        """Return ``f(*x)``, of which only the marked matrices' results will be used."""
+        return f(*x)
+
+    def transposed_cotangent(self, x: Tensor) -> Tensor:
+        """Return the c for which a complex cotangent stands for the sum of Re(c dz)."""
+        return x
+
+    def items(self, x: Tensor) -> list[Tensor]:
+        """Split the last axis."""
+        return [x[..., k] for k in range(x.shape[-1])]
+
+    def vector(self, items: Sequence[Tensor]) -> Tensor:
+        return self.xp.stack(list(items), -1)
+
+    def rows(self, x: Tensor) -> Rows:
+        return [self.items(x[..., k, :]) for k in range(x.shape[-2])]
+
+    def matrix(self, rows: Sequence[Sequence[Tensor]]) -> Tensor:
+        flat = self.vector([x for row in rows for x in row])
+        return flat.reshape(*flat.shape[:-1], len(rows), len(rows))
 
     def diagonal(self, x: Tensor) -> Tensor:
-        return self.pick(x, [0, 1, 2], [0, 1, 2])
+        return self.vector([x[..., k, k] for k in range(x.shape[-1])])
 
-    def into_frame(self, v: Tensor, x: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the diagonal of V^T X V, and its entries above that, for X's symmetric part."""
-        e = self.between(v.mT, 0.5 * (x + x.mT), v)
-        return self.diagonal(e), self.pick(e, LOW, HIGH)
+    def diagonal_matrix(self, w: Tensor) -> Tensor:
+        on, side = self.items(w), range(w.shape[-1])
+        zero = self.xp.zeros_like(on[0])
+        return self.matrix([[on[i] if i == j else zero for j in side] for i in side])
 
-    def change_in_frame(self, v: Tensor, a: Tensor) -> tuple[Tensor, Tensor]:
-        return self.into_frame(v, self.change(a))
+    def above(self, x: Tensor) -> list[Tensor]:
+        """List the entries above the diagonal, in the order of `pairs`."""
+        return [x[..., i, j] for i, j in pairs(x.shape[-1])]
 
-    def out_of_frame(self, v: Tensor, on: Tensor, off: Tensor) -> Tensor:
-        """Return V E V^T, for the symmetric E with these entries."""
-        return self.between(v, self.symmetric(on, off), v.mT)
+    def upper(self, above: Sequence[Tensor]) -> Tensor:
+        """Return the matrices with these entries above the diagonal, and zeros elsewhere."""
+        side, zero = range(2 if len(above) == 1 else 3), self.xp.zeros_like(above[0])
+        return self.matrix([[above[i + j - 1] if i < j else zero for j in side] for i in side])
 
-    def later(self, f: Callable[..., Tensor], like: Tensor, *operands: Tensor) -> Tensor:
-        """Return ``f(*operands)``, which is zero as its first derivatives are, and so may wait."""
-        return f(*operands)
+    def entries(self, x: Tensor, stack: int) -> list[Tensor]:
+        """List the entries of an array whose first ``stack`` axes are those of the stack."""
+        return (
+            [x] if x.ndim == stack else [z for y in self.items(x) for z in self.entries(y, stack)]
+        )
 
-    def eye(self, like: Tensor) -> Tensor:
-        return self.constant([[1.0, 0, 0], [0, 1, 0], [0, 0, 1]], like)
+    def largest(self, numbers: Iterable[Tensor]) -> Tensor:
+        """Return the largest modulus."""
+        return functools.reduce(self.xp.maximum, [abs(x) for x in numbers])
 
-    def from_lower(self, a: Tensor) -> Tensor:
-        return self.xp.where(self.xp.tril(self.xp.ones_like(a)) == 1, a, a.mT)
+    def eps(self, x: Tensor) -> float:
+        return float(self.xp.finfo(x.dtype).eps)
 
-    def quadratic(self, c: Tensor, y: Tensor, zero: Tensor) -> Tensor:
-        """Return the sum of ``c y y`` over three, as `second_order` does.
+    def nan_where(self, mask: Tensor, x: Tensor) -> Tensor:
+        return self.where(lifted(mask, x), float("nan"), x)
 
-        ``zero`` changes with the matrix too, and makes the third derivative NaN.
-        """
-        terms = self.second_order(c, y, y)
-        return terms[..., 0] + terms[..., 1] + terms[..., 2] + 0 * zero[..., 0] ** 2.5
-
-    def symmetric(self, on: Tensor, off: Tensor) -> Tensor:
-        """Return the matrices with this diagonal, and these entries for the pairs."""
-        six = [x[..., k] for x in (on, off) for k in range(3)]
-        nine = self.xp.stack([six[k] for k in (0, 3, 4, 3, 1, 5, 4, 5, 2)], -1)
-        return nine.reshape(*on.shape[:-1], 3, 3)
-
-    def synthesise(self, v: Tensor, w: Tensor) -> Tensor:
-        return self.matmul(v * w[..., None, :], v.mT)
-
-    def change(self, a: Tensor) -> Tensor:
-        return self.carry(self.xp.zeros_like(a), a)
-
-    def check(self, a: Tensor) -> None:
-        if tuple(a.shape[-2:]) != (3, 3):
-            raise LinAlgError(
-                f"a has shape {tuple(a.shape)}, but its last two dimensions must be 3x3."
-            )
-        if a.dtype not in (self.xp.float32, self.xp.float64):
-            raise TypeError(f"a has the unsupported dtype {a.dtype}: use float64 or float32")
-
-
-def check_right_side(a: Tensor, b: Tensor, rows: int) -> None:
-    if rows != 3:
-        raise ValueError(f"b has shape {tuple(b.shape)}, which does not fit 3x3 matrices")
-    if b.dtype != a.dtype:
-        raise TypeError(f"b has the dtype {b.dtype}, but a has {a.dtype}")
-
-
-def is_upper(uplo: str) -> bool:
-    one_of("UPLO", uplo, ("L", "U", "l", "u"))
-    return uplo in "Uu"
-
-
-def polar_option(side: str, proper: bool) -> int:
-    one_of("side", side, ("right", "left"))
-    return (_core.LEFT if side == "left" else 0) | (_core.PROPER if proper else 0)
+    def undefined(self, mask: Tensor, x: Tensor, order: int) -> Tensor:
+        """Return zero. Where marked, its derivatives in x of this order and above are NaN."""
+        mask = mask & self.xp.isfinite(x)
+        power = self.where(mask, x - self.constant(x), 1.0) ** (order - 0.5)
+        return power - power

@@ -1,87 +1,198 @@
-"""A user's function of the eigenvalues, with derivatives at every gap.
+"""A user's function f of the eigenvalues, with derivatives at every gap.
 
-With E the change of A in its eigenbasis, and theta the divided differences of slopes.py,
+The library itself differentiates f, so whatever f closes over gets derivatives too. The rules here
+supply the rest. With E = V^T dA V:
 
-- a symmetric f(eigvalsh(A)) is f(w + diag E) + the sum over i < j of theta_ij E_ij^2 to second
-  order, where theta is that of f's gradient;
-- a map V diag(f(w)) V^T has, in that basis, f(w + diag E) on its diagonal and theta_ij E_ij off it
-  to first order.
+- The map V diag(f(w)) V^T changes by df on the diagonal of that basis, and by G_ij E_ij off it,
+  where G holds the divided differences of f (Lewis and Sendov, 2001).
+- A symmetric f(w) is f(w + diag E) plus the sum of G_ij E_ij^2 over i < j, to second order, where
+  G holds the divided differences of f's gradient.
+
+Where eigenvalues are far apart, G is a plain quotient. Where they are near, slopes.py finds it.
 """
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
-from . import pairs, slopes
-from .jets import bend_of_values, undefined_beyond
-from .library import HIGH, LOW, Library, Tensor
+from . import slopes
+from .eigen import Eigh, is_unresolved, over
+from .library import Library, Tensor, Tensors, either, lifted, pairs, total
+from .products import OfSymmetric, congruence, product
+from .rule import MEAN, Rule
 
-
-class Frame(NamedTuple):
-    w: Tensor
-    v: Tensor
-    on: Tensor  # the diagonal of E
-    off: Tensor  # its entries above that
+HOLDS_NEAR = 1 << 10  # an option of `Frame`
 
 
-def frame(lib: Library, a: Tensor) -> Frame:
-    """Take the symmetric part of A apart."""
-    w, v = lib.kernel("_mean_eigh", 0, a)
-    return Frame(w, v, *lib.change_in_frame(v, a))
+def is_near(lib: Library, w: Tensor) -> Tensor:
+    """Mark the matrices in which rounding might leave a quotient less than 4/5 of its digits.
+
+    An f is taken to cancel at the scale of the pair, or of 1, or of 1/64 of the whole spectrum.
+    """
+    values = lib.items(w)
+    floor = (abs(values[0]) + abs(values[-1])) / 64
+    reach = lib.eps(w) ** 0.21
+    return either(
+        y - x <= reach * lib.xp.maximum(abs(x), floor).clip(1)
+        for x, y in zip(values, values[1:], strict=False)
+    )
 
 
-def checked(f: Callable[[Tensor], Tensor], shape: tuple[int, ...]) -> Callable[[Tensor], Tensor]:
-    def function(three: Tensor) -> Tensor:
-        y = f(three)
+class Frame(OfSymmetric):
+    """`Eigh` for a function that does not depend on how V turns within a tie.
+
+    With the option HOLDS_NEAR, V has no derivative at all where eigenvalues are near. The third
+    result is zero. Its cotangent says whether the matrix is used, which the values' cotangent
+    cannot: it has come through f, where zero times infinity is NaN. In a graph that is recorded
+    without the rules, it is None.
+    """
+
+    name, inert = "frame", (3,)
+
+    def value(self, a: Tensor) -> Tensors:  # type: ignore[override]
+        w, v = Eigh(self.lib, self.option & MEAN).value(a)
+        return w, v, self.lib.xp.zeros_like(w[..., 0])
+
+    def _quotients(self, w: Tensor, rises: list[Tensor]) -> list[Tensor]:
+        lib, values = self.lib, self.lib.items(w)
+        held = is_near(lib, w) if self.option & HOLDS_NEAR else False
+        gaps = [values[j] - values[i] for i, j in pairs(len(values))]
+        return [over(lib, x, gap, held | (gap == 0)) for x, gap in zip(rises, gaps, strict=True)]
+
+    def push(self, a: Tensor, w: Tensor, v: Tensor, _: Tensor, da: Tensor) -> Tensors:
+        lib = self.lib
+        e = congruence(lib, v.mT, da)
+        turn = lib.upper(self._quotients(w, lib.above(e)))
+        return lib.diagonal(e), product(lib, v, turn - turn.mT), None
+
+    def pull(self, a: Tensor, w: Tensor, v: Tensor, _: Tensor, *cotangents: Tensor) -> Tensors:
+        lib, (of_w, of_v, use) = self.lib, cotangents
+        x = [] if of_w is None else [lib.diagonal_matrix(of_w)]
+        if of_v is not None:
+            m = product(lib, v.mT, of_v)
+            x.append(lib.upper(self._quotients(w, lib.above(m - m.mT))))
+        gradient = congruence(lib, v, total(x)) if x else None
+        if x and use is not None and lib.may_be_nan(gradient):
+            gradient = lib.where(lifted(use == 0, a) & ~lib.xp.isfinite(gradient), 0.0, gradient)
+        return (gradient,)
+
+
+class Synthesis(Rule):
+    """V diag(y) V^T, where V holds A's eigenvectors and G the divided differences of y.
+
+    Its first derivative takes the turning of V from G and dA. V and G are inputs only so that this
+    formula has derivatives. `use` is that of `Frame`, and `blurred` is 1 where those would be noise.
+    """
+
+    name, passive, inert = "synthesis", (1, 3, 5), (2, 4, 5, 6)
+
+    def value(self, a: Tensor, v: Tensor, y: Tensor, *_: Tensor) -> Tensors:  # type: ignore[override]
+        return (congruence(self.lib.fixed(), v, self.lib.diagonal_matrix(y)),)
+
+    def rough(self, *point: Tensor) -> Tensor | None:
+        return point[5] != 0
+
+    def _turning(self, g: Tensor, e: Tensor) -> Tensor:
+        """Return G o E off the diagonal, as one triangle whose symmetric part that is."""
+        lib = self.lib
+        return lib.upper([2 * x * y for x, y in zip(lib.items(g), lib.above(e), strict=True)])
+
+    def push(self, a: Tensor, v: Tensor, y: Tensor, g: Tensor, *rest: Tensor) -> Tensors:
+        lib, da, dy = self.lib, rest[3], rest[5]
+        x = [] if dy is None else [lib.diagonal_matrix(dy)]
+        x += [] if da is None else [self._turning(g, congruence(lib, v.mT, da))]
+        return (congruence(lib, v, total(x)) if x else None,)
+
+    def pull(self, a: Tensor, v: Tensor, y: Tensor, g: Tensor, *rest: Tensor) -> Tensors:
+        lib, cotangent = self.lib, rest[-1]
+        e = congruence(lib, v.mT, cotangent)
+        use = abs(lib.constant(cotangent)).sum((-2, -1))
+        return congruence(lib, v, self._turning(g, e)), None, lib.diagonal(e), None, use, None
+
+
+class Curvature(Rule):
+    """The sum of G_ij E_ij^2 over i < j, for constant V and G. It and its gradient are zero."""
+
+    name, inert = "curvature", (3,)
+
+    def value(self, a: Tensor, v: Tensor, g: Tensor) -> Tensors:  # type: ignore[override]
+        return (self.lib.xp.zeros_like(a[..., 0, 0]),)
+
+    def _gradient(self, a: Tensor, v: Tensor, g: Tensor) -> Tensor:
+        lib = self.lib
+        e = lib.above(congruence(lib, v.mT, a - lib.constant(a)))
+        return congruence(
+            lib, v, lib.upper([2 * x * y for x, y in zip(lib.items(g), e, strict=True)])
+        )
+
+    def push(self, a: Tensor, v: Tensor, g: Tensor, _: Tensor, da: Tensor, *__: Tensor) -> Tensors:
+        if not self.lib.differentiated:
+            return (None,)
+        return (total(self.lib.entries(self._gradient(a, v, g) * da, a.ndim - 2)),)
+
+    def pull(self, a: Tensor, v: Tensor, g: Tensor, _: Tensor, c: Tensor) -> Tensors:
+        of_a = lifted(c, a) * self._gradient(a, v, g) if self.lib.differentiated else None
+        return of_a, None, None
+
+
+def _checked(f: Callable[[Tensor], Tensor], is_map: bool) -> Callable[[Tensor], Tensor]:
+    def function(w: Tensor) -> Tensor:
+        y = f(w)
         # A tuple of types, since not every PyTorch can compile a union.
         found = getattr(y, "shape", () if isinstance(y, (int, float)) else None)
-        if found is None or tuple(map(int, found)) != shape:
-            wanted = "an array of three numbers" if shape else "one number"
+        if found is None or len(found) != is_map or (is_map and found[0] != w.shape[0]):
+            count = "two" if w.shape[0] == 2 else "three"
+            wanted = f"an array of {count} numbers" if is_map else "one number"
             found = type(y).__name__ if found is None else f"the shape {tuple(found)}"
-            raise ValueError(f"f must return {wanted} for three eigenvalues, not {found}")
+            raise ValueError(f"f must return {wanted} for {count} eigenvalues, not {found}")
         return y
 
     return function
 
 
-def bend(lib: Library, frame: Frame, probes: list[slopes.Probe]) -> Tensor:
-    """Return the sum over the pairs."""
-    theta = lib.cast(slopes.differences(lib, frame.w, frame.v, probes).theta, frame.off)
-    return lib.quadratic(theta, frame.off, frame.on)
+def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
+    w, v, use = Frame(lib, MEAN | HOLDS_NEAR)(a)
+    on_stack = partial(lib.over_stack, _checked(f, False))
+    if use is None:
+        return on_stack(w)
+    y = on_stack(w) + use
+    if not lib.may_move(a) or not lib.may_hold(near := is_near(lib, lib.constant(w))):
+        return y
+
+    def gradient(x: Tensor) -> Tensor:
+        values, pull_back = lib.vjp(on_stack, x)
+        return pull_back(lib.xp.ones_like(values))[0]
+
+    v = lib.constant(v)
+    g = lib.only_for(near, partial(slopes.differences, lib, gradient), lib.constant(w), v)[0]
+    y = y + Curvature(lib)(a, v, lib.where(near[..., None], lib.constant(g), 0.0))
+    # Those terms end at second order, in A and in what f closes over.
+    return y + lib.undefined(near, y + w[..., 0], 3)
 
 
-def spectral(lib: Library, f: Callable[[Tensor], Tensor], frame: Frame) -> Tensor:
-    value = lib.over_stack(checked(f, ()), lib.carry(frame.w, frame.on))
-    return value + bend(lib, frame, [slopes.probe_of(lib, lib.grad(f))] * 2)
+def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
+    def on_stack(x: Tensor) -> Tensor:
+        return lib.cast(lib.over_stack(_checked(f, True), x), x.dtype)
 
-
-def spectral_map(
-    lib: Library, f: Callable[[Tensor], Tensor], frame: Frame, probe: slopes.Probe
-) -> Tensor:
-    def of_values(w: Tensor, on: Tensor, off: Tensor) -> Tensor:
-        return bend_of_values(lib, w, lib.symmetric(on, off))
-
-    (w, v, on, off), f = frame, checked(f, (3,))
-    moving = lib.carry(w, on + lib.later(of_values, w, w, on, off))
-    moved, still = (lib.cast(lib.over_stack(f, x), w) for x in (moving, w))
-    theta, bends = slopes.differences(lib, w, v, [probe] * 2)
-    theta, value = lib.cast(theta, w), lib.synthesise(v, lib.fixed(still))
-    rest = lib.later(partial(_bend_of_map, lib), v, *frame, moved - still, theta, bends)
-    return lib.carry(0.5 * (value + value.mT), lib.out_of_frame(v, moved, theta * off) + rest)
-
-
-def _bend_of_map(lib: Library, *operands: Tensor) -> Tensor:
-    """The terms of second order divide by the gaps, and are NaN where one is not resolved."""
-    xp, (w, v, on, off, change, theta, bends) = lib.xp, operands
-    e, gaps = lib.symmetric(on, off), pairs.gaps(lib, w)
-
-    # Unless f bends within a gap, its own scale may be that of the whole spectrum.
-    blur = pairs.resolution(xp, w.dtype) * xp.amax(abs(w), -1)[..., None]
-    unknown = xp.where(bends | (w[..., HIGH] - w[..., LOW] > blur), xp.zeros_like(w), xp.nan)
-    unknown = unknown + (gaps.unresolved + gaps.tie)[..., LOW, HIGH]
-    excess = change[..., HIGH] - change[..., LOW] - theta * (on[..., HIGH] - on[..., LOW])
-    upper = lib.second_order(gaps.inverse[..., LOW, HIGH] + unknown, off, excess)
-    of_three = (theta[..., 2:] - theta[..., :1]) * gaps.inverse[..., 0, 2:] + unknown
-    upper = upper + lib.second_order(of_three, off[..., [1, 0, 0]], off[..., [2, 2, 1]])
-    turning = lib.second_order(lib.symmetric(0 * w, theta) * gaps.inverse, e, e).sum(-2)
-    return lib.out_of_frame(v, -turning, upper) + undefined_beyond(e)[..., None, None]
+    w, v, use = Frame(lib, MEAN)(a)
+    if use is None or not lib.may_move(a):
+        return congruence(lib, v, lib.diagonal_matrix(on_stack(w)))
+    y, values, blurred = on_stack(w), lib.items(w), lib.xp.zeros_like(use)
+    images, couples = lib.items(y), pairs(len(values))
+    rises = [images[j] - images[i] for i, j in couples]
+    near = is_near(lib, w) | either(
+        abs(rise) < lib.eps(w) ** 0.21 * abs(images[i])
+        for rise, (i, _) in zip(rises, couples, strict=True)
+    )
+    left_out = near if lib.may_hold(near) else None
+    gaps = [values[j] - values[i] for i, j in couples]
+    g = lib.vector([over(lib, x, gap, left_out) for x, gap in zip(rises, gaps, strict=True)])
+    if left_out is not None:
+        careful, bends = lib.only_for(near, partial(slopes.differences, lib, on_stack), w, v)
+        g, scale = lib.where(near[..., None], careful, g), lib.largest(values)
+        # Unless f bends within a gap, its own scale may be that of the whole spectrum.
+        unresolved = either(
+            is_unresolved(lib, values[i], values[j], lib.where(bends[..., k], 0.0, scale))
+            for k, (i, j) in enumerate(couples)
+        )
+        blurred = lib.cast(near & unresolved, w.dtype)
+    return Synthesis(lib)(a, v, y, g, use, blurred)

@@ -1,7 +1,7 @@
 """eig3x3u for JAX, with derivatives that are right where eigenvalues meet.
 
-Each function takes real matrices of shape ``(..., 3, 3)``, in float32 or float64. On the CPU the
-values have the bits of the NumPy functions. Derivatives beyond the second are right or NaN.
+Each function takes real 3x3 or 2x2 matrices. float16 and bfloat16 are computed in float32. On the
+CPU the values have the bits of the NumPy functions.
 """
 
 from collections.abc import Callable
@@ -13,12 +13,15 @@ except ImportError as _error:
     raise ImportError("eig3x3u.jax needs JAX: install the extra, eig3x3u[jax]") from _error
 
 from .. import _core
+from .._derivatives import spectral as _spectral
+from .._derivatives.calls import is_upper, polar_option
 from .._derivatives.docstrings import documenter
-from .._derivatives.library import is_upper, polar_option
-from . import _library
-from ._glue import apply, checked, mapped, of_eigenvalues, power, solution, symmetrised
+from .._derivatives.rule import MEAN
+from . import _ffi
+from ._calls import call, of_function, power, solution, symmetric
 
 __all__ = [
+    "cholesky",
     "det",
     "eigh",
     "eigvals",
@@ -28,6 +31,7 @@ __all__ = [
     "logmh",
     "polar",
     "powmh",
+    "slogdet",
     "solve",
     "spectral",
     "spectral_map",
@@ -36,44 +40,46 @@ __all__ = [
     "svdvals",
 ]
 
+_ffi.is_registered()  # now, so that a saved graph can be loaded
 _documented = documenter("jax", "jnp", "array")
-_EighResult, _SVDResult = (
+_EighResult, _SVDResult, _SlogdetResult = (
     type(jax.eval_shape(f, jax.ShapeDtypeStruct((3, 3), "float32")))
-    for f in (jax.numpy.linalg.eigh, jax.numpy.linalg.svd)
+    for f in (jax.numpy.linalg.eigh, jax.numpy.linalg.svd, jax.numpy.linalg.slogdet)
 )
 
 
-def _read(a: jax.Array, uplo: str | None, symmetrize: bool) -> jax.Array:
-    a = checked(a).mT if is_upper("L" if uplo is None else uplo) else checked(a)
-    return symmetrised(a) if symmetrize else _library.library().from_lower(a)
-
-
 @_documented
-def eigvalsh(a: jax.Array, UPLO: str | None = "L", *, symmetrize_input: bool = True) -> jax.Array:
+def eigvalsh(
+    a: jax.Array, UPLO: str | None = "L", *, symmetrize_input: bool = True, portable: bool = False
+) -> jax.Array:
     """
     UPLO, symmetrize_input
         As for ``jax.numpy.linalg.eigh``.
     """
-    return apply("eigvalsh", 0, _read(a, UPLO, symmetrize_input))[0]
+    upper = UPLO is not None and is_upper(UPLO)
+    return call("eigvalsh", MEAN, portable, symmetric(a, upper, symmetrize_input))
 
 
 @_documented
-def eigh(a: jax.Array, UPLO: str | None = None, symmetrize_input: bool = True) -> Any:
+def eigh(
+    a: jax.Array, UPLO: str | None = None, symmetrize_input: bool = True, *, portable: bool = False
+) -> Any:
     """
     UPLO, symmetrize_input
         As for ``jax.numpy.linalg.eigh``.
     """
-    return _EighResult(*apply("eigh", 0, _read(a, UPLO, symmetrize_input)))
+    upper = UPLO is not None and is_upper(UPLO)
+    return _EighResult(*call("eigh", MEAN, portable, symmetric(a, upper, symmetrize_input)))
 
 
 @_documented
 def eigvals(a: jax.Array) -> jax.Array:
-    return apply("eigvals", 0, checked(a))[0]
+    return call("eigvals", 0, False, a)
 
 
 @_documented
-def svdvals(x: jax.Array, /) -> jax.Array:
-    return apply("svdvals", 0, checked(x))[0]
+def svdvals(x: jax.Array, /, *, portable: bool = False) -> jax.Array:
+    return call("svdvals", 0, portable, x)
 
 
 @_documented
@@ -85,6 +91,7 @@ def svd(
     subset_by_index: tuple[int, int] | None = None,
     *,
     proper: bool = False,
+    portable: bool = False,
 ) -> Any:
     """
     full_matrices, compute_uv, hermitian, subset_by_index
@@ -92,10 +99,12 @@ def svd(
     proper : bool
         As for ``eig3x3u.svd``.
     """
-    if subset_by_index is not None and tuple(subset_by_index) != (0, 3):
-        raise NotImplementedError(f"subset_by_index must be None or (0, 3), not {subset_by_index}")
-    a, option = symmetrised(a) if hermitian else checked(a), _core.PROPER * bool(proper)
-    return _SVDResult(*apply("svd", option, a)) if compute_uv else apply("svdvals", option, a)[0]
+    a = call("_symmetric_part", 0, portable, a) if hermitian else jax.numpy.asarray(a)
+    whole = (0, *a.shape[-1:])
+    if subset_by_index is not None and tuple(subset_by_index) != whole:
+        raise NotImplementedError(f"subset_by_index must be None or {whole}, not {subset_by_index}")
+    found = call("svd" if compute_uv else "svdvals", _core.PROPER * bool(proper), portable, a)
+    return _SVDResult(*found) if compute_uv else found
 
 
 @_documented
@@ -107,6 +116,7 @@ def polar(
     method: str = "qdwh",
     eps: float | None = None,
     max_iterations: int | None = None,
+    portable: bool = False,
 ) -> tuple[jax.Array, jax.Array]:
     """
     side, proper
@@ -114,55 +124,80 @@ def polar(
     method, eps, max_iterations
         Those of ``jax.scipy.linalg.polar``. They have no effect.
     """
-    u, p = apply("polar", polar_option(side, proper), checked(a))
-    return u, p
+    return call("polar", polar_option(side, proper), portable, a)
 
 
 @_documented
-def det(a: jax.Array) -> jax.Array:
-    return apply("det", 0, checked(a))[0]
+def det(a: jax.Array, *, portable: bool = False) -> jax.Array:
+    return call("det", 0, portable, a)
+
+
+@_documented
+def slogdet(a: jax.Array, *, method: str | None = None) -> Any:
+    """
+    method
+        That of ``jax.numpy.linalg.slogdet``. It has no effect.
+    """
+    if method not in (None, "lu", "qr"):
+        raise ValueError(f"method must be None, 'lu' or 'qr', not {method!r}")
+    return _SlogdetResult(*call("slogdet", 0, False, a))
+
+
+@_documented
+def cholesky(a: jax.Array, *, upper: bool = False, symmetrize_input: bool = True) -> jax.Array:
+    """
+        One that is not positive definite gets NaN.
+    upper, symmetrize_input
+        As for ``jax.numpy.linalg.cholesky``.
+    """
+    factor = call("cholesky", MEAN, False, symmetric(a, False, symmetrize_input))
+    return factor.mT if upper else factor
 
 
 @_documented
 def inv(a: jax.Array) -> jax.Array:
     """A singular one gets NaN."""
-    return apply("inv", 0, checked(a))[0]
+    return call("inv", 0, False, a)
 
 
 @_documented
 def solve(a: jax.Array, b: jax.Array) -> jax.Array:
     """
         A singular one gets NaN.
-    b : (3,) or (..., 3, K) array
+    b : (M,) or (..., M, K) array
     """
-    return solution(checked(a), jax.numpy.asarray(b))
+    return solution(a, b)
 
 
 @_documented
-def expmh(a: jax.Array) -> jax.Array:
-    return apply("expmh", 0, symmetrised(a))[0]
+def expmh(a: jax.Array, *, portable: bool = False) -> jax.Array:
+    return call("expmh", MEAN, portable, a)
 
 
 @_documented
-def logmh(a: jax.Array) -> jax.Array:
-    return apply("logmh", 0, symmetrised(a))[0]
+def logmh(a: jax.Array, *, portable: bool = False) -> jax.Array:
+    return call("logmh", MEAN, portable, a)
 
 
 @_documented
-def sqrtmh(a: jax.Array) -> jax.Array:
-    return apply("sqrtmh", 0, symmetrised(a))[0]
+def sqrtmh(a: jax.Array, *, portable: bool = False) -> jax.Array:
+    return call("sqrtmh", MEAN, portable, a)
 
 
 @_documented
-def powmh(a: jax.Array, p: Any) -> jax.Array:
-    return power(symmetrised(a), p)
+def powmh(a: jax.Array, p: Any, *, portable: bool = False) -> jax.Array:
+    return power(a, p, portable)
 
 
 @_documented
-def spectral(f: Callable[[jax.Array], jax.Array], a: jax.Array) -> jax.Array:
-    return of_eigenvalues(f, checked(a))
+def spectral(
+    f: Callable[[jax.Array], jax.Array], a: jax.Array, *, portable: bool = False
+) -> jax.Array:
+    return of_function(_spectral.spectral, f, a, portable)
 
 
 @_documented
-def spectral_map(f: Callable[[jax.Array], jax.Array], a: jax.Array) -> jax.Array:
-    return mapped(f, checked(a))
+def spectral_map(
+    f: Callable[[jax.Array], jax.Array], a: jax.Array, *, portable: bool = False
+) -> jax.Array:
+    return of_function(_spectral.spectral_map, f, a, portable)

@@ -10,6 +10,10 @@ import numpy as np
 
 from .. import _core
 from .._call.evaluate import loop_for
+from .._derivatives.calls import ufunc_name
+
+# The versions of XLA's interface that the tests have been run with: JAX 0.5.0 to 0.10.2.
+_KNOWN = {(0, 1), (0, 2), (0, 3)}
 
 
 def _version() -> tuple[int, ...]:
@@ -25,16 +29,16 @@ def _version() -> tuple[int, ...]:
 def is_registered() -> bool:
     """Register the handler once, if that is safe.
 
-    XLA's whole CPU backend can fail over a handler whose version it rejects. Minor versions only
-    add fields to the interface, so the handler claims the installed one.
+    XLA's whole CPU backend can fail over a handler whose version it rejects, and a handler that
+    claimed an unknown version could misread its arguments.
     """
     version = _version()
-    if len(version) == 2 and version[0] == 0:
+    if version in _KNOWN:
         jax.ffi.register_ffi_target("eig3x3u", _core.xla_handler(*version), platform="cpu")
         return True
     warnings.warn(
         f"eig3x3u does not know the foreign function interface of JAX {jax.__version__}, so it "
-        "uses JAX's own, slower solvers. The derivatives are still right.",
+        "takes the slower path of other devices. The derivatives are still right.",
         RuntimeWarning,
         stacklevel=2,
     )
@@ -42,7 +46,8 @@ def is_registered() -> bool:
 
 
 def call(name: str, option: int, a: jax.Array, *p: jax.Array) -> tuple[jax.Array, ...]:
-    """Each ``p`` has the stack's shape. A float64 may come as its two halves, on a last axis."""
+    """All have one stack shape. A float64 power may come as its two halves, on a last axis."""
+    name = ufunc_name(name, a)
     forms = loop_for(getattr(_core, name), a.dtype.char * (1 + len(p)))[1 + len(p) :]
     # Made from a, so that they lie on a mesh as it does. Only their types are used.
     results = [jax.numpy.zeros_like(a[(..., *[0] * (2 - len(core)))], t) for t, core in forms]

@@ -1,7 +1,7 @@
 """eig3x3u for PyTorch, with derivatives that are right where eigenvalues meet.
 
-Each function takes real matrices of shape ``(..., 3, 3)``, in float32 or float64. On the CPU the
-values have the bits of the NumPy functions. Derivatives beyond the second are right or NaN.
+Each function takes real 3x3 or 2x2 matrices. float16 and bfloat16 are computed in float32. On the
+CPU the values have the bits of the NumPy functions.
 """
 
 from collections.abc import Callable
@@ -13,12 +13,14 @@ except ImportError as _error:
     raise ImportError("eig3x3u.torch needs PyTorch: install the extra, eig3x3u[torch]") from _error
 
 from .. import _core
+from .._derivatives import spectral as _spectral
+from .._derivatives.calls import is_upper, polar_option
 from .._derivatives.docstrings import documenter
-from .._derivatives.library import is_upper, polar_option
-from ._glue import apply, checked, delivered, mapped, of_eigenvalues, power, solution, symmetrised
-from ._operator import RAISES
+from .._derivatives.rule import MEAN, RAISES
+from ._calls import call, checked, delivered, of_function, power, solution
 
 __all__ = [
+    "cholesky",
     "det",
     "eigh",
     "eigvals",
@@ -28,6 +30,7 @@ __all__ = [
     "logmh",
     "polar",
     "powmh",
+    "slogdet",
     "solve",
     "spectral",
     "spectral_map",
@@ -40,40 +43,44 @@ _documented = documenter("torch", "torch", "tensor")
 
 
 def _read(a: torch.Tensor, uplo: str) -> torch.Tensor:
-    return checked(a).mT if uplo != "L" and is_upper(uplo) else checked(a)
+    return checked(a).mT if uplo != "L" and is_upper(uplo) else a
 
 
 @_documented
-def eigvalsh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None) -> torch.Tensor:
+def eigvalsh(
+    A: torch.Tensor, UPLO: str = "L", *, out: Any = None, portable: bool = False
+) -> torch.Tensor:
     """
     UPLO, out
         As for ``torch.linalg.eigh``. As there, the gradient is symmetric.
     """
-    return delivered(apply("eigvalsh", 0, _read(A, UPLO)), out)[0]
+    return delivered(call("eigvalsh", 0, portable, _read(A, UPLO)), out)[0]
 
 
 @_documented
-def eigh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None) -> Any:
+def eigh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None, portable: bool = False) -> Any:
     """
     UPLO, out
         As for ``torch.linalg.eigh``. As there, the gradient is symmetric.
     """
-    return torch.return_types.linalg_eigh(delivered(apply("eigh", 0, _read(A, UPLO)), out))
+    return torch.return_types.linalg_eigh(delivered(call("eigh", 0, portable, _read(A, UPLO)), out))
 
 
 @_documented
 def eigvals(A: torch.Tensor, *, out: Any = None) -> torch.Tensor:
     """out : Tensor, optional"""
-    return delivered(apply("eigvals", 0, checked(A)), out)[0]
+    return delivered(call("eigvals", 0, False, A), out)[0]
 
 
 @_documented
-def svdvals(A: torch.Tensor, *, driver: str | None = None, out: Any = None) -> torch.Tensor:
+def svdvals(
+    A: torch.Tensor, *, driver: str | None = None, out: Any = None, portable: bool = False
+) -> torch.Tensor:
     """
     driver, out
         As for ``torch.linalg.svdvals``. The driver has no effect.
     """
-    return delivered(apply("svdvals", 0, checked(A)), out)[0]
+    return delivered(call("svdvals", 0, portable, A), out)[0]
 
 
 @_documented
@@ -84,6 +91,7 @@ def svd(
     driver: str | None = None,
     out: Any = None,
     proper: bool = False,
+    portable: bool = False,
 ) -> Any:
     """
     full_matrices, driver, out
@@ -91,26 +99,43 @@ def svd(
     proper : bool
         As for ``eig3x3u.svd``.
     """
-    results = apply("svd", _core.PROPER if proper else 0, checked(A))
+    results = call("svd", _core.PROPER if proper else 0, portable, A)
     return torch.return_types.linalg_svd(delivered(results, out))
 
 
 @_documented
 def polar(
-    a: torch.Tensor, side: str = "right", *, proper: bool = False
+    a: torch.Tensor, side: str = "right", *, proper: bool = False, portable: bool = False
 ) -> tuple[torch.Tensor, torch.Tensor]:
     """
     side, proper
         As for ``eig3x3u.polar``.
     """
-    u, p = apply("polar", polar_option(side, proper), checked(a))
+    u, p = call("polar", polar_option(side, proper), portable, a)
     return u, p
 
 
 @_documented
-def det(A: torch.Tensor, *, out: Any = None) -> torch.Tensor:
+def det(A: torch.Tensor, *, out: Any = None, portable: bool = False) -> torch.Tensor:
     """out : Tensor, optional"""
-    return delivered(apply("det", 0, checked(A)), out)[0]
+    return delivered(call("det", 0, portable, A), out)[0]
+
+
+@_documented
+def slogdet(A: torch.Tensor, *, out: Any = None) -> Any:
+    """out : tuple of Tensor, optional"""
+    return torch.return_types.linalg_slogdet(delivered(call("slogdet", 0, False, A), out))
+
+
+@_documented
+def cholesky(A: torch.Tensor, *, upper: bool = False, out: Any = None) -> torch.Tensor:
+    """
+        One that is not positive definite is a ``torch.linalg.LinAlgError``.
+    upper, out
+        As for ``torch.linalg.cholesky``. As there, the gradient is symmetric.
+    """
+    (factor,) = call("cholesky", RAISES, False, _read(A, "U" if upper else "L"))
+    return delivered((factor.mT if upper else factor,), out)[0]
 
 
 @_documented
@@ -119,7 +144,7 @@ def inv(A: torch.Tensor, *, out: Any = None) -> torch.Tensor:
         A singular one is a ``torch.linalg.LinAlgError``.
     out : Tensor, optional
     """
-    return delivered(apply("inv", RAISES, checked(A)), out)[0]
+    return delivered(call("inv", RAISES, False, A), out)[0]
 
 
 @_documented
@@ -129,34 +154,38 @@ def solve(A: torch.Tensor, B: torch.Tensor, *, left: bool = True, out: Any = Non
     B, left, out
         As for ``torch.linalg.solve``.
     """
-    return delivered((solution(checked(A), B, left),), out)[0]
+    return delivered((solution(A, B, left),), out)[0]
 
 
 @_documented
-def expmh(a: torch.Tensor) -> torch.Tensor:
-    return apply("expmh", 0, symmetrised(a))[0]
+def expmh(a: torch.Tensor, *, portable: bool = False) -> torch.Tensor:
+    return call("expmh", MEAN, portable, a)[0]
 
 
 @_documented
-def logmh(a: torch.Tensor) -> torch.Tensor:
-    return apply("logmh", 0, symmetrised(a))[0]
+def logmh(a: torch.Tensor, *, portable: bool = False) -> torch.Tensor:
+    return call("logmh", MEAN, portable, a)[0]
 
 
 @_documented
-def sqrtmh(a: torch.Tensor) -> torch.Tensor:
-    return apply("sqrtmh", 0, symmetrised(a))[0]
+def sqrtmh(a: torch.Tensor, *, portable: bool = False) -> torch.Tensor:
+    return call("sqrtmh", MEAN, portable, a)[0]
 
 
 @_documented
-def powmh(a: torch.Tensor, p: Any) -> torch.Tensor:
-    return power(symmetrised(a), p)
+def powmh(a: torch.Tensor, p: Any, *, portable: bool = False) -> torch.Tensor:
+    return power(a, p, portable)
 
 
 @_documented
-def spectral(f: Callable[[torch.Tensor], torch.Tensor], a: torch.Tensor) -> torch.Tensor:
-    return of_eigenvalues(f, checked(a))
+def spectral(
+    f: Callable[[torch.Tensor], torch.Tensor], a: torch.Tensor, *, portable: bool = False
+) -> torch.Tensor:
+    return of_function(_spectral.spectral, f, a, portable)
 
 
 @_documented
-def spectral_map(f: Callable[[torch.Tensor], torch.Tensor], a: torch.Tensor) -> torch.Tensor:
-    return mapped(f, checked(a))
+def spectral_map(
+    f: Callable[[torch.Tensor], torch.Tensor], a: torch.Tensor, *, portable: bool = False
+) -> torch.Tensor:
+    return of_function(_spectral.spectral_map, f, a, portable)

@@ -1,171 +1,153 @@
 """PyTorch as a library for the rules."""
 
+import cmath
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import torch
 
-from .._derivatives import native
-from .._derivatives.library import Library, Tensor
-from . import _frame, _later, _operator, _rows
-
-force_native = False  # for the tests: take the path of other devices
-
-
-class _Carry(torch.autograd.Function):
-    """Its rules hold no arithmetic, which PyTorch would hide from an outer forward mode."""
-
-    generate_vmap_rule = True
-
-    @staticmethod
-    def forward(value: Tensor, jet: Tensor) -> Tensor:
-        return value.clone()
-
-    @staticmethod
-    def setup_context(ctx: Any, inputs: Any, output: Tensor) -> None:
-        ctx.set_materialize_grads(False)
-
-    @staticmethod
-    def backward(ctx: Any, gradient: Tensor) -> tuple[None, Tensor]:
-        return None, gradient
-
-    @staticmethod
-    def jvp(ctx: Any, of_value: Tensor, of_jet: Tensor) -> Tensor:
-        return of_jet
+from .._derivatives.calls import RULES
+from .._derivatives.library import Library, Rows, Tensor, Tensors
+from . import _operators, _recording
+from ._attach import Step
 
 
 @torch.compiler.allow_in_graph
-def _carry(value: Tensor, jet: Tensor) -> Tensor:
-    return _Carry.apply(value, jet)
+def _apply(name: str, option: int, portable: bool, *inputs: Tensor) -> Tensors:
+    """The compiler's front end cannot follow a Function with a ``jvp``, and is told not to try."""
+    rule = RULES[name](Torch(portable, False), option)
+    if not _recording.is_on():
+        try:
+            return Step.apply(rule, *inputs)
+        except RuntimeError as error:  # the one documented sign of torch.func.functionalize
+            if "Functionalize rule" not in str(error):
+                raise
+    return _recording.recorded(rule, *inputs)
 
 
-class _Masked(torch.autograd.Function):
-    """The sum of masked products of pairs. As a sum, its tangent is one more call of itself."""
-
-    generate_vmap_rule = True
-
-    @staticmethod
-    def forward(*factors: Tensor) -> Tensor:
-        pairs = zip(factors[::2], factors[1::2], strict=True)
-        return sum(torch.where((x == 0) | (y == 0), 0, x * y) for x, y in pairs)
-
-    @staticmethod
-    def setup_context(ctx: Any, inputs: Any, output: Tensor) -> None:
-        ctx.save_for_backward(*inputs)
-        ctx.save_for_forward(*inputs)
-
-    @staticmethod
-    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, ...]:
-        factors = ctx.saved_tensors
-        return tuple(
-            _Masked.apply(gradient, factors[k ^ 1].conj()) if needed else None
-            for k, needed in enumerate(ctx.needs_input_grad)
+def _with_autograd(keys: Any, name: str, option: int, a: Tensor, p: Tensor) -> list[Tensor]:
+    """The derivatives of the operator in a recorded graph."""
+    inputs = [a] if p is None else [a, p]
+    moving = [x for x in inputs if _recording.is_differentiated(x)]
+    if any(map(_recording.is_wrapped, moving)):
+        raise NotImplementedError(
+            f"eig3x3u's {name} cannot be differentiated by torch.func once it is traced, exported "
+            "or functionalized. Use backward, or call it directly."
         )
-
-    @staticmethod
-    def jvp(ctx: Any, *tangents: Tensor) -> Tensor:
-        factors = ctx.saved_tensors
-        return _Masked.apply(*(x for k, t in enumerate(tangents) for x in (t, factors[k ^ 1])))
-
-
-@torch.compiler.allow_in_graph
-def _masked(x: Tensor, y: Tensor) -> Tensor:
-    return _Masked.apply(x, y)
-
-
-def _is_exact(a: Tensor) -> bool:
-    """Say whether ``@`` keeps its digits. Autocast and a GPU's TF32 would take most of them."""
-    return a.device.type == "cpu" and not torch.is_autocast_enabled("cpu")
-
-
-def is_native(a: Tensor) -> bool:
-    return force_native or not a.is_cpu
-
-
-def is_direct(*operands: Tensor) -> bool:
-    return not (force_native or _operator.is_watched()) and all(map(_operator.is_plain, operands))
-
-
-def is_func_in_reverse(*operands: Tensor) -> bool:
-    """Say whether these would be direct but for ``torch.func``, with no forward mode in it."""
-    return (
-        not (force_native or _operator.is_followed() or _operator.is_functionalized())
-        and any(map(_operator.is_wrapped, operands))
-        and all(_operator.is_plain(torch.func.debug_unwrap(x)) for x in operands)
+    if moving:
+        return list(Step.apply(RULES[name](Torch(False, False), option), *inputs))
+    return _operators.solve.redispatch(
+        keys.remove(torch.DispatchKey.AutogradCPU), name, option, a, p
     )
 
 
+_operators.library.impl("solve", _with_autograd, "AutogradCPU", with_keyset=True)
+
+
+@dataclass(frozen=True)
 class Torch(Library):
     xp = torch
-    grad = staticmethod(torch.func.grad)
-    vjp = staticmethod(torch.func.vjp)
 
-    def __init__(self, order: int) -> None:
-        self.order = order
+    def kernel(self, name: str, option: int, elsewhere: Callable[..., Tensors], *x: Tensor) -> Any:
+        if self.portable or not x[0].is_cpu:
+            return elsewhere(*x)
+        return _operators.kernel(name, option, *x)
 
-    def kernel(self, name: str, option: int, a: Tensor, *p: Tensor) -> tuple[Tensor, ...]:
-        if is_direct(a, *p):
-            return _operator.on_views(name, option, a, *p)
-        a, p = a.detach(), tuple(x.detach() for x in p)
-        if is_native(a):
-            return native.solve(self, name, option, a, *p)
-        return tuple(_operator.solve(name, option, a, p[0] if p else None))
+    def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
+        return _apply(rule.name, rule.option, self.portable, *inputs)
 
-    def synthesise(self, v: Tensor, w: Tensor) -> Tensor:
-        if is_direct(v, w) and not (w.requires_grad or v.requires_grad):
-            return _operator.on_views("_synthesise", 0, v, w)[0]
-        return super().synthesise(v, w)
-
-    def change(self, a: Tensor) -> Tensor:
-        return a - a.detach()
-
-    def masked(self, x: Tensor, y: Tensor) -> Tensor:
-        return _masked(x, y)
-
-    def fixed(self, x: Tensor) -> Tensor:
+    def constant(self, x: Tensor) -> Tensor:
         return x.detach()
 
-    def carry(self, value: Tensor, jet: Tensor) -> Tensor:
-        return _carry(value, jet)
+    def cast(self, x: Tensor, dtype: Any) -> Tensor:
+        return x if x.dtype == dtype else x.to(dtype)
 
-    def second_order(self, c: Tensor, y: Tensor, z: Tensor) -> Tensor:
-        known = torch.isfinite(c)
-        return torch.where(known, c, 0.0) * y * z + 0 * torch.where(known, 1.0, y + z) ** 1.5
+    def where(self, mask: Tensor, x: Tensor, y: Tensor) -> Tensor:
+        if isinstance(x, float):  # torch.where would make a float64 tensor of the number
+            return y.masked_fill(mask, x)
+        return x.masked_fill(~mask, y) if isinstance(y, float) else torch.where(mask, x, y)
 
-    def constant(self, values: Any, like: Tensor) -> Tensor:
-        return torch.tensor(values, dtype=like.dtype, device=like.device)
+    def vjp(self, f: Callable[..., Any], *x: Tensor) -> tuple[Any, Callable[..., Tensors]]:
+        try:
+            return torch.func.vjp(f, *x)
+        except RuntimeError as error:  # torch.func refuses to run inside a checkpoint
+            if "saved tensor hooks" not in str(error):
+                raise
+        with torch.enable_grad():
+            x = tuple(z if z.requires_grad else z.detach().requires_grad_() for z in x)
+            y = f(*x)
+            y = y if isinstance(y, tuple) or y.requires_grad else y + 0 * x[0].sum()
+        return y, lambda c: torch.autograd.grad(y, x, c, create_graph=True, materialize_grads=True)
 
-    def cast(self, x: Tensor, like: Tensor) -> Tensor:
-        return x.to(like.dtype)
+    def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
+        """Transpose twice, since PyTorch's forward mode cannot run inside its dual tensors' level."""
+        y, pull_back = self.vjp(f, *x)
+        return self.vjp(lambda *c: pull_back(c), *map(torch.zeros_like, y))[1](tangents)
 
-    def matmul(self, a: Tensor, b: Tensor) -> Tensor:
-        return a @ b if _is_exact(a) else super().matmul(a, b)
+    def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
+        def of_row(x: Tensor) -> Tensor:
+            y = f(x)
+            return y if isinstance(y, torch.Tensor) else torch.full_like(x[0], y)
 
-    def diagonal(self, x: Tensor) -> Tensor:
-        """The compiler warns of a deprecation of its own when it lowers ``diagonal``."""
-        return super().diagonal(x) if _operator.is_traced() else x.diagonal(0, -2, -1)
+        if w.ndim == 2 and w.shape[0] > 0:
+            return torch.func.vmap(of_row)(w)
+        rows = w.reshape(-1, w.shape[-1])
+        if rows.shape[0] == 0:  # PyTorch cannot map most functions over no rows
+            found = torch.func.vmap(of_row)(torch.cat([rows, rows.new_ones(1, w.shape[-1])]))[:0]
+        else:
+            found = torch.func.vmap(of_row)(rows)
+        return found.reshape((*w.shape[:-1], *found.shape[1:]))
 
-    def change_in_frame(self, v: Tensor, a: Tensor) -> tuple[Tensor, Tensor]:
-        if is_native(v) or torch.compiler.is_compiling():
-            return super().change_in_frame(v, a)
-        return _frame.Change.apply(self, v, a)
+    def own(self, name: str, *x: Tensor) -> Tensor:
+        found, failed = getattr(torch.linalg, f"{name}_ex")(*x)
+        return self.nan_where(failed != 0, found)
 
-    def out_of_frame(self, v: Tensor, on: Tensor, off: Tensor) -> Tensor:
-        if is_native(v) or torch.compiler.is_compiling():
-            return super().out_of_frame(v, on, off)
-        return _frame.OutOf.apply(self, v, on, 2 * off)
+    def transposed_cotangent(self, x: Tensor) -> Tensor:
+        return x.conj()
 
-    def later(self, f: Callable[..., Tensor], like: Tensor, *operands: Tensor) -> Tensor:
-        return f(*operands) if _operator.is_followed() else _later.later(f, like, *operands)
+    def items(self, x: Tensor) -> list[Tensor]:
+        return list(x.unbind(-1))
 
-    def quadratic(self, c: Tensor, y: Tensor, zero: Tensor) -> Tensor:
-        """A NaN in c spoils the second derivative through one number for each matrix."""
-        known, x = torch.isfinite(c), zero[..., 0]
-        first, second, third = (torch.where(known, c, 0.0) * y * y).unbind(-1)  # a sum is slower
-        return first + second + third + 0 * (x**2.5 + torch.where(known.all(-1), 1.0, x) ** 1.5)
+    def rows(self, x: Tensor) -> Rows:
+        return [list(row.unbind(-1)) for row in x.unbind(-2)]
 
-    def over_stack(self, f: Callable[..., Tensor], *arrays: Tensor) -> Tensor:
-        return _rows.over_stack(f, *arrays)
+    def diagonal_matrix(self, w: Tensor) -> Tensor:
+        if self._can_read(w):  # faster, but compilers and exporters lower it badly
+            return torch.diag_embed(w)
+        return super().diagonal_matrix(w)
 
+    def _can_read(self, x: Tensor) -> bool:
+        """Return False if a tensor's values are on another device, or must not decide a branch."""
+        return not (
+            self.portable
+            or torch.compiler.is_compiling()
+            or torch.jit.is_tracing()
+            or type(x) is not torch.Tensor
+            or not x.is_cpu
+        )
 
-FIRST, SECOND = Torch(1), Torch(2)
+    def _read(self, x: Tensor, reduce: Callable[[Tensor], Tensor], otherwise: Any) -> Any:
+        try:
+            return reduce(x).item() if self._can_read(x) else otherwise
+        except RuntimeError:  # vmap and make_fx do not give values
+            return otherwise
+
+    def may_move(self, x: Tensor) -> bool:
+        return (
+            torch.compiler.is_compiling()
+            or _recording.is_wrapped(x)
+            or _recording.is_differentiated(x)
+        )
+
+    def may_hold(self, mask: Tensor) -> bool:
+        return self._read(mask, torch.any, True)
+
+    def may_be_nan(self, x: Tensor) -> bool:
+        return not cmath.isfinite(self._read(x, torch.sum, cmath.nan))
+
+    def only_for(self, mask: Tensor, f: Callable[..., Tensors], *x: Tensor) -> Tensors:
+        if self._read(mask, torch.all, True):
+            return f(*x)
+        found = f(*[z[mask] for z in x])
+        return tuple(y.new_zeros((*mask.shape, *y.shape[1:])).index_put((mask,), y) for y in found)

@@ -73,6 +73,7 @@ static int initialise(PyObject *module)
         PyModule_AddIntConstant(module, "NOT_FINITE", E3_NOT_FINITE) < 0 ||
         PyModule_AddIntConstant(module, "DESCENDING", E3_DESCENDING) < 0 ||
         PyModule_AddIntConstant(module, "BY_MODULUS", E3_BY_MODULUS) < 0 ||
+        PyModule_AddIntConstant(module, "UNDERFLOW", E3_UNDERFLOW) < 0 ||
         PyModule_AddIntConstant(module, "PROPER", E3_PROPER) < 0 ||
         PyModule_AddIntConstant(module, "LEFT", E3_LEFT) < 0 ||
         PyModule_AddIntConstant(module, "UPPER", E3_UPPER) < 0)

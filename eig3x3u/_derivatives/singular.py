@@ -1,0 +1,188 @@
+"""The singular value and polar decompositions."""
+
+from .. import _core
+from . import portable
+from .eigen import Eigh, ThirdVector, depends_on_a_tie, has_tie, over, tied_columns
+from .library import Library, Tensor, Tensors, either, pairs, total, transposed
+from .products import Symmetric, product
+from .rule import Rule
+
+# A sum of two singular values counts as zero below this many eps of the entries that make it up.
+_ROUNDINGS = 4
+
+
+class Svd(Rule):
+    """With E = U^T dA V: ds_i = E_ii, dU = U L and dV = V R, where L and R are skew, and
+
+        L_ij = (s_j E_ij + s_i E_ji) / (s_j^2 - s_i^2),  R_ij = (s_i E_ij + s_j E_ji) / the same.
+
+    See Townsend, "Differentiating the singular value decomposition" (2016). Ties are as in `Eigh`.
+    The last value of the proper form may be negative, so a tie is two equal moduli.
+    """
+
+    name, has_poles = "svd", True
+
+    def elsewhere(self, a: Tensor) -> Tensors:
+        return portable.svd(self.lib, a, bool(self.option & _core.PROPER))
+
+    def rough(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor) -> Tensor | None:  # type: ignore[override]
+        return has_tie(self.lib, abs(s))
+
+    def _mixed(self, s: Tensor, is_tied: bool, i: int, j: int, x: Tensor, y: Tensor) -> Tensors:
+        """Return (s_j x + s_i y) and (s_i x + s_j y) over s_j^2 - s_i^2, squaring nothing."""
+        lib, low, high = self.lib, s[..., j], s[..., i]
+        tie = abs(low) == abs(high) if is_tied else None
+        both = low + high
+        p, q, gap = over(lib, low, both, tie), over(lib, high, both, tie), low - high
+        return over(lib, p * x + q * y, gap, tie), over(lib, q * x + p * y, gap, tie)
+
+    def _third_vectors(self, a: Tensor, u: Tensor, s: Tensor, v: Tensor) -> Tensors:
+        """Return `ThirdVector` of B B^T and of B^T B, with B = A / unit, and B and that unit."""
+        lib, largest = self.lib, self.lib.constant(s[..., :1])
+        unit = lib.where(largest == 0, 1.0, largest)
+        b, squares = a / unit[..., None], (s / unit) ** 2
+        left, right = product(lib, b, b.mT), product(lib, b.mT, b)
+        return ThirdVector(lib, left, squares, u), ThirdVector(lib, right, squares, v), b, unit
+
+    def push(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor, da: Tensor) -> Tensors:
+        lib, v = self.lib, vh.mT
+        e, is_tied = lib.rows(product(lib, u.mT, da, v)), lib.may_hold(has_tie(lib, abs(s)))
+        left, right = ([[lib.xp.zeros_like(e[0][0])] * len(e) for _ in e] for _ in "LR")
+        for i, j in pairs(len(e)):
+            left[i][j], right[i][j] = self._mixed(s, is_tied, i, j, e[i][j], e[j][i])
+            left[j][i], right[j][i] = -left[i][j], -right[i][j]
+        du, dv = product(lib, u, lib.matrix(left)), product(lib, v, lib.matrix(right))
+        if lib.differentiated and ThirdVector.may_serve(lib, (s / s[..., :1]) ** 2):
+            of_u, of_v, b, unit = self._third_vectors(a, u, s, v)
+            db, mean = 2 * da / unit[..., None], Symmetric(lib)
+            du = of_u.push(mean(product(lib, db, b.mT)), du)
+            dv = of_v.push(mean(product(lib, b.mT, db)), dv)
+        if is_tied:
+            tied = lib.vector(tied_columns(lib, abs(s)))[..., None, :]
+            du, dv = lib.where(tied, float("nan"), du), lib.where(tied, float("nan"), dv)
+        return du, lib.vector([e[k][k] for k in range(len(e))]), dv.mT
+
+    def pull(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor, *cotangents: Tensor) -> Tensors:
+        lib, v, (of_u, of_s, of_vh), thirds = self.lib, vh.mT, cotangents, []
+        if of_u is None and of_vh is None:
+            return (product(lib, u, lib.diagonal_matrix(of_s), vh),)
+        of_u = lib.xp.zeros_like(u) if of_u is None else of_u
+        of_v = lib.xp.zeros_like(vh) if of_vh is None else of_vh.mT
+        if is_tied := lib.may_hold(has_tie(lib, abs(s))):
+            of_moduli = None if of_s is None else lib.where(s < 0, -of_s, of_s)
+            fails = depends_on_a_tie(lib, abs(s), of_moduli, of_u, of_v)
+        if lib.differentiated and ThirdVector.may_serve(lib, (s / s[..., :1]) ** 2):
+            left, right, b, unit = self._third_vectors(a, u, s, v)
+            (of_u, of_left), (of_v, of_right) = left.pull(of_u), right.pull(of_v)
+            thirds = [2 * (product(lib, of_left, b) + product(lib, b, of_right)) / unit[..., None]]
+        m, n = lib.rows(product(lib, u.mT, of_u)), lib.rows(product(lib, vh, of_v))
+        x = [[lib.xp.zeros_like(m[0][0])] * len(m) for _ in m]
+        for i, j in pairs(len(m)):
+            x[i][j], x[j][i] = self._mixed(s, is_tied, i, j, m[i][j] - m[j][i], n[i][j] - n[j][i])
+        for k, weight in enumerate([] if of_s is None else lib.items(of_s)):
+            x[k][k] = weight
+        gradient = total([product(lib, u, lib.matrix(x), vh), *thirds])
+        return (lib.nan_where(fails, gradient) if is_tied else gradient,)
+
+
+class Svdvals(Rule):
+    name, has_poles = "svdvals", True
+
+    def elsewhere(self, a: Tensor) -> Tensors:
+        return portable.svd(self.lib, a, bool(self.option & _core.PROPER))[1:2]
+
+    def rough(self, a: Tensor, s: Tensor) -> Tensor | None:  # type: ignore[override]
+        return has_tie(self.lib, abs(s))
+
+    def push(self, a: Tensor, s: Tensor, da: Tensor) -> Tensors:
+        u, _, vh = Svd(self.lib, self.option)(a)
+        return (self.lib.diagonal(product(self.lib, u.mT, da, vh.mT)),)
+
+    def pull(self, a: Tensor, s: Tensor, g: Tensor) -> Tensors:
+        u, _, vh = Svd(self.lib, self.option)(a)
+        return (product(self.lib, u, self.lib.diagonal_matrix(g), vh),)
+
+
+def _free_turns(lib: Library, p: Tensor, w: Tensor, v: Tensor) -> list[Tensor] | None:
+    """Mark each pair of P's eigenvalues whose sum is zero but for rounding. None if none is.
+
+    Entry jk of P carries a rounding of the shorter of the columns j and k, so a graded matrix can
+    have a tiny sum that is still known.
+    """
+    values, tolerance = lib.items(w), _ROUNDINGS * lib.eps(w)
+    if not lib.may_hold(values[0] + values[1] <= 64 * tolerance * values[-1]):
+        return None
+    sizes, side = [total(row) for row in lib.rows(abs(p))], range(len(values))
+    noise = [
+        total(x[j] * x[k] * lib.xp.minimum(sizes[j], sizes[k]) for j in side for k in side)
+        for x in transposed(lib.rows(abs(v)))
+    ]
+    return [
+        values[i] + values[j] <= tolerance * (noise[i] + noise[j]) for i, j in pairs(len(values))
+    ]
+
+
+class Turn(Rule):
+    """The skew X with P X + X P = S - S^T, for a symmetric P. Its free turns are zero.
+
+    Differentiating that equation gives one of the same form, so no gap enters at any order.
+    """
+
+    name = "turn"
+
+    def value(self, p: Tensor, s: Tensor) -> Tensors:  # type: ignore[override]
+        lib = self.lib.fixed()
+        w, v = Eigh(lib)(p)
+        e, values, free = (
+            lib.rows(product(lib, v.mT, s, v)),
+            lib.items(w),
+            _free_turns(lib, p, w, v),
+        )
+        x = [[lib.xp.zeros_like(e[0][0])] * len(e) for _ in e]
+        for k, (i, j) in enumerate(pairs(len(e))):
+            x[i][j] = over(lib, e[i][j] - e[j][i], values[i] + values[j], free and free[k])
+            x[j][i] = -x[i][j]
+        return (product(lib, v, lib.matrix(x), v.mT),)
+
+    def push(self, p: Tensor, s: Tensor, x: Tensor, dp: Tensor, ds: Tensor) -> Tensors:
+        if dp is not None:
+            moved = product(self.lib, Symmetric(self.lib)(dp), x)
+            ds = -moved if ds is None else ds - moved
+        return (self(p, ds),)
+
+    def pull(self, p: Tensor, s: Tensor, x: Tensor, g: Tensor) -> Tensors:
+        of_s = self(p, g)
+        return Symmetric(self.lib)(product(self.lib, of_s, x)), of_s
+
+
+class Polar(Rule):
+    """For A = R P: dR = R X and dP = R^T dA - X P, where X is the `Turn` of P and R^T dA.
+
+    The left form is the right one of the transpose.
+    """
+
+    name = "polar"
+
+    def elsewhere(self, a: Tensor) -> Tensors:
+        r, p = portable.polar(self.lib, self._right(a), bool(self.option & _core.PROPER))
+        return self._right(r), p
+
+    def _right(self, x: Tensor) -> Tensor:
+        return x.mT if self.option & _core.LEFT else x
+
+    def rough(self, a: Tensor, r: Tensor, p: Tensor) -> Tensor | None:  # type: ignore[override]
+        free = _free_turns(self.lib, p, *Eigh(self.lib)(p))
+        return either(free) if free else None
+
+    def push(self, a: Tensor, r: Tensor, p: Tensor, da: Tensor) -> Tensors:
+        lib, r = self.lib, self._right(r)
+        e = product(lib, r.mT, self._right(da))
+        x = Turn(lib)(p, e)
+        return self._right(product(lib, r, x)), Symmetric(lib)(e - product(lib, x, p))
+
+    def pull(self, a: Tensor, r: Tensor, p: Tensor, of_r: Tensor, of_p: Tensor) -> Tensors:
+        lib, r = self.lib, self._right(r)
+        stretch = [] if of_p is None else [Symmetric(lib)(of_p)]
+        torque = [] if of_r is None else [product(lib, r.mT, self._right(of_r))]
+        torque += [-product(lib, x, p) for x in stretch]
+        return (self._right(product(lib, r, total([Turn(lib)(p, total(torque)), *stretch]))),)

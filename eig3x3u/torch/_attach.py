@@ -1,0 +1,65 @@
+"""Attaching a rule's derivatives to its value in PyTorch.
+
+A rule and each of its derivatives is one ``autograd.Function``, whose ``backward`` and ``jvp``
+apply the next derivative. They do nothing else, because an outer forward mode would not see any
+arithmetic in ``jvp``, and would silently drop its tangent.
+"""
+
+from typing import Any
+
+import torch
+
+from .._derivatives.library import Tensor, Tensors
+from .._derivatives.rule import Derivative, Rule
+
+
+def _next(ctx: Any, count: int, moving: list[int]) -> Derivative:
+    """Return the derivative of what was applied. Its point is the ``count`` saved tensors."""
+    if isinstance(ctx.step, Rule):
+        return ctx.step.derivative(ctx.inputs, count - ctx.inputs, moving)
+    return ctx.step.derivative(count - len(ctx.step.takes), moving)
+
+
+class Step(torch.autograd.Function):
+    """Takes a `Rule` and its inputs, or a `Derivative`, its point and its vectors."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*given: Any) -> Tensors:
+        step, tensors = given[0], given[1:]
+        if isinstance(step, Rule):
+            found = step.value(*tensors)
+        else:
+            count = len(tensors) - len(step.takes)
+            found = step(tensors[:count], tensors[count:])
+        # A view could not be changed in place by the caller, and would dictate its tangent's layout.
+        return tuple([x.detach() for x in found])
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Tensors) -> None:
+        ctx.step, ctx.inputs = inputs[0], len(inputs) - 1
+        point = inputs[1:] + output if isinstance(ctx.step, Rule) else inputs[1:]
+        ctx.save_for_backward(*point)
+        ctx.save_for_forward(*point)
+        ctx.set_materialize_grads(False)
+
+    @staticmethod
+    def jvp(ctx: Any, _: None, *tangents: Tensor) -> Tensors:
+        point = ctx.saved_tensors
+        step = _next(ctx, len(point), [k for k, x in enumerate(tangents) if x is not None])
+        if not step.takes:
+            return tuple(torch.zeros_like(point[k]) for k in step.gives)
+        return Step.apply(step, *point, *[tangents[k] for k in step.takes])
+
+    @staticmethod
+    def backward(ctx: Any, *cotangents: Tensor) -> Tensors:
+        point = ctx.saved_tensors
+        step = _next(ctx, len(point), [k for k, x in enumerate(ctx.needs_input_grad[1:]) if x])
+        given = {k: x for k, x in zip(step.gives, cotangents, strict=True) if x is not None}
+        gradients: list[Tensor] = [None] * ctx.inputs
+        if given and step.takes:
+            found = Step.apply(step.transposed(tuple(given), step.takes), *point, *given.values())
+            for k, x in zip(step.takes, found, strict=True):
+                gradients[k] = x
+        return None, *gradients
