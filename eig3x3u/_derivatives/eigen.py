@@ -12,14 +12,16 @@ from collections.abc import Sequence
 
 from . import portable
 from .library import Library, Tensor, Tensors, dot, either, pairs
-from .linear import Solve
-from .products import OfSymmetric, Symmetric, congruence, product
+from .products import OfSymmetric, Projectors, Symmetric, congruence, product
+from .rule import MEAN
 
-# A pair is close if its gap is below this share of the other gap. Outside that, differentiating
-# the quotients of the third vector loses at most six bits.
-CLOSE = 2.0**-6
 # Two cotangents are alike if they differ by less than this many eps of the largest.
 _ALIKE = 16
+
+
+def closeness(lib: Library, x: Tensor) -> float:
+    """Return the relative gap below which dividing by it would take over a fifth of the digits."""
+    return lib.eps(x) ** 0.21
 
 
 def has_tie(lib: Library, w: Tensor) -> Tensor:
@@ -65,58 +67,60 @@ def depends_on_a_tie(lib: Library, w: Tensor, of_w: Tensor, *of_vectors: Tensor)
     return either(flags)
 
 
-class ThirdVector:
-    """The derivative of the eigenvector beside a close pair, in a form that avoids the pair.
+def has_close_pair(lib: Library, below: Tensor, above: Tensor) -> Tensor:
+    """Mark where one of the two gaps of three values is far smaller than the other."""
+    below, above = abs(lib.constant(below)), abs(lib.constant(above))
+    return lib.xp.minimum(below, above) < closeness(lib, below) * (below + above)
 
-    The pair's vectors turn at a rate of 1 / gap, which must cancel in the third vector's second
-    derivative, and would take its digits. So where a rule is itself differentiated, the change of
-    that vector v is found as S dA v, where S inverts w I - A on the plane normal to v.
+
+class ThirdVector:
+    """The derivative of the eigenvector v beside a close pair, in a form to differentiate.
+
+    That derivative is S dA v, where S sums u u^T / (w_v - w_u) over the pair's vectors u. Those
+    turn at a rate of 1 / gap, which must cancel in the second derivative, and would take its
+    digits. So S is written as (I - v v^T) over the middle value's divisor, plus a term in the far
+    vector that has the pair's gap as a factor.
     """
 
-    def __init__(self, lib: Library, a: Tensor, w: Tensor, v: Tensor) -> None:
-        first, middle, last = lib.items(w)
-        below, above = lib.constant(abs(middle - first)), lib.constant(abs(last - middle))
-        is_first, is_last = above < CLOSE * below, below < CLOSE * above
-        self.lib, self.wanted = lib, lib.vector([is_first, is_first & is_last, is_last])
-        self.v = [lib.where(is_first, row[0], row[2]) for row in lib.rows(v)]
-        value, rows, serves = lib.where(is_first, first, last), lib.rows(a), is_first | is_last
-
-        def entry(i: int, j: int) -> Tensor:
-            shifted = value - rows[i][j] if i == j else -rows[i][j]
-            return lib.where(
-                serves, shifted + (below + above) * self.v[i] * self.v[j], float(i == j)
-            )
-
-        self.system = lib.matrix([[entry(i, j) for j in range(3)] for i in range(3)])
-
-    @staticmethod
-    def may_serve(lib: Library, w: Tensor) -> bool:
-        if not lib.differentiated or w.shape[-1] == 2:
-            return False
-        first, middle, last = lib.items(w)
-        below, above = abs(middle - first), abs(last - middle)
-        return lib.may_hold((above < CLOSE * below) | (below < CLOSE * above))
+    def __init__(self, lib: Library, below: Tensor, above: Tensor, vectors: Tensor) -> None:
+        """``below`` is w_1 - w_0, and ``above`` is w_2 - w_1."""
+        is_first, rows = abs(above) < abs(below), lib.rows(vectors)
+        self.lib, self.column = lib, lib.vector([is_first, is_first & ~is_first, ~is_first])
+        self.v = [lib.where(is_first, row[0], row[2]) for row in rows]
+        self.far = [lib.where(is_first, row[2], row[0]) for row in rows]
+        divisor, gap = lib.where(is_first, -below, above), lib.where(is_first, above, -below)
+        self.divisor = lib.where(divisor == 0, 1.0, divisor)
+        self.share = gap / (self.divisor - gap)
 
     def _resolved(self, x: Sequence[Tensor]) -> list[Tensor]:
-        along = dot(self.v, x)
-        normal = self.lib.vector([y - along * z for y, z in zip(x, self.v, strict=True)])
-        return self.lib.items(Solve(self.lib)(self.system, normal))
+        along, beside = dot(self.v, x), dot(self.far, x) * self.share
+        terms = zip(x, self.v, self.far, strict=True)
+        return [(y - along * v + beside * far) / self.divisor for y, v, far in terms]
 
     def push(self, da: Tensor, dv: Tensor) -> Tensor:
-        """Return dV with that vector's column replaced. ``da`` is symmetric."""
-        column = self.lib.vector(self._resolved([dot(row, self.v) for row in self.lib.rows(da)]))
-        return self.lib.where(self.wanted[..., None, :], column[..., None], dv)
+        """Return dV with that vector's column replaced."""
+        lib = self.lib
+        image = [dot(row, self.v) for row in lib.rows(Symmetric(lib)(da))]
+        return lib.where(
+            self.column[..., None, :], lib.vector(self._resolved(image))[..., None], dv
+        )
 
-    def pull(self, of_v: Tensor) -> tuple[Tensor, Tensor]:
+    def pull(self, of_v: Tensor) -> Tensors:
         """Return the cotangent of the other columns, and that column's share of the gradient."""
-        lib, wanted = self.lib, self.wanted[..., None, :]
-        x = self._resolved([row[0] + row[2] for row in lib.rows(lib.where(wanted, of_v, 0.0))])
+        lib, column = self.lib, self.column[..., None, :]
+        x = self._resolved([row[0] + row[2] for row in lib.rows(lib.where(column, of_v, 0.0))])
         outer = lib.matrix([[y * z for z in self.v] for y in x])
-        return lib.where(wanted, 0.0, of_v), Symmetric(lib)(outer)
+        return lib.where(column, 0.0, of_v), Symmetric(lib)(outer)
 
 
 class Eigh(OfSymmetric):
     name, has_poles = "eigh", True
+
+    def value(self, a: Tensor) -> Tensors:  # type: ignore[override]
+        if not self.option & MEAN or a.shape[-1] == 2:
+            return super().value(a)
+        mean = Symmetric(self.lib).elsewhere  # one kernel does both steps
+        return self.lib.kernel("_mean_eigh", 0, lambda a: self.elsewhere(*mean(a)), a)
 
     def elsewhere(self, a: Tensor) -> Tensors:
         return portable.eigh(self.lib, a)
@@ -127,14 +131,17 @@ class Eigh(OfSymmetric):
     def push(self, a: Tensor, w: Tensor, v: Tensor, da: Tensor) -> Tensors:
         lib, values = self.lib, self.lib.items(w)
         e, is_tied = lib.rows(congruence(lib, v.mT, da)), lib.may_hold(has_tie(lib, w))
-        t = [[lib.xp.zeros_like(e[0][0])] * len(e) for _ in e]
-        for i, j in pairs(len(e)):
-            gap = values[j] - values[i]
-            t[i][j] = over(lib, e[i][j], gap, gap == 0 if is_tied else None)
-            t[j][i] = -t[i][j]
-        dv = product(lib, v, lib.matrix(t))
-        if ThirdVector.may_serve(lib, w):
-            dv = ThirdVector(lib, self.read(a), w, v).push(Symmetric(lib)(da), dv)
+        divisors = {(i, j): values[j] - values[i] for i, j in pairs(len(e))}
+        t = [over(lib, e[i][j], x, x == 0 if is_tied else None) for (i, j), x in divisors.items()]
+        dv = product(lib, v, lib.skew(t))
+        if lib.differentiated and len(e) == 3:
+            gaps = values[1] - values[0], values[2] - values[1]
+            (dv,) = lib.only_for(
+                has_close_pair(lib, *gaps),
+                lambda *x: (ThirdVector(lib, *x[:3]).push(*x[3:]),),
+                (dv,),
+                *(*gaps, v, da, dv),
+            )
         if is_tied:
             dv = lib.where(lib.vector(tied_columns(lib, w))[..., None, :], float("nan"), dv)
         return lib.vector([e[k][k] for k in range(len(e))]), dv
@@ -142,11 +149,17 @@ class Eigh(OfSymmetric):
     def pull(self, a: Tensor, w: Tensor, v: Tensor, of_w: Tensor, of_v: Tensor) -> Tensors:
         lib, values, third = self.lib, self.lib.items(w), None
         if of_v is None:
-            return (congruence(lib, v, lib.diagonal_matrix(of_w)),)
+            return (Projectors(lib)(v, of_w),)
         is_tied = lib.may_hold(has_tie(lib, w))
         fails = depends_on_a_tie(lib, w, of_w, of_v) if is_tied else None
-        if ThirdVector.may_serve(lib, w):
-            of_v, third = ThirdVector(lib, self.read(a), w, v).pull(of_v)
+        if lib.differentiated and len(values) == 3:
+            gaps = values[1] - values[0], values[2] - values[1]
+            of_v, third = lib.only_for(
+                has_close_pair(lib, *gaps),
+                lambda *x: ThirdVector(lib, *x[:3]).pull(x[3]),
+                (of_v, lib.xp.zeros_like(of_v)),
+                *(*gaps, v, of_v),
+            )
         m = lib.rows(product(lib, v.mT, of_v))
         zero = lib.xp.zeros_like(m[0][0])
         x = [[zero] * len(m) for _ in m]  # one triangle, since `congruence` takes the mean of both
@@ -175,4 +188,4 @@ class Eigvalsh(OfSymmetric):
 
     def pull(self, a: Tensor, w: Tensor, of_w: Tensor) -> Tensors:
         v = Eigh(self.lib, self.option)(a)[1]
-        return (congruence(self.lib, v, self.lib.diagonal_matrix(of_w)),)
+        return (Projectors(self.lib)(v, of_w),)

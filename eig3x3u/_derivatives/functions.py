@@ -11,8 +11,8 @@ from .differences import Function
 from .eigen import Eigh, is_unresolved
 from .library import Rows, Tensor, Tensors, either, lifted, pairs, total
 from .linear import inner
-from .products import OfSymmetric, Symmetric, congruence
-from .rule import MEAN, RULES
+from .products import OfSymmetric, Projectors, Symmetric, congruence
+from .rule import RULES
 from .spectral import Frame, Synthesis
 
 # A cotangent is zero on a null space if it is within this many eps of its largest entry there.
@@ -114,7 +114,7 @@ class _MatrixFunction(_OfFunction):
     def elsewhere(self, a: Tensor, *p: Tensor) -> Tensors:
         lib = self.lib.fixed()
         f, w, v = type(self)(lib).spectrum(a, *p)
-        return (congruence(lib, v, lib.diagonal_matrix(lib.vector([f.taylor(0, x) for x in w]))),)
+        return (Projectors(lib)(v, lib.vector([f.taylor(0, x) for x in w])),)
 
     def rough(self, a: Tensor, *rest: Tensor) -> Tensor | None:  # type: ignore[override]
         """A power below 1 has an infinite slope at zero."""
@@ -128,14 +128,14 @@ class _MatrixFunction(_OfFunction):
 
     def _in_p(self, a: Tensor, p: Tensor) -> Tensor:
         """Return the derivative of A^p in p, which is the matrix function x^p log x."""
-        lib, f, mean = self.lib, self.scalar(a, p), self.read(a)
-        w, v, use = Frame(lib, MEAN)(mean)
+        lib, f = self.lib, self.scalar(a, p)
+        w, v, use = Frame(lib, self.option)(a)
         x = f.admitted(lib.items(w))
         values = [f.taylor(0, y) * lib.xp.log(lib.where(y == 0, 1.0, y)) for y in x]
         slopes = self.slopes_in_p(f, x)
         between = lib.vector([slopes[pair] for pair in pairs(len(x))])
         never = lib.xp.zeros_like(use)
-        return Synthesis(lib)(mean, v, lib.vector(values), between, use, never)
+        return Synthesis(lib)(a, v, lib.vector(values), between, use, never)
 
     def push(self, a: Tensor, *rest: Tensor) -> Tensors:
         p, (da, *dp) = (rest[:1], rest[2:]) if self.function == "powmh" else ((), rest[1:])

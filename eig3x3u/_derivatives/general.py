@@ -4,10 +4,12 @@ Eigenvalue k changes by l_k dA r_k, where the rows l and the columns r are the l
 eigenvectors, and L = R^-1. See Magnus, "On differentiating eigenvalues and eigenvectors" (1985).
 """
 
-from .eigen import CLOSE
 from .library import Rows, Tensor, Tensors, dot, either, pairs, total, transposed
 from .linear import finite_or_nan, plain_cofactors
 from .rule import Rule
+
+# Two eigenvalues this much nearer each other than the third may have nearly parallel vectors.
+_CLOSE = 2.0**-6
 
 
 class Eigvals(Rule):
@@ -49,14 +51,14 @@ class Eigvals(Rule):
         for k in range(3):
             # Beside a close pair the vectors may be nearly parallel. The gradient is then taken
             # from the characteristic polynomial: it is cof(A - w I) over its trace.
-            is_apart = abs(fixed[k - 1] - fixed[k - 2]) < CLOSE * abs(fixed[k - 1] - fixed[k])
+            is_apart = abs(fixed[k - 1] - fixed[k - 2]) < _CLOSE * abs(fixed[k - 1] - fixed[k])
             shifted = a - lib.diagonal_matrix(lib.vector([values[k].real] * 3))
             minors = [x for row in lib.rows(plain_cofactors(lib, shifted)) for x in row]
             trace = lib.where(is_apart, total(minors[::4]), 1.0)
             defective = ~is_apart & either(
                 [volume == 0]
                 + [
-                    (fixed[k] == fixed[k - j]) & (lib.largest(cofactors[k + j - 3]) < CLOSE)
+                    (fixed[k] == fixed[k - j]) & (lib.largest(cofactors[k + j - 3]) < _CLOSE)
                     for j in (1, 2)
                 ]
             )

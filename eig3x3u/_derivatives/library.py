@@ -86,7 +86,7 @@ class Library(ABC):
 
     def fixed(self) -> "Library":
         """Return this library for a formula that will not be differentiated."""
-        return replace(self, differentiated=False)
+        return replace(self, differentiated=False) if self.differentiated else self
 
     # A library that can read its arrays may override these four to skip work. What is skipped
     # would have been discarded, so the results are the same.
@@ -103,9 +103,11 @@ class Library(ABC):
         """Return False only if the array is known to be finite throughout."""
         return True
 
-    def only_for(self, mask: Tensor, f: Callable[..., Tensors], *x: Tensor) -> Tensors:
-        """Return ``f(*x)``, of which only the marked matrices' results will be used."""
-        return f(*x)
+    def only_for(
+        self, mask: Tensor, f: Callable[..., Tensors], default: Tensors, *x: Tensor
+    ) -> Tensors:
+        """Return ``f(*x)`` for the marked matrices, and the default for the rest."""
+        return tuple(self.where(lifted(mask, y), y, z) for y, z in zip(f(*x), default, strict=True))
 
     def transposed_cotangent(self, x: Tensor) -> Tensor:
         """Return the c for which a complex cotangent stands for the sum of Re(c dz)."""
@@ -141,6 +143,19 @@ class Library(ABC):
         """Return the matrices with these entries above the diagonal, and zeros elsewhere."""
         side, zero = range(2 if len(above) == 1 else 3), self.xp.zeros_like(above[0])
         return self.matrix([[above[i + j - 1] if i < j else zero for j in side] for i in side])
+
+    def skew(self, above: Sequence[Tensor]) -> Tensor:
+        side, zero = range(2 if len(above) == 1 else 3), self.xp.zeros_like(above[0])
+        return self.matrix(
+            [
+                [zero if i == j else above[i + j - 1] if i < j else -above[i + j - 1] for j in side]
+                for i in side
+            ]
+        )
+
+    def size(self, x: Tensor) -> Tensor:
+        """Return the sum of the moduli of each matrix's entries."""
+        return total(self.entries(abs(x), x.ndim - 2))
 
     def entries(self, x: Tensor, stack: int) -> list[Tensor]:
         """List the entries of an array whose first ``stack`` axes are those of the stack."""

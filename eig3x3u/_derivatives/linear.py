@@ -74,8 +74,7 @@ class Solve(Rule):
 
     def elsewhere(self, a: Tensor, b: Tensor) -> Tensors:
         lib = self.lib
-        x = portable.solve(lib, a, b) if lib.portable else lib.own("solve", a, b[..., None])[..., 0]
-        return (finite_or_nan(lib, x, a.ndim - 2),)
+        return (finite_or_nan(lib, lib.own("solve", a, b[..., None])[..., 0], a.ndim - 2),)
 
     def push(self, a: Tensor, b: Tensor, x: Tensor, da: Tensor, db: Tensor) -> Tensors:
         lib = self.lib
@@ -86,7 +85,10 @@ class Solve(Rule):
 
     def pull(self, a: Tensor, b: Tensor, x: Tensor, g: Tensor) -> Tensors:
         of_b = Solve(self.lib)(a.mT, g)
-        return -of_b[..., :, None] * x[..., None, :], of_b
+        items = self.lib.items(x)
+        return lambda: self.lib.matrix(
+            [[y * z for z in items] for y in self.lib.items(-of_b)]
+        ), of_b
 
 
 class Slogdet(Rule):

@@ -316,11 +316,3 @@ def det(lib: Library, matrix: Tensor) -> Tensor:
     found = sign * pivots[0] * pivots[-1]
     found = found * pivots[1] if len(a) == 3 else found
     return _finished(lib, [x for row in a for x in row], found)[0]
-
-
-def solve(lib: Library, matrix: Tensor, b: Tensor) -> Tensor:
-    rows = [[*row, y] for row, y in zip(lib.rows(matrix), lib.items(b), strict=True)]
-    x: Vector = []
-    for pivot, *others, y in _eliminated(lib, rows)[0][::-1]:
-        x.insert(0, (y - dot(others, x) if x else y) / pivot)
-    return lib.vector(x)

@@ -44,7 +44,7 @@ class Product(Rule):
         return (total(terms),)
 
     def pull(self, a: Tensor, b: Tensor, _: Tensor, g: Tensor) -> Tensors:
-        return self(g, b.mT), self(a.mT, g)
+        return lambda: self(g, b.mT), lambda: self(a.mT, g)
 
 
 class Triple(Product):
@@ -54,7 +54,8 @@ class Triple(Product):
 
     def pull(self, a: Tensor, b: Tensor, c: Tensor, _: Tensor, g: Tensor) -> Tensors:  # type: ignore[override]
         triple = Triple(self.lib)
-        return triple(g, c.mT, b.mT), triple(a.mT, g, c.mT), triple(b.mT, a.mT, g)
+        orders = (g, c.mT, b.mT), (a.mT, g, c.mT), (b.mT, a.mT, g)
+        return tuple(functools.partial(triple, *factors) for factors in orders)
 
 
 class SymmetricTriple(Triple):
@@ -68,6 +69,31 @@ class SymmetricTriple(Triple):
 
     def pull(self, a: Tensor, b: Tensor, c: Tensor, x: Tensor, g: Tensor) -> Tensors:  # type: ignore[override]
         return super().pull(a, b, c, x, Symmetric(self.lib)(g))
+
+
+class Projectors(Rule):
+    """V diag(w) V^T: the sum of the columns' outer products, each with a weight."""
+
+    name = "_synthesise"
+
+    def elsewhere(self, v: Tensor, w: Tensor) -> Tensors:
+        side = range(v.shape[-1])
+        return (
+            total(v[..., :, k, None] * v[..., None, :, k] * w[..., k, None, None] for k in side),
+        )
+
+    def push(self, v: Tensor, w: Tensor, _: Tensor, dv: Tensor, dw: Tensor) -> Tensors:
+        terms = [] if dw is None else [self(v, dw)]
+        if dv is not None:
+            terms.append(SymmetricTriple(self.lib)(dv, self.lib.diagonal_matrix(2 * w), v.mT))
+        return (total(terms),)
+
+    def pull(self, v: Tensor, w: Tensor, _: Tensor, g: Tensor) -> Tensors:
+        lib = self.lib
+        return (
+            lambda: product(lib, Symmetric(lib)(g), v, lib.diagonal_matrix(2 * w)),
+            lambda: lib.diagonal(congruence(lib, v.mT, g)),
+        )
 
 
 def product(lib: Library, *factors: Tensor) -> Tensor:
@@ -86,14 +112,6 @@ class OfSymmetric(Rule):
 
     def value(self, a: Tensor, *others: Tensor) -> Tensors:
         return super().value(Symmetric(self.lib).value(a)[0] if self.option & MEAN else a, *others)
-
-    def read(self, a: Tensor) -> Tensor:
-        """Return the symmetric matrix itself, with that derivative."""
-        lib, mean = self.lib, Symmetric(self.lib)
-        if self.option & MEAN:
-            return mean(a)
-        fixed = from_lower(lib, lib.constant(a))
-        return fixed + mean(lib.where(lib.xp.isfinite(a), a - lib.constant(a), 0.0))
 
 
 def from_lower(lib: Library, a: Tensor) -> Tensor:

@@ -13,7 +13,7 @@ MEAN = 1 << 9  # read (A + A^T) / 2, and not the lower triangle
 RULES: dict[str, type["Rule"]] = {}
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Rule:
     """A function of stacked matrices, with its first derivative in both modes.
 
@@ -57,7 +57,7 @@ class Rule:
         return None
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Derivative:
     """A derivative of a rule, of any order, as a linear map.
 
@@ -76,7 +76,7 @@ class Derivative:
 
     def transposed(self, takes: tuple[int, ...], gives: tuple[int, ...]) -> "Derivative":
         """Return the transpose, restricted to some of our results and some of our vectors."""
-        return replace(self, takes=takes, gives=gives, is_transposed=not self.is_transposed)
+        return Derivative(self.rule, self.parent, self.split, takes, gives, not self.is_transposed)
 
     def derivative(self, split: int, moving: Iterable[int]) -> "Derivative":
         """Differentiate in some arrays of the point, which has ``split`` of them, and vectors."""
@@ -85,12 +85,14 @@ class Derivative:
 
     def __call__(self, point: Tensors, vectors: Tensors, differentiated: bool = False) -> Tensors:
         """Evaluate the map. The library differentiates this only from inside `_in_the_point`."""
-        lib = replace(self.rule.lib, differentiated=differentiated)
-        given = dict(zip(self.takes, vectors, strict=True))
+        rule = self.rule  # whose library is a fixed one
+        if differentiated:
+            rule = type(rule)(replace(rule.lib, differentiated=True), rule.option)
+        lib, given = rule.lib, dict(zip(self.takes, vectors, strict=True))
         parts = (
             [self._in_the_point(lib, point, given), self._in_the_vectors(lib, point, given)]
             if self.parent
-            else [self._of_rule(lib, point, given)]
+            else [self._of_rule(rule, point, given)]
         )
         terms = [[part[k] for part in parts if part.get(k) is not None] for k in self.gives]
         return tuple(
@@ -98,8 +100,8 @@ class Derivative:
             for k, x in zip(self.gives, terms, strict=True)
         )
 
-    def _of_rule(self, lib: Library, point: Tensors, given: dict[int, Tensor]) -> dict[int, Tensor]:
-        rule, inputs, outputs = replace(self.rule, lib=lib), range(self.split), range(len(point))
+    def _of_rule(self, rule: Rule, point: Tensors, given: dict[int, Tensor]) -> dict[int, Tensor]:
+        lib, inputs, outputs = rule.lib, range(self.split), range(len(point))
         ends = inputs, outputs[self.split :]
         takes, gives = ends[::-1] if self.is_transposed else ends
         found = (rule.pull if self.is_transposed else rule.push)(*point, *map(given.get, takes))
@@ -141,8 +143,7 @@ class Derivative:
             point[self.split :],
         )
         # Only a first derivative has rough points of its own. Those of later ones follow from it.
-        plain = replace(self.rule, lib=lib.fixed())
-        rough = None if parent.parent else plain.rough(*map(lib.constant, at))
+        rough = None if parent.parent else self.rule.rough(*map(lib.constant, at))
 
         def formula(*moved: Tensor) -> Tensors:
             new = dict(zip(moving, moved, strict=True))

@@ -2,7 +2,7 @@
 
 from .. import _core
 from . import portable
-from .eigen import Eigh, ThirdVector, depends_on_a_tie, has_tie, over, tied_columns
+from .eigen import Eigh, ThirdVector, depends_on_a_tie, has_close_pair, has_tie, over, tied_columns
 from .library import Library, Tensor, Tensors, either, pairs, total, transposed
 from .products import Symmetric, product
 from .rule import Rule
@@ -36,27 +36,38 @@ class Svd(Rule):
         p, q, gap = over(lib, low, both, tie), over(lib, high, both, tie), low - high
         return over(lib, p * x + q * y, gap, tie), over(lib, q * x + p * y, gap, tie)
 
-    def _third_vectors(self, a: Tensor, u: Tensor, s: Tensor, v: Tensor) -> Tensors:
-        """Return `ThirdVector` of B B^T and of B^T B, with B = A / unit, and B and that unit."""
-        lib, largest = self.lib, self.lib.constant(s[..., :1])
-        unit = lib.where(largest == 0, 1.0, largest)
-        b, squares = a / unit[..., None], (s / unit) ** 2
-        left, right = product(lib, b, b.mT), product(lib, b.mT, b)
-        return ThirdVector(lib, left, squares, u), ThirdVector(lib, right, squares, v), b, unit
+    def _gaps(self, s: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the two gaps of the squares of s / unit, and that unit, which is near s_0."""
+        lib, values = self.lib, self.lib.items(s)
+        unit = lib.where(values[0] == 0, 1.0, lib.constant(values[0]))
+        below, above = ((y - x) / unit * ((y + x) / unit) for x, y in (values[:2], values[1:]))
+        return below, above, unit[..., None, None]
+
+    def _third_push(self, a: Tensor, u: Tensor, s: Tensor, v: Tensor, *changes: Tensor) -> Tensors:
+        """U and V are the eigenvectors of B B^T and B^T B, where B = A / unit."""
+        lib, (*gaps, unit), (da, du, dv) = self.lib, self._gaps(s), changes
+        b, twice_db = a / unit, 2 * da / unit
+        return (
+            ThirdVector(lib, gaps[0], gaps[1], u).push(product(lib, twice_db, b.mT), du),
+            ThirdVector(lib, gaps[0], gaps[1], v).push(product(lib, b.mT, twice_db), dv),
+        )
+
+    def _third_pull(self, a: Tensor, u: Tensor, s: Tensor, v: Tensor, *of: Tensor) -> Tensors:
+        lib, (below, above, unit) = self.lib, self._gaps(s)
+        of_u, left = ThirdVector(lib, below, above, u).pull(of[0])
+        of_v, right = ThirdVector(lib, below, above, v).pull(of[1])
+        return of_u, of_v, 2 * (product(lib, left, a / unit) + product(lib, a / unit, right)) / unit
 
     def push(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor, da: Tensor) -> Tensors:
         lib, v = self.lib, vh.mT
         e, is_tied = lib.rows(product(lib, u.mT, da, v)), lib.may_hold(has_tie(lib, abs(s)))
-        left, right = ([[lib.xp.zeros_like(e[0][0])] * len(e) for _ in e] for _ in "LR")
-        for i, j in pairs(len(e)):
-            left[i][j], right[i][j] = self._mixed(s, is_tied, i, j, e[i][j], e[j][i])
-            left[j][i], right[j][i] = -left[i][j], -right[i][j]
-        du, dv = product(lib, u, lib.matrix(left)), product(lib, v, lib.matrix(right))
-        if lib.differentiated and ThirdVector.may_serve(lib, (s / s[..., :1]) ** 2):
-            of_u, of_v, b, unit = self._third_vectors(a, u, s, v)
-            db, mean = 2 * da / unit[..., None], Symmetric(lib)
-            du = of_u.push(mean(product(lib, db, b.mT)), du)
-            dv = of_v.push(mean(product(lib, b.mT, db)), dv)
+        turns = [self._mixed(s, is_tied, i, j, e[i][j], e[j][i]) for i, j in pairs(len(e))]
+        du, dv = (
+            product(lib, x, lib.skew(t)) for x, t in zip((u, v), transposed(turns), strict=True)
+        )
+        if lib.differentiated and len(e) == 3:
+            close = has_close_pair(lib, *self._gaps(s)[:2])
+            du, dv = lib.only_for(close, self._third_push, (du, dv), a, u, s, v, da, du, dv)
         if is_tied:
             tied = lib.vector(tied_columns(lib, abs(s)))[..., None, :]
             du, dv = lib.where(tied, float("nan"), du), lib.where(tied, float("nan"), dv)
@@ -71,10 +82,14 @@ class Svd(Rule):
         if is_tied := lib.may_hold(has_tie(lib, abs(s))):
             of_moduli = None if of_s is None else lib.where(s < 0, -of_s, of_s)
             fails = depends_on_a_tie(lib, abs(s), of_moduli, of_u, of_v)
-        if lib.differentiated and ThirdVector.may_serve(lib, (s / s[..., :1]) ** 2):
-            left, right, b, unit = self._third_vectors(a, u, s, v)
-            (of_u, of_left), (of_v, of_right) = left.pull(of_u), right.pull(of_v)
-            thirds = [2 * (product(lib, of_left, b) + product(lib, b, of_right)) / unit[..., None]]
+        if lib.differentiated and s.shape[-1] == 3:
+            close, plain = (
+                has_close_pair(lib, *self._gaps(s)[:2]),
+                (of_u, of_v, lib.xp.zeros_like(of_u)),
+            )
+            of_u, of_v, *thirds = lib.only_for(
+                close, self._third_pull, plain, a, u, s, v, of_u, of_v
+            )
         m, n = lib.rows(product(lib, u.mT, of_u)), lib.rows(product(lib, vh, of_v))
         x = [[lib.xp.zeros_like(m[0][0])] * len(m) for _ in m]
         for i, j in pairs(len(m)):
@@ -138,11 +153,11 @@ class Turn(Rule):
             lib.items(w),
             _free_turns(lib, p, w, v),
         )
-        x = [[lib.xp.zeros_like(e[0][0])] * len(e) for _ in e]
-        for k, (i, j) in enumerate(pairs(len(e))):
-            x[i][j] = over(lib, e[i][j] - e[j][i], values[i] + values[j], free and free[k])
-            x[j][i] = -x[i][j]
-        return (product(lib, v, lib.matrix(x), v.mT),)
+        x = [
+            over(lib, e[i][j] - e[j][i], values[i] + values[j], free and free[k])
+            for k, (i, j) in enumerate(pairs(len(e)))
+        ]
+        return (product(lib, v, lib.skew(x), v.mT),)
 
     def push(self, p: Tensor, s: Tensor, x: Tensor, dp: Tensor, ds: Tensor) -> Tensors:
         if dp is not None:

@@ -16,7 +16,7 @@ from .library import Library, Tensor, Tensors, pairs, total, transposed
 _NODES = 0.3399810435848563, 0.8611363115940526
 _WEIGHTS = 0.6521451548625461, 0.3478548451374539
 # A kink moves that rule by at most a third of the slope's jump. It moves the second difference of
-# the slopes at the nodes and the end, in the square of the position, by 1.8 times that jump or more.
+# the slopes at the nodes and the end, in the squared position, by 1.8 times that jump or more.
 _RULE_ERROR = 1 / 4
 # Allowances for rounding, in eps. They were set by trial on the families of the derivative sweep.
 _ROUNDINGS = 8  # in g, at the scale of its values and of the pair

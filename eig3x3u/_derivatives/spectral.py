@@ -15,9 +15,9 @@ from collections.abc import Callable
 from functools import partial
 
 from . import slopes
-from .eigen import Eigh, is_unresolved, over
+from .eigen import Eigh, closeness, is_unresolved, over
 from .library import Library, Tensor, Tensors, either, lifted, pairs, total
-from .products import OfSymmetric, congruence, product
+from .products import OfSymmetric, Projectors, congruence, product
 from .rule import MEAN, Rule
 
 HOLDS_NEAR = 1 << 10  # an option of `Frame`
@@ -28,13 +28,13 @@ def is_near(lib: Library, w: Tensor) -> Tensor:
 
     An f is taken to cancel at the scale of the pair, or of 1, or of 1/64 of the whole spectrum.
     """
-    values = lib.items(w)
-    floor = (abs(values[0]) + abs(values[-1])) / 64
-    reach = lib.eps(w) ** 0.21
-    return either(
-        y - x <= reach * lib.xp.maximum(abs(x), floor).clip(1)
-        for x, y in zip(values, values[1:], strict=False)
-    )
+    low, *others = lib.items(w)
+    gap = others[0] - low
+    scale = 1 + abs(others[0])
+    if len(others) == 2:
+        above = others[1] - others[0]
+        gap, scale = lib.xp.minimum(gap, above), scale + (gap + above) / 64
+    return gap <= closeness(lib, w) * scale
 
 
 class Frame(OfSymmetric):
@@ -61,17 +61,16 @@ class Frame(OfSymmetric):
     def push(self, a: Tensor, w: Tensor, v: Tensor, _: Tensor, da: Tensor) -> Tensors:
         lib = self.lib
         e = congruence(lib, v.mT, da)
-        turn = lib.upper(self._quotients(w, lib.above(e)))
-        return lib.diagonal(e), product(lib, v, turn - turn.mT), None
+        return lib.diagonal(e), product(lib, v, lib.skew(self._quotients(w, lib.above(e)))), None
 
     def pull(self, a: Tensor, w: Tensor, v: Tensor, _: Tensor, *cotangents: Tensor) -> Tensors:
         lib, (of_w, of_v, use) = self.lib, cotangents
-        x = [] if of_w is None else [lib.diagonal_matrix(of_w)]
+        terms = [] if of_w is None else [Projectors(lib)(v, of_w)]
         if of_v is not None:
             m = product(lib, v.mT, of_v)
-            x.append(lib.upper(self._quotients(w, lib.above(m - m.mT))))
-        gradient = congruence(lib, v, total(x)) if x else None
-        if x and use is not None and lib.may_be_nan(gradient):
+            terms.append(congruence(lib, v, lib.upper(self._quotients(w, lib.above(m - m.mT)))))
+        gradient = total(terms) if terms else None
+        if terms and use is not None and lib.may_be_nan(gradient):
             gradient = lib.where(lifted(use == 0, a) & ~lib.xp.isfinite(gradient), 0.0, gradient)
         return (gradient,)
 
@@ -80,13 +79,14 @@ class Synthesis(Rule):
     """V diag(y) V^T, where V holds A's eigenvectors and G the divided differences of y.
 
     Its first derivative takes the turning of V from G and dA. V and G are inputs only so that this
-    formula has derivatives. `use` is that of `Frame`, and `blurred` is 1 where those would be noise.
+    formula has derivatives. The last two inputs are the third result of `Frame`, and a number
+    that is 1 where those derivatives would be noise.
     """
 
     name, passive, inert = "synthesis", (1, 3, 5), (2, 4, 5, 6)
 
     def value(self, a: Tensor, v: Tensor, y: Tensor, *_: Tensor) -> Tensors:  # type: ignore[override]
-        return (congruence(self.lib.fixed(), v, self.lib.diagonal_matrix(y)),)
+        return (Projectors(self.lib.fixed())(v, y),)
 
     def rough(self, *point: Tensor) -> Tensor | None:
         return point[5] != 0
@@ -105,7 +105,7 @@ class Synthesis(Rule):
     def pull(self, a: Tensor, v: Tensor, y: Tensor, g: Tensor, *rest: Tensor) -> Tensors:
         lib, cotangent = self.lib, rest[-1]
         e = congruence(lib, v.mT, cotangent)
-        use = abs(lib.constant(cotangent)).sum((-2, -1))
+        use = lib.size(lib.constant(cotangent))
         return congruence(lib, v, self._turning(g, e)), None, lib.diagonal(e), None, use, None
 
 
@@ -163,8 +163,11 @@ def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
         return pull_back(lib.xp.ones_like(values))[0]
 
     v = lib.constant(v)
-    g = lib.only_for(near, partial(slopes.differences, lib, gradient), lib.constant(w), v)[0]
-    y = y + Curvature(lib)(a, v, lib.where(near[..., None], lib.constant(g), 0.0))
+    none = lib.vector([lib.xp.zeros_like(use)] * len(pairs(w.shape[-1])))
+    (g,) = lib.only_for(
+        near, lambda *x: slopes.differences(lib, gradient, *x)[:1], (none,), lib.constant(w), v
+    )
+    y = y + Curvature(lib)(a, v, lib.constant(g))
     # Those terms end at second order, in A and in what f closes over.
     return y + lib.undefined(near, y + w[..., 0], 3)
 
@@ -175,24 +178,26 @@ def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tens
 
     w, v, use = Frame(lib, MEAN)(a)
     if use is None or not lib.may_move(a):
-        return congruence(lib, v, lib.diagonal_matrix(on_stack(w)))
-    y, values, blurred = on_stack(w), lib.items(w), lib.xp.zeros_like(use)
+        return Projectors(lib)(v, on_stack(w))
+    y, values = on_stack(w), lib.items(w)
     images, couples = lib.items(y), pairs(len(values))
     rises = [images[j] - images[i] for i, j in couples]
-    near = is_near(lib, w) | either(
-        abs(rise) < lib.eps(w) ** 0.21 * abs(images[i])
-        for rise, (i, _) in zip(rises, couples, strict=True)
-    )
+    # The quotient also loses digits if f adds a large constant.
+    near = is_near(lib, w) | (lib.largest(rises) < closeness(lib, w) * abs(images[0]))
     left_out = near if lib.may_hold(near) else None
     gaps = [values[j] - values[i] for i, j in couples]
     g = lib.vector([over(lib, x, gap, left_out) for x, gap in zip(rises, gaps, strict=True)])
-    if left_out is not None:
-        careful, bends = lib.only_for(near, partial(slopes.differences, lib, on_stack), w, v)
-        g, scale = lib.where(near[..., None], careful, g), lib.largest(values)
-        # Unless f bends within a gap, its own scale may be that of the whole spectrum.
+
+    def careful(w: Tensor, v: Tensor) -> Tensors:
+        """Unless f bends within a gap, its own scale may be that of the whole spectrum."""
+        (found, bends), x = slopes.differences(lib, on_stack, w, v), lib.items(lib.constant(w))
         unresolved = either(
-            is_unresolved(lib, values[i], values[j], lib.where(bends[..., k], 0.0, scale))
+            is_unresolved(lib, x[i], x[j], lib.where(bends[..., k], 0.0, lib.largest(x)))
             for k, (i, j) in enumerate(couples)
         )
-        blurred = lib.cast(near & unresolved, w.dtype)
+        return found, lib.cast(unresolved, w.dtype)
+
+    blurred = lib.constant(use)  # zero
+    if left_out is not None:
+        g, blurred = lib.only_for(near, careful, (g, blurred), w, v)
     return Synthesis(lib)(a, v, y, g, use, blurred)

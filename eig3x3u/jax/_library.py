@@ -1,5 +1,6 @@
 """JAX as a library for the rules."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,6 +11,18 @@ import numpy as np
 
 from .._derivatives.library import Library, Tensor, Tensors
 from . import _attach, _ffi
+
+# XLA fuses these with their neighbours, which is faster than a kernel that needs them in memory.
+_FUSED = ("matmul", "_triple_product", "_symmetric_product", "_synthesise")
+
+
+@jax.custom_batching.custom_vmap
+def _any(mask: Tensor) -> Tensor:
+    """Return whether any is True, in the whole batch if this is under a vmap."""
+    return mask.any()
+
+
+_any.def_vmap(lambda size, is_batched, mask: (_any(mask), False))
 
 
 @dataclass(frozen=True)
@@ -24,12 +37,22 @@ class Jax(Library):
                 others = (jnp.zeros_like(a[..., 0, :2], np.uint32) + halves,)
             return _ffi.call(name, option, a, *others)
 
-        if self.portable or not _ffi.is_registered():
+        if self.portable or name in _FUSED or not _ffi.is_registered():
             return elsewhere(*x)
         return jax.lax.platform_dependent(*x, cpu=on_cpu, default=elsewhere)
 
     def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
         return _attach.apply(replace(rule, lib=self.fixed()), *inputs)
+
+    def only_for(
+        self, mask: Tensor, f: Callable[..., Tensors], default: Tensors, *x: Tensor
+    ) -> Tensors:
+        everywhere = functools.partial(super().only_for, mask, f, default, *x)
+        if self.portable:
+            return everywhere()
+        # Other devices would wait for the answer, and so do not ask.
+        is_cpu = jax.lax.platform_dependent(cpu=lambda: True, default=lambda: False)
+        return jax.lax.cond(~is_cpu | _any(mask), everywhere, lambda: default)
 
     def constant(self, x: Tensor) -> Tensor:
         return jax.lax.stop_gradient(x)

@@ -5,6 +5,7 @@ apply the next derivative. They do nothing else, because an outer forward mode w
 arithmetic in ``jvp``, and would silently drop its tangent.
 """
 
+import inspect
 from typing import Any
 
 import torch
@@ -33,7 +34,7 @@ class Step(torch.autograd.Function):
         else:
             count = len(tensors) - len(step.takes)
             found = step(tensors[:count], tensors[count:])
-        # A view could not be changed in place by the caller, and would dictate its tangent's layout.
+        # The caller could not change a view in place, and its tangent would need its layout.
         return tuple([x.detach() for x in found])
 
     @staticmethod
@@ -63,3 +64,7 @@ class Step(torch.autograd.Function):
             for k, x in zip(step.takes, found, strict=True):
                 gradients[k] = x
         return None, *gradients
+
+
+# PyTorch reads this signature on every call, which takes longer than solving 1000 matrices.
+Step.forward.__signature__ = inspect.signature(Step.forward)  # type: ignore[attr-defined]

@@ -11,6 +11,7 @@ from .._derivatives.calls import RULES
 from .._derivatives.library import Library, Rows, Tensor, Tensors
 from . import _operators, _recording
 from ._attach import Step
+from ._recording import is_differentiated, is_wrapped
 
 
 @torch.compiler.allow_in_graph
@@ -29,8 +30,8 @@ def _apply(name: str, option: int, portable: bool, *inputs: Tensor) -> Tensors:
 def _with_autograd(keys: Any, name: str, option: int, a: Tensor, p: Tensor) -> list[Tensor]:
     """The derivatives of the operator in a recorded graph."""
     inputs = [a] if p is None else [a, p]
-    moving = [x for x in inputs if _recording.is_differentiated(x)]
-    if any(map(_recording.is_wrapped, moving)):
+    moving = [x for x in inputs if is_differentiated(x)]
+    if any(map(is_wrapped, moving)):
         raise NotImplementedError(
             f"eig3x3u's {name} cannot be differentiated by torch.func once it is traced, exported "
             "or functionalized. Use backward, or call it directly."
@@ -81,7 +82,11 @@ class Torch(Library):
         return y, lambda c: torch.autograd.grad(y, x, c, create_graph=True, materialize_grads=True)
 
     def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
-        """Transpose twice, since PyTorch's forward mode cannot run inside its dual tensors' level."""
+        try:
+            return torch.func.jvp(f, x, tangents)[1]
+        except RuntimeError as error:  # it cannot run among dual tensors, so transpose twice
+            if "Nested forward mode" not in str(error):
+                raise
         y, pull_back = self.vjp(f, *x)
         return self.vjp(lambda *c: pull_back(c), *map(torch.zeros_like, y))[1](tangents)
 
@@ -112,6 +117,9 @@ class Torch(Library):
     def rows(self, x: Tensor) -> Rows:
         return [list(row.unbind(-1)) for row in x.unbind(-2)]
 
+    def size(self, x: Tensor) -> Tensor:
+        return x.abs().sum((-2, -1))
+
     def diagonal_matrix(self, w: Tensor) -> Tensor:
         if self._can_read(w):  # faster, but compilers and exporters lower it badly
             return torch.diag_embed(w)
@@ -127,27 +135,30 @@ class Torch(Library):
             or not x.is_cpu
         )
 
-    def _read(self, x: Tensor, reduce: Callable[[Tensor], Tensor], otherwise: Any) -> Any:
+    def _total(self, x: Tensor) -> Any:
+        """Return the sum of a tensor as a Python number, or NaN if it cannot be read."""
+        if not self._can_read(x):
+            return cmath.nan
         try:
-            return reduce(x).item() if self._can_read(x) else otherwise
-        except RuntimeError:  # vmap and make_fx do not give values
-            return otherwise
+            return (_operators.grand_total(x.detach()) if is_wrapped(x) else x.sum()).item()
+        except RuntimeError:  # make_fx does not give values
+            return cmath.nan
 
     def may_move(self, x: Tensor) -> bool:
-        return (
-            torch.compiler.is_compiling()
-            or _recording.is_wrapped(x)
-            or _recording.is_differentiated(x)
-        )
+        return torch.compiler.is_compiling() or is_wrapped(x) or is_differentiated(x)
 
     def may_hold(self, mask: Tensor) -> bool:
-        return self._read(mask, torch.any, True)
+        return self._total(mask) != 0
 
     def may_be_nan(self, x: Tensor) -> bool:
-        return not cmath.isfinite(self._read(x, torch.sum, cmath.nan))
+        return not cmath.isfinite(self._total(x))
 
-    def only_for(self, mask: Tensor, f: Callable[..., Tensors], *x: Tensor) -> Tensors:
-        if self._read(mask, torch.all, True):
-            return f(*x)
-        found = f(*[z[mask] for z in x])
-        return tuple(y.new_zeros((*mask.shape, *y.shape[1:])).index_put((mask,), y) for y in found)
+    def only_for(
+        self, mask: Tensor, f: Callable[..., Tensors], default: Tensors, *x: Tensor
+    ) -> Tensors:
+        if not self.may_hold(mask):
+            return default
+        if any(map(is_wrapped, (mask, *x))) or not self._total(~mask) > 0:
+            return Library.only_for(self, mask, f, default, *x)
+        found = zip(f(*[z[mask] for z in x]), default, strict=True)
+        return tuple(z.index_put((mask,), y) for y, z in found)

@@ -41,9 +41,17 @@ def run(name: str, option: int, *operands: Tensor) -> Tensors:
         ufunc = configured(ufunc, form, _core.INVALID if option & RAISES else 0)
         forms = loop_for(ufunc, "".join(x.dtype.char for x in arrays))[ufunc.nin :]
         found = tuple(np.empty((*arrays[0].shape[:-2], *core), t) for t, core in forms)
+        # NumPy would call the kernel once for each run of a short last axis, as vmap often makes.
+        stack = arrays[0].shape[:-2] or (1,)
+        longest = int(np.argmax(stack))
+        views = [
+            np.moveaxis(x if arrays[0].ndim > 2 else x[None], longest, len(stack) - 1)
+            for x in arrays + found
+        ]
         with np.errstate(all="ignore"):
-            if _core.attempt(ufunc, arrays + found) is None:
-                _refuse(name, arrays[0])
+            for index in np.ndindex(views[0].shape[: len(stack) - 1]):
+                if _core.attempt(ufunc, tuple([x[index] for x in views])) is None:
+                    _refuse(name, arrays[0])
     found = found if type(found) is tuple else (found,)
     return tuple([torch.from_numpy(np.asarray(x)) for x in found])
 
@@ -99,3 +107,10 @@ _KERNELS = {
 def kernel(name: str, option: int, *operands: Tensor) -> Tensors:
     found = _operator_for(name)(name, option, *operands)
     return found if type(found) is tuple else (found,)
+
+
+# The sum of a tensor and of every other that a vmap holds beside it, so that it can be read.
+library.define("grand_total(Tensor x) -> Tensor")
+library.impl("grand_total", torch.sum, "CPU")
+grand_total = torch.ops.eig3x3u.grand_total.default
+torch.library.register_vmap(grand_total, lambda info, axes, x: (grand_total(x), None), lib=library)

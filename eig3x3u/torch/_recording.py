@@ -6,7 +6,7 @@ import torch
 
 from .._derivatives.eigen import Eigh
 from .._derivatives.library import Tensor, Tensors, lifted, total
-from .._derivatives.products import OfSymmetric, Product, Symmetric
+from .._derivatives.products import OfSymmetric, Product, Projectors, Symmetric
 from .._derivatives.rule import MEAN, Rule
 from .._derivatives.spectral import Frame
 from . import _operators
@@ -37,7 +37,7 @@ def recorded(rule: Rule, a: Tensor, *others: Tensor) -> Tensors:
     if isinstance(rule, Symmetric):
         mean = a / 2 + a.mT / 2
         return (torch.where(a == a.mT, a.detach() + (mean - mean.detach()).nan_to_num(), mean),)
-    if isinstance(rule, Product):
+    if isinstance(rule, (Product, Projectors)):
         return rule.elsewhere(a, *others)
     if a.is_cpu and not (rule.lib.portable or is_onnx):
         if isinstance(rule, OfSymmetric) and rule.option & MEAN:

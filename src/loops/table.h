@@ -243,9 +243,12 @@ UFUNC(_symmetric_part, OPERAND(MATRIX, a), OPERAND(MATRIX, x),
 UFUNC(_symmetric_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
       (e3_triple_product(n, a, b, c, x), e3_symmetrise(n, 3, x, x, 0)),
       "The symmetric part of the product of three matrices.", .warnings = E3_NEVER_WARNS)
+UFUNC(_synthesise, OPERAND(VECTORS, v) OPERAND(VALUES, w), OPERAND(SYMMETRIC, x),
+      e3_synthesise_each(n, v, w, x),
+      "V diag(w) V^T.", .warnings = E3_NEVER_WARNS)
 UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, e3_symmetric_parts(n, a, context->single), w, v, context),
-      "As eigh, for the mean of a matrix and its transpose. Graphs that JAX saved may call it.")
+      "As eigh, for the mean of a matrix and its transpose.")
 UFUNC(_triple_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
       e3_triple_product(n, a, b, c, x),
       "The product of three matrices.", .warnings = E3_NEVER_WARNS)
@@ -327,6 +330,9 @@ UFUNC(_planar_symmetric_product, OPERAND(MATRIX2, a) OPERAND(MATRIX2, b) OPERAND
       OPERAND(MATRIX2, x),
       (e3_planar_triple_product(n, a, b, c, x), e3_symmetrise(n, 2, x, x, 0)),
       "As _symmetric_product.", .warnings = E3_NEVER_WARNS)
+UFUNC(_planar_synthesise, OPERAND(MATRIX2, v) OPERAND(VALUES2, w), OPERAND(SYMMETRIC2, x),
+      e3_planar_synthesise(n, v, w, x),
+      "As _synthesise.", .warnings = E3_NEVER_WARNS)
 UFUNC(_planar_expmh, OPERAND(LOWER_BLOCK, a), OPERAND(SYMMETRIC_BLOCK, x),
       e3_planar_matfun(E3_EXP, n, e3_leading_blocks(n, a), NULL, NULL, x, context),
       "As expmh.")

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import inspect
 from types import SimpleNamespace
 
 import numpy as np
@@ -24,9 +25,9 @@ def load(name):
         xp=xp,
         func=func,
         ours=importlib.import_module(f"eig3x3u.{name}"),
-        library=importlib.import_module(f"eig3x3u.{name}._library"),
         array=lambda x: array(np.array(x)),
         compiled=compiled,
+        is_portable=False,
     )
 
 
@@ -50,7 +51,20 @@ def torch():
     return library("torch")
 
 
+def portable(lib):
+    """The same library, in which each function that takes ``portable`` is given it."""
+    ours = {name: getattr(lib.ours, name) for name in lib.ours.__all__}
+    for name, f in ours.items():
+        if "portable" in inspect.signature(f).parameters:
+            ours[name] = functools.partial(f, portable=True)
+    return SimpleNamespace(**vars(lib) | {"ours": SimpleNamespace(**ours), "is_portable": True})
+
+
+@pytest.fixture(params=["kernels", "portable"])
+def either_path(request, lib):
+    return portable(lib) if request.param == "portable" else lib
+
+
 @pytest.fixture
-def native(lib, monkeypatch):
-    """Take the path of other devices."""
-    monkeypatch.setattr(lib.library, "force_native", True)
+def portable_lib(lib):
+    return portable(lib)

@@ -161,7 +161,8 @@ def test_every_pairing_of_modes(lib, name, modes):
 
 
 @pytest.mark.parametrize("name", SMOOTH)
-def test_on_other_devices(lib, native, name):
+def test_on_the_portable_path(portable_lib, name):
+    lib = portable_lib
     f, a = SMOOTH[name][0](lib), stack_for(name, "f8")
     assert_close(ours(lib, f, a, "reverse", "forward"), expected(name, "f8", 2), 1e-11)
 
@@ -262,9 +263,8 @@ def exact_map(m):
     return weighed(v * mp.diag(return_mapping(w)) * v.T)
 
 
-@pytest.mark.parametrize("force", [False, True])
-def test_spectral_map_at_every_gap(lib, monkeypatch, force):
-    monkeypatch.setattr(lib.library, "force_native", force)
+def test_spectral_map_at_every_gap(either_path):
+    lib = either_path
 
     def f(a):
         return weighed(lib.ours.spectral_map(lambda w: lib.xp.stack(return_mapping(w, lib.xp)), a))

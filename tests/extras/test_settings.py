@@ -6,10 +6,11 @@ import warnings
 
 import numpy as np
 import pytest
+from conftest import portable
 from support import ROOT, python, succeeded
 
 NAMES = ["eigvalsh", "eigh", "eigvals", "svdvals", "polar", "logmh", "powmh", "spectral"]
-NAMES += ["svd", "det", "inv", "solve", "spectral_map"]
+NAMES += ["svd", "det", "inv", "solve", "spectral_map", "cholesky", "slogdet"]
 _G = np.random.default_rng(2).standard_normal((4, 3, 3))
 STACK = _G @ _G.mT + np.eye(3)
 
@@ -58,10 +59,10 @@ def test_torch_checkpoint(torch, name):
     assert_near(found, two_gradients(torch, f, STACK))
 
 
-@pytest.mark.parametrize("force", [False, True])
+@pytest.mark.parametrize("is_portable", [False, True])
 @pytest.mark.parametrize("name", NAMES)
-def test_torch_autocast(torch, monkeypatch, name, force):
-    monkeypatch.setattr(torch.library, "force_native", force)
+def test_torch_autocast(torch, name, is_portable):
+    torch = portable(torch) if is_portable else torch
     f, a = scalar(torch, name), STACK.astype("f4")
     cast = torch.xp.autocast("cpu")(f)
     assert_near(two_gradients(torch, cast, a), two_gradients(torch, f, a), 1e-5)

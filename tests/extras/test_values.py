@@ -52,7 +52,8 @@ def test_bits_are_numpys(rng, lib, name, dtype):
 
 
 @pytest.mark.parametrize("name", NUMPYS)
-def test_values_on_other_devices(rng, lib, native, name):
+def test_values_on_other_devices(rng, portable_lib, name):
+    lib = portable_lib
     a = families.gaussian(rng, 40)
     a = a if name in GENERAL else a @ a.mT + np.eye(3)
     a[3, 1, 0] = np.nan
@@ -62,13 +63,12 @@ def test_values_on_other_devices(rng, lib, native, name):
         np.testing.assert_allclose(x, y, rtol=1e-11, atol=1e-11)
 
 
-@pytest.mark.parametrize("force", [False, True])
-def test_forms_of_polar(rng, lib, monkeypatch, force):
-    monkeypatch.setattr(lib.library, "force_native", force)
+def test_forms_of_polar(rng, either_path):
+    lib = either_path
     a = families.gaussian(rng, 20)
     found = lib.ours.polar(lib.array(a), "left", proper=True)
     np.testing.assert_allclose(
-        plain(found), eig3x3u.polar(a, "left", proper=True), atol=1e-12 * force, rtol=0
+        plain(found), eig3x3u.polar(a, "left", proper=True), atol=1e-12 * lib.is_portable, rtol=0
     )
 
 
@@ -83,9 +83,8 @@ def test_matrices_are_read_as_the_library_does(rng, lib):
     assert_same_bits(plain(lib.ours.expmh(lib.array(a))), matfun.expmh((a + a.mT) / 2))
 
 
-@pytest.mark.parametrize("force", [False, True])
-def test_proper_svd(rng, lib, monkeypatch, force):
-    monkeypatch.setattr(lib.library, "force_native", force)
+def test_proper_svd(rng, either_path):
+    lib = either_path
     a = families.gaussian(rng, 20)
     found = lib.ours.svd(lib.array(a), proper=True)
     assert type(found) is type(lib.xp.linalg.svd(lib.array(a)))
@@ -94,9 +93,8 @@ def test_proper_svd(rng, lib, monkeypatch, force):
     np.testing.assert_allclose(np.linalg.det([u, vh]), 1, atol=1e-14)
 
 
-@pytest.mark.parametrize("force", [False, True])
-def test_linear_systems_have_the_librarys_shapes(rng, lib, monkeypatch, force):
-    monkeypatch.setattr(lib.library, "force_native", force)
+def test_linear_systems_have_the_librarys_shapes(rng, either_path):
+    lib = either_path
     a = families.gaussian(rng, 5)
     calls = [(shape, {}) for shape in [(3,), (3, 3), (5, 3, 2), (4, 1, 3, 1)]]
     calls += [((5, 3), {}), ((5, 2, 3), {"left": False})] * (lib.name == "torch")
@@ -104,7 +102,7 @@ def test_linear_systems_have_the_librarys_shapes(rng, lib, monkeypatch, force):
         operands = lib.array(a), lib.array(rng.standard_normal(shape))
         ours, theirs = (plain(m.solve(*operands, **options)) for m in (lib.ours, lib.xp.linalg))
         np.testing.assert_allclose(ours, theirs, rtol=1e-11, strict=True)
-    np.testing.assert_allclose(lib.ours.inv(lib.array(a)), eig3x3u.inv(a), rtol=1e-12 * force)
+    np.testing.assert_allclose(lib.ours.inv(lib.array(a)), eig3x3u.inv(a), rtol=0)
     with pytest.raises(ValueError, match="does not fit"):
         lib.ours.solve(lib.array(a), lib.array(np.ones((4, 4))))
 

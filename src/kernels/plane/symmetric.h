@@ -114,4 +114,20 @@ E3_KERNEL int e3_planar_eigh(int n, const e3_sym2 *a, e3_vec2 *w, e3_mat2 *v,
     return status;
 }
 
+/* V diag(w) V^T. A result that is not finite is NaN throughout. */
+E3_KERNEL int e3_planar_synthesise(int n, const e3_mat2 *v, const e3_vec2 *w, e3_sym2 *x)
+{
+    for (int i = 0; i < n; i++) {
+        const e3_mat2 q = v[i];
+        const e3_real a00 = e3_fma(q.a00 * w[i].x, q.a00, q.a01 * w[i].y * q.a01);
+        const e3_real a11 = e3_fma(q.a10 * w[i].x, q.a10, q.a11 * w[i].y * q.a11);
+        const e3_real a01 = e3_fma(q.a00 * w[i].x, q.a10, q.a01 * w[i].y * q.a11);
+        const e3_mask finite = e3_is_zero(e3_taint(e3_vec_of(a00, a11, a01)));
+        const e3_sym2 sum = {e3_or_nan(finite, a00), e3_or_nan(finite, a11),
+                             e3_or_nan(finite, a01)};
+        x[i] = sum;
+    }
+    return 0;
+}
+
 #endif
