@@ -39,7 +39,7 @@ def pairs(side: int) -> list[tuple[int, int]]:
 
 def lifted(x: Tensor, like: Tensor) -> Tensor:
     """Append axes to one number for each matrix, so that it broadcasts against ``like``."""
-    return x[(..., *[None] * (like.ndim - x.ndim))]
+    return x if x.ndim == like.ndim else x[(..., *[None] * (like.ndim - x.ndim))]
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,10 @@ class Library(ABC):
     @abstractmethod
     def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
         """Return the tangents of f's results."""
+
+    @abstractmethod
+    def vmap(self, f: Callable[..., Tensors], axis: int) -> Any:
+        """Map over one axis of every argument and result."""
 
     @abstractmethod
     def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:

@@ -7,7 +7,7 @@ never differentiated: the rules give the derivatives.
 
 from collections.abc import Sequence
 
-from .library import Library, Rows, Tensor, Tensors, cross, dot, total, transposed
+from .library import Library, Rows, Tensor, Tensors, cross, dot, lifted, total, transposed
 
 Vector = list[Tensor]
 
@@ -52,7 +52,7 @@ def _leading_sign(lib: Library, v: Vector) -> Tensor:
 def _finished(lib: Library, read: Sequence[Tensor], *results: Tensor) -> Tensors:
     """Give NaN to the matrices that were not finite, and make no zero negative."""
     taint = total(x - x for x in read)
-    return tuple(x + taint[(..., *[None] * (x.ndim - taint.ndim))] for x in results)
+    return tuple(x + lifted(taint, x) for x in results)
 
 
 def _normal_plane(lib: Library, v: Vector) -> tuple[Vector, Vector]:

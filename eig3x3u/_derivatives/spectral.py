@@ -13,6 +13,7 @@ Where eigenvalues are far apart, G is a plain quotient. Where they are near, slo
 
 from collections.abc import Callable
 from functools import partial
+from typing import NoReturn
 
 from . import slopes
 from .eigen import Eigh, closeness, is_unresolved, over
@@ -46,7 +47,7 @@ class Frame(OfSymmetric):
     without the rules, it is None.
     """
 
-    name, inert = "frame", (3,)
+    name, usage = "frame", 3
 
     def value(self, a: Tensor) -> Tensors:  # type: ignore[override]
         w, v = Eigh(self.lib, self.option & MEAN).value(a)
@@ -105,7 +106,7 @@ class Synthesis(Rule):
     def pull(self, a: Tensor, v: Tensor, y: Tensor, g: Tensor, *rest: Tensor) -> Tensors:
         lib, cotangent = self.lib, rest[-1]
         e = congruence(lib, v.mT, cotangent)
-        use = lib.size(lib.constant(cotangent))
+        use = lib.size(cotangent)
         return congruence(lib, v, self._turning(g, e)), None, lib.diagonal(e), None, use, None
 
 
@@ -134,24 +135,30 @@ class Curvature(Rule):
         return of_a, None, None
 
 
-def _checked(f: Callable[[Tensor], Tensor], is_map: bool) -> Callable[[Tensor], Tensor]:
-    def function(w: Tensor) -> Tensor:
-        y = f(w)
+def _on_stack(lib: Library, f: Callable[[Tensor], Tensor], is_map: bool, w: Tensor) -> Tensor:
+    """Apply f to each matrix's eigenvalues, and check what it returns."""
+    count = "two" if w.shape[-1] == 2 else "three"
+
+    def refuse(found: str) -> NoReturn:
+        wanted = f"an array of {count} numbers" if is_map else "one number"
+        raise ValueError(f"f must return {wanted} for {count} eigenvalues, not {found}")
+
+    def checked(x: Tensor) -> Tensor:
+        y = f(x)
         # A tuple of types, since not every PyTorch can compile a union.
-        found = getattr(y, "shape", () if isinstance(y, (int, float)) else None)
-        if found is None or len(found) != is_map or (is_map and found[0] != w.shape[0]):
-            count = "two" if w.shape[0] == 2 else "three"
-            wanted = f"an array of {count} numbers" if is_map else "one number"
-            found = type(y).__name__ if found is None else f"the shape {tuple(found)}"
-            raise ValueError(f"f must return {wanted} for {count} eigenvalues, not {found}")
+        if not (hasattr(y, "ndim") or isinstance(y, (int, float))):
+            refuse(type(y).__name__)
         return y
 
-    return function
+    y = lib.over_stack(checked, w)
+    if y.ndim != w.ndim - 1 + is_map or (is_map and y.shape[-1] != w.shape[-1]):
+        refuse(f"the shape {tuple(y.shape[w.ndim - 1 :])}")
+    return lib.cast(y, w.dtype) if is_map else y
 
 
 def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
     w, v, use = Frame(lib, MEAN | HOLDS_NEAR)(a)
-    on_stack = partial(lib.over_stack, _checked(f, False))
+    on_stack = partial(_on_stack, lib, f, False)
     if use is None:
         return on_stack(w)
     y = on_stack(w) + use
@@ -173,9 +180,7 @@ def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
 
 
 def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
-    def on_stack(x: Tensor) -> Tensor:
-        return lib.cast(lib.over_stack(_checked(f, True), x), x.dtype)
-
+    on_stack = partial(_on_stack, lib, f, True)
     w, v, use = Frame(lib, MEAN)(a)
     if use is None or not lib.may_move(a):
         return Projectors(lib)(v, on_stack(w))

@@ -1,13 +1,14 @@
 """Attaching a rule's derivatives to its value in JAX.
 
-The value is a ``custom_jvp``. Its tangent is a primitive that holds a `Derivative`, so that JAX
-transposes it by the rule's own ``pull``, and not operation by operation. See "JAX Internals:
-primitives" in JAX's manual.
+A `Rule` is one primitive, and a `Derivative` is another, which JAX transposes by the rule's own
+``pull``. A ``custom_jvp`` would not do: it cannot be given a transpose, and ``scan`` can drop it.
+See "JAX Internals: primitives" in JAX's manual.
 """
 
 import contextlib
 import functools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -15,11 +16,11 @@ import jax.numpy as jnp
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+from .._derivatives.derivative import Derivative, first_derivative
 from .._derivatives.library import Tensor, Tensors
-from .._derivatives.rule import Derivative, Rule
+from .._derivatives.rule import Rule
 
-_linear = Primitive("eig3x3u_derivative")
-_linear.multiple_results = True
+_value, _linear = Primitive("eig3x3u_value"), Primitive("eig3x3u_derivative")
 
 
 @contextlib.contextmanager
@@ -29,27 +30,20 @@ def promoting() -> Iterator[None]:
         yield
 
 
-def _bind(derivative: Derivative, mapped: int, point: Sequence[Tensor], vectors: Any) -> Tensors:
-    """The first ``mapped`` axes come from ``vmap``. Along them the point may have the length 1."""
-    return tuple(_linear.bind(*point, *vectors, derivative=derivative, mapped=mapped))
+def apply(rule: Rule, *inputs: Tensor) -> Tensors:
+    return tuple(_value.bind(*inputs, step=rule))
 
 
-def _split(operands: Sequence[Any], derivative: Derivative) -> tuple[Tensors, Tensors]:
-    count = len(operands) - len(derivative.takes)
-    return tuple(operands[:count]), tuple(operands[count:])
+def _bind(step: Derivative, point: Sequence[Tensor], vectors: Any) -> Tensors:
+    return tuple(_linear.bind(*point, *vectors, step=step))
 
 
+@functools.partial(jax.jit, static_argnames=("step", "is_cpu"))
 @promoting()
-def _evaluate(*operands: Tensor, derivative: Derivative, mapped: int) -> Tensors:
-    point, vectors = _split(operands, derivative)
-    if not mapped:
-        return derivative(point, vectors)
-    # What depends on the point alone is found once for all the directions of a Jacobian.
-    is_shared = all(x.shape[0] == 1 for x in point)
-    point = tuple(x[0] if is_shared else _spread(x, vectors[0], 1) for x in point)
-    each = functools.partial(_evaluate, derivative=derivative, mapped=mapped - 1)
-    axes = (None if is_shared else 0,) * len(point) + (0,) * len(vectors)
-    return jax.vmap(each, axes)(*point, *vectors)
+def _evaluate(*operands: Tensor, step: Any, is_cpu: bool = True) -> Tensors:
+    rule = step if isinstance(step, Rule) else step.rule
+    rule = replace(rule, lib=replace(rule.lib, is_cpu=is_cpu))  # type: ignore[call-arg]
+    return rule.value(*operands) if isinstance(step, Rule) else step.of(rule)(*operands)
 
 
 def _spread(x: Tensor, like: Tensor, axes: int) -> Tensor:
@@ -57,70 +51,76 @@ def _spread(x: Tensor, like: Tensor, axes: int) -> Tensor:
     return x if x.shape == shape else jnp.broadcast_to(x, shape)
 
 
-def _types(*operands: Any, derivative: Derivative, mapped: int) -> list[Any]:
-    found, lengths = [operands[k] for k in derivative.gives], operands[-1].shape[:mapped]
-    return [x.update(shape=lengths + x.shape[mapped:]) for x in found]
+def _moving(tangents: Any) -> list[int]:
+    return [k for k, x in enumerate(tangents) if type(x) is not ad.Zero]
 
 
-def _jvp(operands: Any, tangents: Any, *, derivative: Derivative, mapped: int) -> Any:
-    moving = [k for k, x in enumerate(tangents) if type(x) is not ad.Zero]
-    higher = derivative.derivative(len(operands) - len(derivative.takes), moving)
-    results = _bind(derivative, mapped, *_split(operands, derivative))
+def _value_jvp(inputs: Any, tangents: Any, *, step: Rule) -> Any:
+    outputs = apply(step, *inputs)
+    first = first_derivative(step, len(inputs), len(outputs), _moving(tangents))
+    if not first.takes:
+        return outputs, [jnp.zeros_like(x) for x in outputs]
+    return outputs, _bind(first, (*inputs, *outputs), [tangents[k] for k in first.takes])
+
+
+def _linear_jvp(operands: Any, tangents: Any, *, step: Derivative) -> Any:
+    higher, results = step.derivative(len(operands), _moving(tangents)), _bind(step, operands, ())
     if not higher.takes:
         return results, [jnp.zeros_like(x) for x in results]
-    vectors = [_spread(tangents[k], operands[-1], mapped) for k in higher.takes]
-    return results, _bind(higher, mapped, operands, vectors)
+    vectors = [_spread(tangents[k], operands[-1], step.mapped) for k in higher.takes]
+    return results, _bind(higher, operands, vectors)
 
 
-def _transpose(cotangents: Any, *operands: Any, derivative: Derivative, mapped: int) -> list[Any]:
-    point, vectors = _split(operands, derivative)
-    given = {
-        k: x for k, x in zip(derivative.gives, cotangents, strict=True) if type(x) is not ad.Zero
-    }
-    wanted = [
-        k for k, x in zip(derivative.takes, vectors, strict=True) if ad.is_undefined_primal(x)
-    ]
-    transposed = derivative.transposed(tuple(given), tuple(wanted))
-    found = (
-        dict(zip(wanted, _bind(transposed, mapped, point, given.values()), strict=True))
-        if given
-        else {}
-    )
-    return [None] * len(point) + [found.get(k) for k in derivative.takes]
+def _transpose(cotangents: Any, *operands: Any, step: Derivative) -> list[Any]:
+    point, vectors = step.parts(operands)
+    given = {step.gives[k]: cotangents[k] for k in _moving(cotangents)}
+    wanted = [k for k, x in zip(step.takes, vectors, strict=True) if ad.is_undefined_primal(x)]
+    found: dict[int, Tensor] = {}
+    if given:
+        results = _bind(step.transposed(tuple(given), tuple(wanted)), point, given.values())
+        found = dict(zip(wanted, results, strict=True))
+    return [None] * len(point) + [found.get(k) for k in step.takes]
 
 
-def _batch(operands: Any, axes: Any, *, derivative: Derivative, mapped: int) -> Any:
-    moved = [
-        x[None] if k is None else jnp.moveaxis(x, k, 0) for x, k in zip(operands, axes, strict=True)
-    ]
+def _batch(operands: Any, axes: Any, *, step: Any) -> Any:
+    """The batch becomes a leading axis. Along it, a derivative's point may have the length 1."""
+    both = list(zip(operands, axes, strict=True))
+    moved = [x[None] if k is None else jnp.moveaxis(x, k, 0) for x, k in both]
     full = next(x for x, k in zip(moved, axes, strict=True) if k is not None)
-    point, vectors = _split(moved, derivative)
-    results = _bind(derivative, mapped + 1, point, [_spread(x, full, 1) for x in vectors])
+    if isinstance(step, Rule):
+        results = apply(step, *[_spread(x, full, 1) for x in moved])
+    else:
+        point, vectors = step.parts(moved)
+        results = _bind(step.under_vmap(), point, [_spread(x, full, 1) for x in vectors])
     return results, [0] * len(results)
 
 
-_linear.def_impl(jax.jit(_evaluate, static_argnames=("derivative", "mapped")))
-_linear.def_abstract_eval(_types)
-ad.primitive_jvps[_linear] = _jvp
+def _value_types(*inputs: Any, step: Rule) -> list[Any]:
+    return jax.make_jaxpr(functools.partial(_evaluate, step=step))(*inputs).out_avals
+
+
+def _linear_types(*operands: Any, step: Derivative) -> list[Any]:
+    lengths = operands[-1].shape[: step.mapped]
+    return [
+        operands[k].update(shape=lengths + operands[k].shape[step.mapped :]) for k in step.gives
+    ]
+
+
+def _run(*operands: Tensor, step: Any) -> Tensors:
+    """Outside of ``jit``, compile this one call, so that it is lowered for its own device."""
+    return (_value if isinstance(step, Rule) else _linear).bind(*operands, step=step)
+
+
+for _primitive, _types, _jvp in [
+    (_value, _value_types, _value_jvp),
+    (_linear, _linear_types, _linear_jvp),
+]:
+    _primitive.multiple_results = True
+    _primitive.def_impl(jax.jit(_run, static_argnames="step"))
+    _primitive.def_abstract_eval(_types)
+    ad.primitive_jvps[_primitive] = _jvp
+    batching.primitive_batchers[_primitive] = _batch
+    for _platform in ("cpu", None):
+        _formula = functools.partial(_evaluate, is_cpu=_platform == "cpu")
+        mlir.register_lowering(_primitive, mlir.lower_fun(_formula, True), platform=_platform)
 ad.primitive_transposes[_linear] = _transpose
-batching.primitive_batchers[_linear] = _batch
-mlir.register_lowering(_linear, mlir.lower_fun(_evaluate, multiple_results=True))
-
-
-@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-@promoting()
-def _value(rule: Rule, *inputs: Tensor) -> Tensors:
-    return rule.value(*inputs)
-
-
-@functools.partial(_value.defjvp, symbolic_zeros=True)
-def _tangent(rule: Rule, inputs: Tensors, tangents: Tensors) -> tuple[Tensors, Tensors]:
-    outputs, zero = apply(rule, *inputs), jax.custom_derivatives.SymbolicZero
-    moving = [k for k, x in enumerate(tangents) if not isinstance(x, zero)]
-    first = rule.derivative(len(inputs), len(outputs), moving)
-    if not first.takes:
-        return outputs, tuple(map(jnp.zeros_like, outputs))
-    return outputs, _bind(first, 0, inputs + outputs, [tangents[k] for k in first.takes])
-
-
-apply = jax.jit(_value, static_argnums=0)

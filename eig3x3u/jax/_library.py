@@ -28,18 +28,16 @@ _any.def_vmap(lambda size, is_batched, mask: (_any(mask), False))
 @dataclass(frozen=True)
 class Jax(Library):
     power: float | None = None  # a constant p of powmh, which has more digits than float32 holds
+    is_cpu: bool = True  # which is known only once a call is lowered
     xp = jnp
 
     def kernel(self, name: str, option: int, elsewhere: Callable[..., Tensors], *x: Tensor) -> Any:
-        def on_cpu(a: Tensor, *others: Tensor) -> Tensors:
-            if name == "powmh" and self.power is not None:
-                halves = np.array([self.power]).view(np.uint32)
-                others = (jnp.zeros_like(a[..., 0, :2], np.uint32) + halves,)
-            return _ffi.call(name, option, a, *others)
-
-        if self.portable or name in _FUSED or not _ffi.is_registered():
+        if self.portable or not self.is_cpu or name in _FUSED or not _ffi.is_registered():
             return elsewhere(*x)
-        return jax.lax.platform_dependent(*x, cpu=on_cpu, default=elsewhere)
+        if name == "powmh" and self.power is not None:
+            halves = np.array([self.power]).view(np.uint32)
+            x = x[0], jnp.zeros_like(x[0][..., 0, :2], np.uint32) + halves
+        return _ffi.call(name, option, *x)
 
     def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
         return _attach.apply(replace(rule, lib=self.fixed()), *inputs)
@@ -48,7 +46,7 @@ class Jax(Library):
         self, mask: Tensor, f: Callable[..., Tensors], default: Tensors, *x: Tensor
     ) -> Tensors:
         everywhere = functools.partial(super().only_for, mask, f, default, *x)
-        if self.portable:
+        if self.portable or not self.is_cpu:
             return everywhere()
         # Other devices would wait for the answer, and so do not ask.
         is_cpu = jax.lax.platform_dependent(cpu=lambda: True, default=lambda: False)
@@ -69,6 +67,9 @@ class Jax(Library):
 
     def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
         return jax.jvp(f, x, tangents)[1]
+
+    def vmap(self, f: Callable[..., Tensors], axis: int) -> Any:
+        return jax.vmap(f, axis, axis)
 
     def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
         for _ in range(w.ndim - 1):  # a stack on a mesh cannot be flattened

@@ -10,32 +10,27 @@ from typing import Any
 
 import torch
 
+from .._derivatives.derivative import Derivative, first_derivative
 from .._derivatives.library import Tensor, Tensors
-from .._derivatives.rule import Derivative, Rule
+from .._derivatives.rule import Rule
 
 
 def _next(ctx: Any, count: int, moving: list[int]) -> Derivative:
     """Return the derivative of what was applied. Its point is the ``count`` saved tensors."""
     if isinstance(ctx.step, Rule):
-        return ctx.step.derivative(ctx.inputs, count - ctx.inputs, moving)
-    return ctx.step.derivative(count - len(ctx.step.takes), moving)
+        return first_derivative(ctx.step, ctx.inputs, count - ctx.inputs, moving)
+    return ctx.step.derivative(count, moving)
 
 
 class Step(torch.autograd.Function):
     """Takes a `Rule` and its inputs, or a `Derivative`, its point and its vectors."""
 
-    generate_vmap_rule = True
-
     @staticmethod
     def forward(*given: Any) -> Tensors:
-        step, tensors = given[0], given[1:]
-        if isinstance(step, Rule):
-            found = step.value(*tensors)
-        else:
-            count = len(tensors) - len(step.takes)
-            found = step(tensors[:count], tensors[count:])
-        # The caller could not change a view in place, and its tangent would need its layout.
-        return tuple([x.detach() for x in found])
+        step, *tensors = given
+        if isinstance(step, Rule):  # a result that is a view could not be changed in place
+            return tuple([x.detach() for x in step.value(*tensors)])
+        return step(*tensors)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Tensors) -> None:
@@ -50,7 +45,7 @@ class Step(torch.autograd.Function):
         point = ctx.saved_tensors
         step = _next(ctx, len(point), [k for k, x in enumerate(tangents) if x is not None])
         if not step.takes:
-            return tuple(torch.zeros_like(point[k]) for k in step.gives)
+            step.takes, tangents = (0,), (torch.zeros_like(point[0]),)
         return Step.apply(step, *point, *[tangents[k] for k in step.takes])
 
     @staticmethod
@@ -62,8 +57,16 @@ class Step(torch.autograd.Function):
         if given and step.takes:
             found = Step.apply(step.transposed(tuple(given), step.takes), *point, *given.values())
             for k, x in zip(step.takes, found, strict=True):
-                gradients[k] = x
+                gradients[k] = x  # PyTorch sums it over any axis along which the input was shared
         return None, *gradients
+
+    @staticmethod
+    def vmap(info: Any, axes: Any, step: Any, *tensors: Tensor) -> tuple[Tensors, int]:
+        both = zip(tensors, axes[1:], strict=True)
+        moved = [x[None] if k is None else x.movedim(k, 0) for x, k in both]
+        if isinstance(step, Rule):
+            return Step.apply(step, *[x.expand(info.batch_size, *x.shape[1:]) for x in moved]), 0
+        return Step.apply(step.under_vmap(), *moved), 0
 
 
 # PyTorch reads this signature on every call, which takes longer than solving 1000 matrices.

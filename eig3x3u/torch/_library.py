@@ -38,11 +38,10 @@ def _with_autograd(keys: Any, name: str, option: int, a: Tensor, p: Tensor) -> l
         )
     if moving:
         return list(Step.apply(RULES[name](Torch(False, False), option), *inputs))
-    return _operators.solve.redispatch(
-        keys.remove(torch.DispatchKey.AutogradCPU), name, option, a, p
-    )
+    return _below_autograd.call_boxed(keys, name, option, a, p)
 
 
+_below_autograd = torch.library.get_kernel(_operators.solve, "AutogradCPU")
 _operators.library.impl("solve", _with_autograd, "AutogradCPU", with_keyset=True)
 
 
@@ -83,12 +82,16 @@ class Torch(Library):
 
     def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
         try:
-            return torch.func.jvp(f, x, tangents)[1]
+            return torch.func.jvp(f, tuple(z.contiguous() for z in x), tangents)[1]
         except RuntimeError as error:  # it cannot run among dual tensors, so transpose twice
             if "Nested forward mode" not in str(error):
                 raise
         y, pull_back = self.vjp(f, *x)
         return self.vjp(lambda *c: pull_back(c), *map(torch.zeros_like, y))[1](tangents)
+
+    def vmap(self, f: Callable[..., Tensors], axis: int) -> Any:
+        # With out_dims=axis, PyTorch cannot place a result that does not depend on the batch.
+        return lambda *x: tuple(y.movedim(0, axis) for y in torch.func.vmap(f, axis)(*x))
 
     def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
         def of_row(x: Tensor) -> Tensor:
@@ -158,7 +161,7 @@ class Torch(Library):
     ) -> Tensors:
         if not self.may_hold(mask):
             return default
-        if any(map(is_wrapped, (mask, *x))) or not self._total(~mask) > 0:
+        if not self._total(~mask) > 0 or any(map(is_wrapped, (mask, *x))):
             return Library.only_for(self, mask, f, default, *x)
         found = zip(f(*[z[mask] for z in x]), default, strict=True)
         return tuple(z.index_put((mask,), y) for y, z in found)

@@ -1,10 +1,13 @@
 """Entries of gradients and Hessians, against mpmath and beside the library's own solver.
 
-Where the library has half the digits of an entry, ours must be about as near. Elsewhere it must be
-right, or NaN.
+An entry must be within the bound of docs/libraries.md. Where the library has half its digits, it
+must also be about as near as the library's. NaN passes only for a reason that the manual gives, and
+each is counted.
 """
 
+import collections
 import functools
+import itertools
 import zlib
 
 import derivatives as true
@@ -15,14 +18,16 @@ from cases import KNOWN_DERIVATIVES
 from catalogue import CATALOGUE
 from reference import determinant, mp
 
-FIRST = [(0, 0), (0, 1), (2, 1)]
-SECOND = [(0, 1, 0, 1), (0, 2, 0, 2), (1, 2, 1, 2), (0, 0, 1, 1), (2, 2, 0, 1)]
+import eig3x3u
+
+FIRST = [(0, 0), (0, 1), (-1, -2)]
+SECOND = [(0, 1, 0, 1), (0, -1, 0, -1), (-2, -1, -2, -1), (0, 0, 1, 1), (-1, -1, 0, 1)]
 KINDS = ["diagonal", "blocks", "weak_axis", "deformations", "plane_deformations", "strains"]
 KINDS += ["covariances", "graded_covariance", "flat_cloud", "gaussian"]
 
 
 @functools.cache
-def stack(dtype, form):
+def stack(dtype, form, side):
     """The catalogue, and pressures and gaps that take a part of this dtype's digits."""
     eps, rng = np.finfo(dtype).eps, np.random.default_rng(zlib.crc32(dtype.encode()))
     spectra = [[-1e-6, 2e-6, 1e-5], [1, 1, 2], [1, 1, 1]]
@@ -37,7 +42,7 @@ def stack(dtype, form):
     a = np.concatenate(
         [plain, families.rotated(rng, plain), *(CATALOGUE[x](rng, 2) for x in KINDS)]
     )
-    a = (a if form == "general" else families.mirrored(a)).astype(dtype)
+    a = (a if form == "general" else families.mirrored(a)).astype(dtype)[:, :side, :side]
     return a[np.linalg.eigvalsh(a.astype(float))[:, 0] > 1e-14] if form == "definite" else a
 
 
@@ -57,7 +62,10 @@ ENERGIES = {
     "Ogden": (true.ogden, "definite"),
     "Hencky": (true.hencky, "definite"),
     "tension split": (lambda w, xp: sum((x + abs(x)) ** 2 for x in w), "symmetric"),
-    "Hosford": (lambda w, xp: sum((w[k] - w[k - 1]) ** 8 for k in range(3)) ** 0.125, "symmetric"),
+    "Hosford": (
+        lambda w, xp: sum((w[k] - w[k - 1]) ** 8 for k in range(len(w))) ** 0.125,
+        "symmetric",
+    ),
     "Tresca": (lambda w, xp: largest(w, xp) + largest(-w, xp), "symmetric"),
     "largest": (largest, "symmetric"),
 }
@@ -69,7 +77,9 @@ def mapped(f, solver, a):
 
 
 def exactly_mapped(f):
-    return lambda m: sum((v := eigsy(m)[1])[0, k] * f(eigsy(m)[0][k]) * v[1, k] for k in range(3))
+    return lambda m: sum(
+        (v := eigsy(m)[1])[0, k] * f(eigsy(m)[0][k]) * v[1, k] for k in range(m.rows)
+    )
 
 
 def same(f, exact, form):
@@ -77,12 +87,16 @@ def same(f, exact, form):
     return lambda lib, a: f(lib.ours, a), lambda lib, a: f(lib.xp.linalg, a), exact, form
 
 
+def exact_determinant(m):
+    return determinant(m) if m.rows == 3 else m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0]
+
+
 def rotation(u, s, vh):
-    return sum(u[2, k] * vh[k, 1] for k in range(3))
+    return sum(u[len(s) - 1, k] * vh[k, len(s) - 2] for k in range(len(s)))
 
 
 def normal(v):
-    return v[0, 0] * v[1, 0] + v[2, 0] ** 2
+    return v[0, 0] * v[1, 0] + v[len(v) - 1, 0] ** 2
 
 
 # Ours, the library's, mpmath's, and the matrices that they take.
@@ -121,7 +135,7 @@ ROWS = {
         "symmetric",
     ),
     "eigvalsh": same(
-        lambda m, a: m.eigvalsh((a + a.mT) / 2)[2], lambda m: eigsy(m)[0][2], "symmetric"
+        lambda m, a: m.eigvalsh((a + a.mT) / 2)[-1], lambda m: eigsy(m)[0][m.rows - 1], "symmetric"
     ),
     "eigh": same(
         lambda m, a: normal(m.eigh((a + a.mT) / 2)[1]), lambda m: normal(eigsy(m)[1]), "symmetric"
@@ -134,54 +148,65 @@ ROWS = {
     "svdvals": same(lambda m, a: m.svdvals(a)[0], lambda m: svd(m)[1][0], "general"),
     "svd": same(lambda m, a: normal(m.svd(a, False)[0]), lambda m: normal(svd(m)[0]), "general"),
     "polar": (
-        lambda lib, a: lib.ours.polar(a)[0][2, 1],
+        lambda lib, a: lib.ours.polar(a)[0][-1, -2],
         lambda lib, a: rotation(*lib.xp.linalg.svd(a, False)),
         lambda m: rotation(*svd(m)),
         "general",
     ),
-    "det": same(lambda m, a: m.det(a), determinant, "general"),
+    "det": same(lambda m, a: m.det(a), exact_determinant, "general"),
+    "slogdet": same(
+        lambda m, a: m.slogdet(a)[1], lambda m: mp.log(abs(exact_determinant(m))), "definite"
+    ),
+    "cholesky": same(
+        lambda m, a: m.cholesky((a + a.mT) / 2)[-1].sum(),
+        lambda m: sum(mp.cholesky((m + m.T) / 2)[m.rows - 1, :]),
+        "definite",
+    ),
     "inv": same(lambda m, a: m.inv(a)[0, 1], lambda m: (m**-1)[0, 1], "definite"),
     "solve": same(
-        lambda m, a: m.solve(a, a.mT * a)[1, 2],
-        lambda m: (m**-1 * mp.matrix(np.array(m.tolist()).T * m.tolist()))[1, 2],
+        lambda m, a: m.solve(a, a.mT * a)[1, -1],
+        lambda m: (m**-1 * mp.matrix(np.array(m.tolist()).T * m.tolist()))[1, m.rows - 1],
         "definite",
     ),
 }
 
 
-# Where a gap has under a third of its digits, these do not try to tell which uses of it cancel.
-NAN_AT_A_CLOSE_PAIR = {"eigvalsh", "eigh", "eigvals", "svdvals", "svd", "spectral_map"}
+DIVIDE_BY_GAPS = {"eigvalsh", "eigh", "eigvals", "svdvals", "svd"}
+KINKED = {"spectral Tresca", "spectral largest", "spectral Hosford"}
+ORDERS = np.repeat([1, 2], [len(FIRST), len(SECOND)])
 
 
-def unit(i, j):
-    return np.outer(np.eye(3)[i], np.eye(3)[j])
+def unit(side, i, j):
+    return np.outer(np.eye(side)[i], np.eye(side)[j])
+
+
+def matrices(name, dtype, side):
+    """Leave out those at which the row's own function leaves the dtype's range."""
+    a = stack(dtype, ROWS[name][3], side)
+    if name == "spectral Hosford":
+        return a[np.ptp(np.linalg.eigvalsh(a), axis=1) > np.finfo(dtype).tiny ** (1 / 16)]
+    return a[abs(a).max(axis=(1, 2)) <= 50] if name == "expmh" else a
 
 
 @functools.cache
-def exact(name, dtype):
+def exact(name, dtype, side):
     """The chosen entries for each matrix, and NaN where the function has a corner."""
     f, found = ROWS[name][2], []
-    for a in stack(dtype, ROWS[name][3]):
-        if name == "expmh" and abs(a).max() > 50:
-            found.append([np.nan] * (len(FIRST) + len(SECOND)))
-            continue
-        row = [true.derivative(f, a, unit(*x)) for x in FIRST]
-        row += [true.derivative(f, a, unit(*x[:2]), unit(*x[2:])) for x in SECOND]
+    for a in matrices(name, dtype, side):
+        row = [true.derivative(f, a, unit(side, *x)) for x in FIRST]
+        row += [true.derivative(f, a, unit(side, *x[:2]), unit(side, *x[2:])) for x in SECOND]
         found.append(np.where(max(map(abs, row)) < 1e28, row, np.nan))
-    return np.array(found)
+    return np.where(abs(np.array(found)) < 1e-40, 0, found)
 
 
-def entries(lib, f, a):
+def entries(lib, f, a, has_hessian=True):
     """Return the chosen entries, and beside each the largest of its order."""
 
     def both(a):
-        return lib.func.grad(f)(a), lib.func.jacfwd(lib.func.grad(f))(a)
+        hessian = lib.func.jacfwd(lib.func.grad(f))(a) if has_hessian else a[..., None, None] * a
+        return lib.func.grad(f)(a), hessian if has_hessian else np.nan * hessian
 
-    try:
-        first, second = map(np.asarray, lib.compiled(lib.func.vmap(both))(lib.array(a)))
-    except NotImplementedError:  # JAX's eigvals has no second derivative
-        first = np.asarray(lib.func.vmap(lib.func.grad(f))(lib.array(a)))
-        second = np.full((len(a), 3, 3, 3, 3), np.nan)
+    first, second = map(np.asarray, lib.compiled(lib.func.vmap(both))(lib.array(a)))
     norms = [np.nan_to_num(abs(x)).reshape(len(a), -1).max(axis=1) for x in (first, second)]
     chosen = [first[:, *x] for x in FIRST] + [second[:, *x] for x in SECOND]
     return np.transpose(chosen), np.repeat(norms, [len(FIRST), len(SECOND)], axis=0).T
@@ -191,43 +216,91 @@ def test_every_function_has_a_row(lib):
     assert {name.split()[0] for name in ROWS} == set(lib.ours.__all__)
 
 
-def has_unresolved_pair(a):
-    w = np.linalg.eigvalsh(families.mirrored(a).astype(float))
-    return any(
-        abs(np.diff(x)[k]) <= np.finfo(a.dtype).eps ** (2 / 3) * abs(x[k + 1])
-        for x in (w, np.linalg.svdvals(a.astype(float))[::-1])
-        for k in (0, 1)
-    )
+def divisors(name, a):
+    """Return the least number that the row divides by, over the norm and over its own pair."""
+    solver = {"svd": eig3x3u.svdvals, "eigvals": eig3x3u.eigvals, "polar": eig3x3u.svdvals}
+    w = solver.get(name.replace("svdvals", "svd"), eig3x3u.eigvalsh)(a)
+    pairs = list(itertools.combinations(w.astype(complex), 2))
+    gaps = np.array([abs(x + y if name == "polar" else x - y) for x, y in pairs])
+    sizes = np.array([max(abs(x), abs(y), 1e-300) for x, y in pairs])
+    return gaps.min() / sizes.max(), (gaps / sizes).min()
 
 
-def faults(lib, name, dtype):
-    a, wanted, eps = stack(dtype, ROWS[name][3]), exact(name, dtype), np.finfo(dtype).eps
-    (ours, norms), (theirs, _) = (
-        entries(lib, functools.partial(f, lib), a) for f in ROWS[name][:2]
-    )
+def why_nan(name, a, order):
+    """Return the manual's reason for a NaN at this matrix, if it has one."""
+    eps, (of_norm, of_pair) = np.finfo(a.dtype).eps, divisors(name, a)
+    if name in DIVIDE_BY_GAPS and of_pair == 0 and (order == 2 or name in ("eigh", "svd")):
+        return "a tie"
+    if order == 2 and name in KINKED and of_pair <= eps ** (2 / 3):
+        return "a kink within a gap that rounding hides"
+    if order == 2 and name == "spectral_map" and of_norm <= 2 * eps ** (2 / 3):
+        return "a map's second derivative at a gap that rounding hides"
+    if order == 2 and name == "polar" and of_norm <= 64 * eps:
+        return "a free turn"
+    return None
+
+
+def judged(lib, name, dtype, side=3, fault=lambda f: f):
+    """Return the faults, and a count of the entries by what became of them."""
+    a, wanted, eps = matrices(name, dtype, side), exact(name, dtype, side), np.finfo(dtype).eps
+    ours, norms = entries(lib, fault(functools.partial(ROWS[name][0], lib)), a)
+    has_hessian = (lib.name, name) != ("jax", "eigvals")
+    theirs, their_norms = entries(lib, functools.partial(ROWS[name][1], lib), a, has_hessian)
+    chosen = np.transpose([abs(wanted[:, k == ORDERS]).max(axis=1) for k in ORDERS])
+    norms = np.fmax(chosen, np.minimum(norms, np.where(their_norms > 0, 4 * their_norms, np.inf)))
     ours, theirs = abs(ours - wanted), abs(theirs - wanted)
     # A rounding of the eigenvalues moves a gradient this far, in either solver.
-    curvature = np.fmax(norms[:, -1], abs(wanted[:, len(FIRST) :]).max(axis=1))
-    blur = np.outer(
-        eps * curvature * abs(a).max(axis=(1, 2)), np.arange(wanted.shape[1]) < len(FIRST)
-    )
-    assert np.isfinite(wanted).all(axis=1).sum() >= 20
-    for at, k in zip(*np.nonzero(abs(wanted) > 1e-40), strict=True):
-        size, error, peers = abs(wanted[at, k]), ours[at, k], theirs[at, k]
-        if np.isnan(error) and name in NAN_AT_A_CLOSE_PAIR and has_unresolved_pair(a[at]):
+    sizes = abs(a).max(axis=(1, 2))
+    blur = np.outer(eps * norms[:, -1] * sizes, ORDERS == 1)
+    faults, counts = [], collections.Counter()
+    for at, k in np.ndindex(wanted.shape):
+        size, error, peers, norm = abs(wanted[at, k]), ours[at, k], theirs[at, k], norms[at, k]
+        reason = (
+            "no derivative"
+            if np.isnan(size)
+            else np.isnan(error) and why_nan(name, a[at], ORDERS[k])
+        )
+        counts[reason or "judged"] += 1
+        if reason:
             continue
+        gap = max(divisors(name, a[at])[0], eps**2)
+        quotient = 32 * eps / gap * norm if name in {*DIVIDE_BY_GAPS, "polar"} else 0
+        natural = max(norm, norms[at, 0] / sizes[at] ** (ORDERS[k] - 1))
+        allowed = 4 * eps ** (1 / 3) * norm + 64 * eps * natural + quotient + 4 * blur[at, k]
         if peers <= eps**0.5 * size:
-            is_fault = not error <= 8 * peers + eps**0.5 * size + blur[at, k]
-        else:
-            is_fault = error > eps ** (1 / 3) * 4 * norms[at, k] + 4 * blur[at, k]
-        if is_fault:
-            yield a[at].tolist(), k, wanted[at, k], error, peers
+            noise = (64 * eps / gap if name == "spectral_map" else 64 * eps) * natural + quotient
+            allowed = min(allowed + noise, 8 * peers + (eps**0.5 * size or noise) + blur[at, k])
+        if not error <= allowed:
+            faults.append((a[at].tolist(), k, wanted[at, k], error, peers))
+    return faults, counts
 
 
-@pytest.mark.parametrize("dtype", ["f8", "f4"])
+CASES = [(name, dtype, 3) for name in ROWS for dtype in ("f8", "f4")]
+CASES += [(name, "f8", 2) for name in ROWS if name != "eigvals" and name not in KINKED]
+
+
+@pytest.mark.parametrize(("name", "dtype", "side"), CASES)
+def test_never_worse(lib, name, dtype, side):
+    faults, counts = judged(lib, name, dtype, side)
+    assert faults == [], counts
+    assert counts["judged"] >= max(150, 0.7 * counts.total()), counts
+
+
+def scaled_term(f, i, j, factor):
+    """The same function, but with one entry of its gradient multiplied."""
+    return lambda a: f(a + (factor - 1) * (a - a.detach()) * a.new_tensor(unit(len(a), i, j)))
+
+
 @pytest.mark.parametrize("name", ROWS)
-def test_never_worse(lib, name, dtype):
-    assert list(faults(lib, name, dtype)) == []
+def test_the_sweep_catches_a_planted_fault(torch, name):
+    for fault in [
+        lambda f: scaled_term(f, 0, 1, 0.0),
+        lambda f: scaled_term(f, 0, 1, 1 + 1e-7),
+        lambda f: scaled_term(f, 0, 1, -1.0),
+        lambda f: lambda a: f(a) + 0 * (a[0, 0] - a[0, 0].detach()).sqrt(),  # NaN
+        lambda f: lambda a: (torch.func.grad(f)(a).detach() * a).sum(),  # no second-order term
+    ]:
+        assert judged(torch, name, "f8", fault=fault)[0]
 
 
 @pytest.mark.parametrize("case", KNOWN_DERIVATIVES, ids=lambda case: case["kind"])

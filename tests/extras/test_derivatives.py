@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from reference import mp
 
+import eig3x3u
+
 RNG = np.random.default_rng(5)
 WEIGHTS, ONE, OTHER, THIRD = RNG.uniform(-1, 1, (4, 3, 3)).astype("f4").astype(float)
 TURN, SPIN = families.rotations(RNG, 2)
@@ -177,7 +179,7 @@ def test_distinct_values(lib, name):
 
 @pytest.mark.parametrize("name", ["eigvalsh", "svdvals"])
 def test_symmetric_function_of_repeated_values(lib, name):
-    """The gradient is right, and the Hessian is right or NaN."""
+    """The gradient is right. The Hessian is the usual quotient, and NaN at a tie."""
 
     def f(a):
         return true.hencky(getattr(lib.ours, name)((a + a.mT) / 2), lib.xp)
@@ -185,9 +187,11 @@ def test_symmetric_function_of_repeated_values(lib, name):
     for mode in ("forward", "reverse"):
         assert_close(ours(lib, f, MATRICES, mode), expected("hencky", "f8", 1), 1e-13)
     second = ours(lib, f, MATRICES, "reverse", "forward")
-    known = ~np.isnan(second)
-    assert known.tolist() == np.repeat(np.array(GAPS) > 1e-10, 6).tolist()
-    assert_close(second[known], expected("hencky", "f8", 2)[known], 1e-6)
+    w = np.sort(getattr(eig3x3u, name)(MATRICES))
+    gaps = np.diff(w).min(axis=1)
+    assert np.isnan(second).tolist() == (gaps == 0).tolist()
+    known = gaps > 0
+    assert_close(second[known], expected("hencky", "f8", 2)[known], 1e-13 / gaps[known])
 
 
 @pytest.mark.parametrize("mode", ["forward", "reverse"])
@@ -225,12 +229,10 @@ def test_a_close_pair_spoils_only_what_depends_on_it(lib, modes):
     for f, exact in [
         (PIECEWISE["eigh"][0](lib), exact_vectors),
         (lambda a: lib.ours.eigvalsh((a + a.mT) / 2)[0], lambda m: true.eigvalsh(m)[0]),
+        (lambda a: lib.ours.svd(a)[0][0, 2] ** 2, lambda m: mp.svd_r(m)[0][0, 2] ** 2),
     ]:
-        if f.__class__ is functools.partial and modes == ("forward", "reverse"):
-            continue  # the test's own slice would multiply the pair's NaN by zero
         wanted = [true.derivative(exact, x, *(ONE, OTHER)[: len(modes)]) for x in a]
         assert_close(ours(lib, f, a, *modes), wanted, 1e-12)
-    assert np.isnan(ours(lib, lambda a: lib.ours.eigh(a)[1][2, 1], a, *modes)).all()
 
 
 def test_a_tie_is_never_a_silent_zero(lib):
@@ -238,7 +240,7 @@ def test_a_tie_is_never_a_silent_zero(lib):
 
     def logarithm(a):
         w, v = lib.ours.eigh(a)
-        return (v[0] * lib.xp.log(w) * v[1]).sum()
+        return weighed(v * lib.xp.log(w) @ v.mT)
 
     a = np.diag([1.0, 1, 2])[None]
     assert np.isnan(ours(lib, logarithm, a, "reverse")).all()
@@ -289,14 +291,27 @@ def test_spectral_map_has_gradients_in_its_parameters(lib):
 
 
 @pytest.mark.parametrize("name", [*PIECEWISE, "logmh", "polar", "hencky"])
-def test_third_derivative_is_right_or_nan(lib, name):
+def test_third_derivatives(lib, name):
     f, exact = (SMOOTH | PIECEWISE)[name]
-    for mode in ("forward", "reverse"):
-        found = ours(lib, f(lib), GENERIC[None], mode, mode, mode)
-        if (lib.name, name) == ("jax", "eigvalsh") or name == "det":
-            assert_close(found, true.derivative(exact, GENERIC, ONE, OTHER, THIRD), 1e-11)
-        else:
+    wanted = true.derivative(exact, GENERIC, ONE, OTHER, THIRD)
+    orders = itertools.product(["forward", "reverse"], repeat=3)
+    for modes in orders if lib.name == "torch" else [("forward", "reverse", "forward")]:
+        found = ours(lib, f(lib), GENERIC[None], *modes)
+        if name == "eigvals":
             assert np.isnan(found).all()
+        else:
+            assert_close(found, wanted, 1e-11)
+
+
+@pytest.mark.parametrize("name", ["logmh", "polar", "hencky"])
+def test_third_derivative_near_a_tie_is_right_or_nan(torch, name):
+    (f, exact), a = SMOOTH[name], MATRICES[1::6]
+    wanted = np.array([true.derivative(exact, x, ONE, OTHER, THIRD) for x in a])
+    for modes in itertools.product(["forward", "reverse"], repeat=3):
+        found = ours(torch, f(torch), a, *modes)
+        known = ~np.isnan(found)
+        assert known[:4].all()
+        assert_close(found[known], wanted[known], 1e-4)
 
 
 HARD = {
@@ -391,7 +406,11 @@ def test_torch_double_backward_and_dual_numbers(torch, name):
     for direction in (ONE, OTHER):
         y = (autograd.grad(y, a, create_graph=True)[0] * torch.array(direction)).sum()
     assert_close(y.item(), true.derivative(exact, point, ONE, OTHER), 1e-11)
-    assert autograd.grad(y, a)[0].isnan().all() or name == "det"
+    with autograd.forward_ad.dual_level():
+        dual = autograd.forward_ad.make_dual(a, torch.array(OTHER))
+        y = (autograd.grad(f(torch)(dual), dual)[0] * one).sum()
+        found = autograd.forward_ad.unpack_dual(y).tangent.item()
+    assert_close(found, true.derivative(exact, point, ONE, OTHER), 1e-11)
 
 
 def backward(torch, y, *steps):
@@ -428,9 +447,10 @@ def test_torch_spectral_backward_in_a_parameter(torch):
         (backward(torch, y, (a, ONE), (a, OTHER)), (one, other)),
         (backward(torch, mapped[0], (a, ONE), (a, OTHER)), (one, other)),
         (backward(torch, y, (p, 1.0), (a, ONE)), (power, one)),
-        (backward(torch, y, (a, ONE), (a, OTHER), (p, 1.0)), (one, other, power)),
     ]:
         assert_close(found.sum(), true.derivative(exact, point, *directions), 1e-11)
+    for steps in itertools.permutations([(a, ONE), (a, OTHER), (p, 1.0)]):
+        assert np.isnan(backward(torch, y, *steps)).any()  # a third derivative at a tie
 
 
 def test_torch_spectral_backward_with_no_curvature(torch):

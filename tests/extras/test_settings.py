@@ -215,3 +215,9 @@ def test_jax_on_a_mesh(jax):
         pytest.skip("needs a JAX with set_mesh")
     paths = os.pathsep.join(map(str, [ROOT / "tests" / "extras", ROOT / "tests"]))
     assert succeeded(python("-c", SHARDED, PYTHONPATH=paths)).strip() == "done"
+
+
+def test_a_released_graph_runs_in_a_new_process(lib):
+    script, saved = ROOT / "tests" / "extras" / "saved_graphs.py", ROOT / "tests" / "saved"
+    path = saved / {"jax": "564e096.jax", "torch": "564e096.pt2"}[lib.name]
+    assert succeeded(python(script, "load", lib.name, path)).strip() == "agrees"

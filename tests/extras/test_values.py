@@ -1,6 +1,7 @@
 """Values, errors and examples of the JAX and PyTorch functions."""
 
 import doctest
+import inspect
 import os
 import re
 
@@ -20,12 +21,13 @@ NUMPYS = {
     "polar": ufuncs.polar,
     "svd": ufuncs.svd,
     "det": ufuncs.det,
+    "slogdet": ufuncs.slogdet,
     "expmh": matfun.expmh,
     "logmh": matfun.logmh,
     "sqrtmh": matfun.sqrtmh,
     "powmh": lambda a: matfun.powmh(a, 0.3),
 }
-GENERAL = ["eigvals", "svdvals", "polar", "svd", "det"]
+GENERAL = ["eigvals", "svdvals", "polar", "svd", "det", "slogdet"]
 
 
 def function_of(lib, name):
@@ -93,8 +95,7 @@ def test_proper_svd(rng, either_path):
     np.testing.assert_allclose(np.linalg.det([u, vh]), 1, atol=1e-14)
 
 
-def test_linear_systems_have_the_librarys_shapes(rng, either_path):
-    lib = either_path
+def test_linear_systems_have_the_librarys_shapes(rng, lib):
     a = families.gaussian(rng, 5)
     calls = [(shape, {}) for shape in [(3,), (3, 3), (5, 3, 2), (4, 1, 3, 1)]]
     calls += [((5, 3), {}), ((5, 2, 3), {"left": False})] * (lib.name == "torch")
@@ -117,6 +118,38 @@ def test_a_singular_matrix_is_treated_as_the_library_does(lib):
                 call()
 
 
+@pytest.mark.parametrize("side", [2, 3])
+def test_cholesky_and_slogdet_are_like_the_librarys(rng, lib, side):
+    a = rng.standard_normal((5, side, side)) + 5 * np.eye(side)
+    forms = [{}, {"upper": True}]
+    if "symmetrize_input" in inspect.signature(lib.ours.cholesky).parameters:
+        assert_same_bits(plain(lib.ours.cholesky(a, symmetrize_input=False)), eig3x3u.cholesky(a))
+    for options in forms:
+        found = [m.cholesky(lib.array(a), **options) for m in (lib.ours, lib.xp.linalg)]
+        np.testing.assert_allclose(*found, rtol=1e-13)
+    ours, theirs = (m.slogdet(lib.array(-a)) for m in (lib.ours, lib.xp.linalg))
+    assert type(ours) is type(theirs)
+    np.testing.assert_allclose(plain(ours), plain(theirs), rtol=1e-13)
+    a[3] *= -1
+    if lib.name == "jax":
+        assert np.isnan(lib.ours.cholesky(a)).all(axis=(1, 2)).tolist() == [0, 0, 0, 1, 0]
+    else:
+        with pytest.raises(lib.xp.linalg.LinAlgError, match=r"positive definite: A\[3\]"):
+            lib.ours.cholesky(lib.array(a))
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_bits_in_the_plane_are_numpys(rng, lib, dtype):
+    a = rng.standard_normal((50, 2, 2)).astype(dtype)
+    a = families.mirrored(a @ a.mT)
+    for name in set(NUMPYS) - {"eigvals"}:
+        expected = getattr(eig3x3u, name, NUMPYS[name])(a)
+        assert_same_bits(plain(function_of(lib, name)(lib.array(a))), expected)
+    assert_same_bits(plain(lib.ours.solve(lib.array(a), lib.array(a.mT))), eig3x3u.solve(a, a.mT))
+    with pytest.raises(np.linalg.LinAlgError, match="must be 3x3\\."):
+        lib.ours.eigvals(lib.array(a))
+
+
 def test_powers_broadcast(rng, lib):
     a, p = np.diag([1, 2, 3]).astype("f4"), rng.uniform(-2, 2, (4, 5)).astype("f4")
     assert_same_bits(plain(lib.ours.powmh(lib.array(a), lib.array(p))), matfun.powmh(a, p))
@@ -125,9 +158,9 @@ def test_powers_broadcast(rng, lib):
 def test_bad_input_is_named_while_tracing(lib):
     for name in NUMPYS:
         f = lib.compiled(function_of(lib, name))
-        with pytest.raises(ValueError, match=r"shape \(5, 2, 2\)"):
-            f(lib.array(np.ones((5, 2, 2))))
-        for dtype in ("f2", "i4", "c8"):
+        with pytest.raises(ValueError, match=r"shape \(5, 4, 4\)"):
+            f(lib.array(np.ones((5, 4, 4))))
+        for dtype in ("i4", "c8"):
             with pytest.raises(TypeError, match="unsupported dtype"):
                 f(lib.array(np.eye(3, dtype=dtype)))
     a = lib.array(np.eye(3))
@@ -201,6 +234,13 @@ def test_corotated_example(torch):
     assert "through torch.linalg.svd: nan" in output
 
 
+def test_training_example(torch):
+    output = succeeded(python(ROOT / "docs" / "examples" / "fit_normals.py"))
+    first, last = map(float, re.search(r"eig3x3u.torch: .* from (\S+) to (\S+)", output).groups())
+    assert last < first / 100
+    assert "torch.linalg: the gradient is NaN at step 0" in output
+
+
 THREADS = """
 import os, concurrent.futures
 os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:{}])
@@ -225,13 +265,14 @@ def test_jax_from_threads(jax, processors):
 
 def test_unknown_xla_falls_back_with_a_warning(jax):
     script = """
-import jax, eig3x3u.jax
+import jax
 jax.ffi.include_dir = lambda: "nowhere"
+import eig3x3u.jax
 print(eig3x3u.jax.eigvalsh(jax.numpy.eye(3)), jax.numpy.linalg.eigvalsh(jax.numpy.eye(3)))
 """
     process = python("-c", script)
     assert succeeded(process).split() == ["[1.", "1.", "1.]"] * 2
-    assert "JAX's own, slower solvers" in process.stderr
+    assert "slower path of other devices" in process.stderr
 
 
 @pytest.mark.parametrize("name", ["jax", "torch"])

@@ -4,6 +4,7 @@ import families as f
 import numpy as np
 from families import Family
 from numpy.random import Generator
+from numpy.typing import DTypeLike
 
 OFF = 1 - np.eye(3)
 
@@ -156,11 +157,59 @@ def covariances(rng: Generator, n: int) -> np.ndarray:
     return f.cloud(rng, n, 3) / 12
 
 
+def rank_one(rng: Generator, n: int) -> np.ndarray:
+    """Exactly, for small integers, or but for rounding."""
+    u, v = rng.standard_normal((2, n, 3, 1))
+    u, v = (np.where(np.arange(n)[:, None, None] % 2, x, np.round(4 * x)) for x in (u, v))
+    return u * np.where(rng.random((n, 1, 1)) < 0.5, u, v).mT
+
+
+def torsion(rng: Generator, n: int) -> np.ndarray:
+    return permuted(rng, f.mirrored(f.gaussian(rng, n) * [[0, 0, 0], [0, 0, 0], [1, 1, 0]]))
+
+
+def at_the_ends(rng: Generator, n: int, dtype: DTypeLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return ordinary matrices, and scales near the ends of the documented range."""
+    low, high = (-300, 306) if np.dtype(dtype) == np.float64 else (-36, 37)
+    decades = np.where(np.arange(n) % 2, high - rng.uniform(0, 9, n), low + rng.uniform(0, 9, n))
+    a = np.where(rng.random((n, 1, 1)) < 0.5, f.gaussian(rng, n), ties(rng, n))
+    return a.astype(dtype), (10.0**decades).astype(dtype)
+
+
+def very_stiff_rates(rng: Generator, n: int) -> np.ndarray:
+    """Chains in which some rates are above 2^56. Powers of two keep each sum near zero."""
+    q = OFF * 2.0 ** rng.integers(-8, 3, (n, 3, 3)) * (rng.random((n, 3, 3)) < 0.8)
+    q = np.where(rng.random((n, 3, 3)) < 0.35, OFF * 2.0 ** rng.integers(55, 75, (n, 1, 1)), q)
+    q = q - f.diagonal(np.nextafter(q.sum(axis=2), np.inf * (rng.random((n, 3)) - 0.3)).clip(0))
+    return np.where(rng.random((n, 1, 1)) < 0.5, q, q.mT)
+
+
+def underflowing_paths(rng: Generator, n: int) -> np.ndarray:
+    """Two couplings whose product underflows, before a large exponential brings it back."""
+    on = rng.choice([0, 1], (n, 3)) * rng.uniform(500, 700, (n, 3))
+    return permuted(
+        rng, f.diagonal(on) + np.eye(3, k=1) * 10.0 ** rng.uniform(-220, -150, (n, 3, 3))
+    )
+
+
+def overflowing_block(rng: Generator, n: int) -> np.ndarray:
+    a = f.gaussian(rng, n) * np.where(rng.random((n, 1, 1)) < 0.5, np.eye(3), np.tri(3).T)
+    a[:, 1, 0] = rng.standard_normal(n) * (rng.random(n) < 0.5)
+    a[:, :2, 2] *= rng.random((n, 1)) < 0.5
+    a[:, 2, 2] = rng.uniform(720, 2000, n)
+    return permuted(rng, a)
+
+
 _OWN = [diagonal, triangular, tridiagonal, blocks, block_triangular, weak_axis, weakly_coupled]
 _OWN += [close_and_weakly_coupled, uneven_near_identity, scaled_axes, shifted, under_pressure, ties]
 _OWN += [rates, positive, transitions, damped, affine_generator, rotations, small_turns, half_turns]
-_OWN += [rigid_motions, deformations, plane_deformations, strains, covariances]
+_OWN += [rigid_motions, deformations, plane_deformations, strains, covariances, rank_one, torsion]
 _SHARED = [f.gaussian, f.integers, f.sparse, f.skew, f.graded_covariance, f.flat_cloud]
 _SHARED += [f.singular_integers, f.exactly_defective, f.kinetics]
 
 CATALOGUE: dict[str, Family] = {make.__name__: make for make in _OWN + _SHARED}
+
+# Only the exponential is defined for these, or finds them hard.
+FOR_EXPM = CATALOGUE | {
+    x.__name__: x for x in (very_stiff_rates, underflowing_paths, overflowing_block)
+}

@@ -1,5 +1,6 @@
 """True derivatives of functions of a matrix, as differences in mpmath."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -32,7 +33,7 @@ def hencky(w: Any, xp: Any = mp) -> Any:
 
 
 def ogden(w: Any, xp: Any = mp) -> Any:
-    j = xp.sqrt(w[0] * w[1] * w[2])
+    j = xp.sqrt(math.prod(w))
     return sum(x**0.65 + 0.1 * x**-1.0 for x in w) - 1.1 * xp.log(j) + 5 * (j - 1) ** 2
 
 

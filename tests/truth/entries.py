@@ -14,11 +14,11 @@ _NOISE = mp.mpf(10) ** -80  # of the norm: what the reference leaves of an exact
 
 
 def _remembered(function: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray], Any]:
-    @functools.lru_cache(maxsize=1024)
-    def by_bytes(data: bytes, dtype: np.dtype) -> Any:
-        return function(np.frombuffer(data, dtype).reshape(3, 3))
+    @functools.lru_cache(maxsize=4096)
+    def by_bytes(data: bytes, dtype: np.dtype, side: int) -> Any:
+        return function(np.frombuffer(data, dtype).reshape(side, side))
 
-    return lambda a: by_bytes(a.tobytes(), a.dtype)
+    return lambda a: by_bytes(a.tobytes(), a.dtype, len(a))
 
 
 eigenvalues = _remembered(reference.eigenvalues)
@@ -27,44 +27,47 @@ projectors = _remembered(lambda a: reference.projectors(a, eigenvalues(a)))
 
 
 def flat(m: Any) -> Entries:
-    if m is None:
-        return [None] * 9
     floor = _NOISE * mp.mnorm(m, 1)
     return [x if abs(x) > floor else 0 for x in m]
 
 
-def _moduli(projector: Any) -> Entries:
-    """Those of the components of the unit vector in a projector's range."""
+def _unit_vector(projector: Any, side: int) -> Entries:
+    """Return the unit vector in a projector's range whose largest component is positive."""
     if projector is None:
-        return [None] * 3
-    column = projector[:, max(range(3), key=lambda k: abs(projector[k, k]))]
-    return [abs(x) for x in flat(column / mp.norm(column))]
+        return [None] * side
+    column = projector[:, max(range(side), key=lambda k: abs(projector[k, k]))]
+    return flat(column / mp.norm(column) / mp.sign(max(column, key=abs)))
 
 
 def eigenvectors(a: np.ndarray) -> Entries:
-    return [x for e in projectors(a) for x in _moduli(e)]
+    return [x for e in projectors(a) for x in _unit_vector(e, len(a))]
 
 
-def _gram_projectors(m: Any, s: Entries) -> list[Any]:
-    shifted = [m.T * m - x * x * mp.eye(3) for x in s]
-    gaps = [(s[k] ** 2 - s[k - 1] ** 2) * (s[k] ** 2 - s[k - 2] ** 2) for k in range(3)]
-    distinct = [abs(gap) > _NOISE**2 * s[0] ** 4 for gap in gaps]
-    return [shifted[k - 1] * shifted[k - 2] / gaps[k] if distinct[k] else None for k in range(3)]
-
-
+@_remembered
 def singular_vectors(a: np.ndarray) -> Entries:
-    """The moduli of the left ones, and then of the right ones."""
+    """The left ones, and then the right ones. A left one is A v / s, unless s is zero."""
     m, s = reference.matrix(a), singular_values(a)
-    return [x for side in (m.T, m) for e in _gram_projectors(side, s) for x in _moduli(e)]
+    left, right = (
+        [_unit_vector(e, len(a)) for e in reference.projectors(x.T * x, [y * y for y in s])]
+        for x in (m.T, m)
+    )
+    for k, (u, v) in enumerate(zip(left, right, strict=True)):
+        if s[k] and v[0] is not None and (mp.matrix(u).T * m * mp.matrix(v))[0] < 0:
+            left[k] = [-x for x in u]
+    return [x for vector in left + right for x in vector]
 
 
 def polar(a: np.ndarray) -> Entries | None:
     """The stretch is a polynomial in C = A^T A, by the theorem of Cayley and Hamilton."""
-    m, (x, y, z) = reference.matrix(a), singular_values(a)
-    if not z:
+    m, s = reference.matrix(a), singular_values(a)
+    if not s[-1]:
         return None
-    c, i1, i2, i3 = m.T * m, x + y + z, x * y + x * z + y * z, x * y * z
-    p = (-c * c + (i1 * i1 - i2) * c + i1 * i3 * mp.eye(3)) / (i1 * i2 - i3)
+    c, i1 = m.T * m, sum(s)
+    if len(a) == 2:
+        p = (c + s[0] * s[1] * mp.eye(2)) / i1
+    else:
+        i2, i3 = s[0] * s[1] + s[0] * s[2] + s[1] * s[2], mp.fprod(s)
+        p = (-c * c + (i1 * i1 - i2) * c + i1 * i3 * mp.eye(3)) / (i1 * i2 - i3)
     return flat(m * p**-1) + flat(p)
 
 
@@ -83,8 +86,9 @@ def derivative_of(f: Callable[[Any], Any], a: np.ndarray, e: np.ndarray) -> Entr
         w, v = mp.eigsy(reference.matrix(a) + step * reference.matrix(e))
         return v * mp.diag([f(x) for x in w]) * v.T
 
-    with mp.workdps(110):
-        step = mp.mpf(10) ** -40 * min(1, *(abs(x) or 1 for x in eigenvalues(a)))
+    with mp.workdps(130):
+        sizes = [abs(x) or 1 for x in eigenvalues(a)]
+        step = mp.mpf(10) ** -40 * (1 if f is mp.exp else min(sizes))
         return list((at(step) - at(0)) / step)
 
 
@@ -112,6 +116,9 @@ def cholesky(a: np.ndarray) -> Entries | None:
     minors = [1, m[0, 0], determinant(a[:2, :2]), determinant(a)]
     if min(minors) <= 0:
         return None
+    if len(a) == 2:
+        first, below, det = _real([m[0, 0], m[1, 0], minors[2]])
+        return [mp.sqrt(first), 0, below / mp.sqrt(first), mp.sqrt(det / first)]
     beside = m[0, 0] * m[2, 1] - m[1, 0] * m[2, 0]
     tops = _real([m[0, 0], 0, 0, m[1, 0], minors[2], 0, m[2, 0], beside, minors[3]])
     roots = [mp.sqrt(x) for x in _real([minors[k] * minors[k + 1] for k in range(3)])]

@@ -85,12 +85,22 @@ def eigenvalues(a: np.ndarray) -> list[Any]:
 
     Each is right to 200 digits of its own, and zeros and ties between floats are exact.
     """
-    return spectrum(*exact_form(a))
+    return spectrum(*exact_form(a)) if len(a) == 3 else _pair(rational(a))
+
+
+def _pair(a: np.ndarray) -> list[Any]:
+    """Return the eigenvalues of a symmetric 2x2 matrix of fractions, with no cancellation."""
+    mean, det = a.trace() / 2, a[0, 0] * a[1, 1] - a[0, 1] ** 2
+    with mp.workprec(4400):  # every sum of two floats is exact
+        radius = mp.sqrt(real(mean**2 - det))
+        large = real(mean) + (-radius if mean < 0 else radius)
+        return sorted([large, real(det) / large if radius else large])
 
 
 def singular_values(a: np.ndarray) -> list[Any]:
     gram = rational(a).T @ rational(a)
-    return [mp.sqrt(x) for x in reversed(spectrum(exact_invariants(gram), list(gram.flat)))]
+    squares = spectrum(exact_invariants(gram), list(gram.flat)) if len(a) == 3 else _pair(gram)
+    return [mp.sqrt(x) for x in reversed(squares)]
 
 
 def rounded(x: Any, dtype: Any) -> float:
@@ -141,14 +151,20 @@ def error(computed: np.ndarray, true: Any) -> Any:
     return mp.mnorm(matrix(computed) - true, "f") if np.isfinite(computed).all() else mp.inf
 
 
-def projectors(a: np.ndarray, w: Sequence[Any]) -> list[Any]:
+def _lagrange(m: Any, w: Sequence[Any], k: int) -> Any:
+    """Evaluate at a matrix the polynomial that is 1 at w[k], and 0 at the other nodes."""
+    product = mp.eye(len(w))
+    for x in (*w[:k], *w[k + 1 :]):
+        product = product * (m - x * mp.eye(len(w))) / (w[k] - x)
+    return product
+
+
+def projectors(a: Any, w: Sequence[Any]) -> list[Any]:
     """Return the projector of each simple eigenvalue in ``w``, and None for a repeated one."""
-    shifted = [matrix(a) - value * mp.eye(3) for value in w]
-    gaps = [(w[k] - w[k - 1]) * (w[k] - w[k - 2]) for k in range(3)]
-    tiny = max(abs(value) for value in w) ** 2 * mp.mpf(10) ** -200
-    return [
-        shifted[k - 1] * shifted[k - 2] / gaps[k] if abs(gaps[k]) > tiny else None for k in range(3)
-    ]
+    m = matrix(a) if isinstance(a, np.ndarray) else a
+    tiny = max(abs(value) for value in w) ** (len(w) - 1) * mp.mpf(10) ** -160
+    gaps = [mp.fprod(x - y for j, y in enumerate(w) if j != k) for k, x in enumerate(w)]
+    return [_lagrange(m, w, k) if abs(gap) > tiny else None for k, gap in enumerate(gaps)]
 
 
 def condition(a: np.ndarray, w: Sequence[Any]) -> Any:
@@ -162,9 +178,4 @@ def function_of(f: Any, a: np.ndarray) -> Any:
     least = min(abs(x) or 1 for x in w)
     with mp.workdps(400 + 2 * int(mp.log10(1 + norm(a) / least))):
         w = [x + k * mp.mpf(10) ** -90 * least for k, x in enumerate(w)]
-        shifted = [matrix(a) - x * mp.eye(3) for x in w]
-        terms = [
-            f(w[k]) / ((w[k] - w[k - 1]) * (w[k] - w[k - 2])) * shifted[k - 1] * shifted[k - 2]
-            for k in range(3)
-        ]
-        return terms[0] + terms[1] + terms[2]
+        return sum((f(x) * _lagrange(matrix(a), w, k) for k, x in enumerate(w)), mp.zeros(len(w)))

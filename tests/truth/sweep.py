@@ -1,41 +1,50 @@
-"""Every public function beside the one that it replaces, judged entry by entry against mpmath.
+"""The sweep's rows: every public function, the one that it replaces, its true value and its bounds.
 
-An entry passes if it has its own digits, or is about as near as the peer's. Unless the row is
-strict, it also passes if the data does not determine it: if moving the matrix's entries by a
-rounding moves it nearly as far as we are off. NaN never passes.
+judge.py says how a row is judged.
 """
 
-import warnings
-import zlib
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
+import bounds
 import entries
 import families
 import numpy as np
 import reference
 import scipy.linalg
-from catalogue import CATALOGUE
+from catalogue import FOR_EXPM
 from entries import Entries
+from judge import Row
 from reference import mp
 
 import eig3x3u
 from eig3x3u import matfun, mechanics
 
-OWN_DIGITS = {"float64": 1e-11, "float32": 2.0**-22}
-LUCK = 4  # how much nearer than us a peer may be by chance
-ROUNDINGS = 64  # of the data, that may count as one
 DIRECTION = np.array([[0.25, -1.125, 0.625], [-1.125, 0.75, 0.375], [0.625, 0.375, -0.5]])
 STRENGTHS = 100.0, 8.0
+_linalg, _mirrored = np.linalg, families.mirrored
 
 
-class Row(NamedTuple):
-    ours: Callable[[np.ndarray], Any]
-    peer: Callable[[np.ndarray], Any]
-    truth: Callable[[np.ndarray], Entries | None]  # None outside the function's domain
-    form: Callable[[np.ndarray], np.ndarray] = np.asarray  # makes its input from any matrix
-    strict: bool = False
-    within_eps: Callable[[np.ndarray], float | None] = lambda a: None  # whatever the peer does
+def _definite(a: np.ndarray) -> np.ndarray:
+    """Return the matrix's own symmetric form if that is positive definite, and else A A^T."""
+    a = _mirrored(a)
+    return a if entries.eigenvalues(a)[0] > 0 else _mirrored(a @ a.T / max(abs(a).max(), 1e-20))
+
+
+def _moderate(a: np.ndarray) -> np.ndarray:
+    """Return the symmetric form, less a multiple of I if its exponential would overflow."""
+    a = _mirrored(a)
+    return a if _has_exponential(a) else a - a.diagonal().max() * np.eye(len(a), dtype=a.dtype)
+
+
+def _with_logarithm(a: np.ndarray) -> np.ndarray:
+    return a if _has_logarithm(a) else a @ a / max(abs(a).max(), 1e-20)
+
+
+def _with_real_spectrum(a: np.ndarray) -> np.ndarray:
+    """A tridiagonal matrix has one if its opposite entries agree in sign."""
+    band = abs(np.subtract.outer(range(3), range(3))) < 2
+    return a if _true_real(a) else np.copysign(a, _mirrored(a)) * band
 
 
 def _hermitian(a: np.ndarray) -> np.ndarray:
@@ -57,11 +66,22 @@ def _values(solver: Callable[..., Any]) -> Callable[[np.ndarray], Any]:
     return lambda a: (w := solver(a))[_in_order(w, a)]
 
 
+def _phases(vectors: np.ndarray, true: Entries) -> np.ndarray:
+    """Return for each row the factor that gives its largest true component the true sign.
+
+    The rules for signs have tests of their own, which allow for a tie between two components.
+    """
+    true = np.array([x or 0 for x in true], complex).reshape(vectors.shape)
+    places = np.arange(len(vectors)), abs(true).argmax(axis=1)
+    ratios = vectors[places].conj() * np.sign(true[places].real)
+    return np.where(ratios == 0, 1, ratios / np.where(ratios == 0, 1, abs(ratios)))[:, None]
+
+
 def _system(solver: Callable[..., Any], general: bool = False) -> Callable[[np.ndarray], Any]:
     def results(a: np.ndarray) -> np.ndarray:
         w, v = solver(a)
-        order = _in_order(w, a) if general else [0, 1, 2]
-        return _joined(w[order], abs(v.T[order]))
+        order = _in_order(w, a) if general else slice(None)
+        return _joined(w[order], v.T[order] * _phases(v.T[order], entries.eigenvectors(a)))
 
     return results
 
@@ -75,7 +95,15 @@ def _packed(function: Callable[..., Any]) -> Callable[[np.ndarray], Any]:
 
 
 def _svd(solver: Callable[..., Any]) -> Callable[[np.ndarray], Any]:
-    return lambda a: _joined((x := solver(a)).S, abs(x.U.T), abs(x.Vh))
+    """A left vector shares the sign of its right one, unless its value is near zero."""
+
+    def results(a: np.ndarray) -> np.ndarray:
+        (u, s, vh), true = solver(a), entries.singular_vectors(a)
+        left, right = _phases(u.T, true[: a.size]), _phases(vh, true[a.size :])
+        is_linked = s > 64 * np.finfo(a.dtype).eps * s[0]
+        return _joined(s, u.T * np.where(is_linked[:, None], right, left), vh * right)
+
+    return results
 
 
 def _through_eig(a: np.ndarray) -> np.ndarray:
@@ -128,40 +156,47 @@ def _true_flow(a: np.ndarray) -> Entries | None:
 def _has_exponential(a: np.ndarray) -> bool:
     """Whether it is in range, with room to spare."""
     top = max(mp.re(w) for w in entries.eigenvalues(a))
-    return top < np.log(np.finfo(a.dtype).max) - 30 and abs(a).max() < 1e12
+    return top < np.log(np.finfo(a.dtype).max) - 30 and float(abs(a).max()) < 1e12
+
+
+def _true_exponential(a: np.ndarray) -> Entries | None:
+    """One entry may overflow. A turn by more radians than a float resolves is left out."""
+    w = entries.eigenvalues(a)
+    is_known = max(mp.re(x) for x in w) < 1e4 and max(abs(mp.im(x)) for x in w) < 1e12
+    return entries.exponential(a) if is_known and float(abs(a).max()) < 1e30 else None
 
 
 def _has_logarithm(a: np.ndarray) -> bool:
     return all(mp.im(w) or w > 0 for w in entries.eigenvalues(a))
 
 
-def _rates_keep_their_digits(a: np.ndarray) -> float | None:
-    nonnegative = (a[~np.eye(3, dtype=bool)] >= 0).all() and np.linalg.norm(a) <= 1e4
-    return OWN_DIGITS[a.dtype.name] / float(np.finfo(a.dtype).eps) if nonnegative else None
-
-
 def _symmetric_rows(name: str, f: Any, peer: Any, slope: Any, *p: float) -> dict[str, Row]:
     """The peer of a derivative is Daleckii and Krein's formula through eigh."""
-    admits = _has_exponential if name == "expmh" else _has_logarithm
+    admits, form = (_has_exponential, _moderate) if name == "expmh" else (_has_logarithm, _definite)
+
+    def direction(a: np.ndarray) -> np.ndarray:
+        return DIRECTION[: len(a), : len(a)].astype(a.dtype)
 
     def through_eigh(a: np.ndarray) -> np.ndarray:
         w, v = np.linalg.eigh(a)
         values, gaps = np.array([float(mp.re(f(mp.mpf(float(x))))) for x in w]), w - w[:, None]
         g = np.where(gaps == 0, slope(w), (values - values[:, None]) / gaps)
-        return v @ (g * (v.T @ DIRECTION @ v)) @ v.T
+        return v @ (g * (v.T @ direction(a) @ v)) @ v.T
 
     return {
         name: Row(
             lambda a: getattr(matfun, name)(a, *p),
             peer,
             lambda a: entries.function_of(f, a) if admits(a) else None,
-            families.mirrored,
+            form,
+            bounds.of_the_norm(1e-9),
         ),
         f"{name}_frechet": Row(
-            lambda a: getattr(matfun, f"{name}_frechet")(a, *p, DIRECTION.astype(a.dtype)),
+            lambda a: getattr(matfun, f"{name}_frechet")(a, *p, direction(a)),
             through_eigh,
-            lambda a: entries.derivative_of(f, a, DIRECTION) if admits(a) else None,
-            families.mirrored,
+            lambda a: entries.derivative_of(f, a, direction(a)) if admits(a) else None,
+            form,
+            bounds.of_the_norm(1e-9),
         ),
     }
 
@@ -171,90 +206,68 @@ def _true_slogdet(a: np.ndarray) -> Entries | None:
     return [mp.sign(det), mp.log(abs(det))] if det else None
 
 
-def _linear_rows(suffix: str, form: Callable[[np.ndarray], np.ndarray]) -> dict[str, Row]:
-    def right(a: np.ndarray) -> np.ndarray:
-        """One column is the matrix's own, so that its solution has zeros."""
-        return np.column_stack([a[:, 1], DIRECTION[: len(a), 0]]).astype(a.dtype)
+def _right_sides(a: np.ndarray) -> np.ndarray:
+    """One column is the matrix's own, so that its solution has zeros."""
+    return np.column_stack([a[:, 1], DIRECTION[: len(a), :2]]).astype(a.dtype)
 
-    rows = {
-        "det": Row(eig3x3u.det, np.linalg.det, lambda a: [reference.real(entries.determinant(a))]),
-        "slogdet": Row(eig3x3u.slogdet, np.linalg.slogdet, _true_slogdet),
-        "inv": Row(
-            eig3x3u.inv,
-            np.linalg.inv,
-            lambda a: entries.solution(a, np.eye(len(a))),
-            within_eps=lambda a: 8,
-        ),
-        "solve": Row(
-            lambda a: eig3x3u.solve(a, right(a)),
-            lambda a: np.linalg.solve(a, right(a)),
-            lambda a: entries.solution(a, right(a)),
-            within_eps=lambda a: 8,
-        ),
-    }
-    return {name + suffix: row._replace(form=form) for name, row in rows.items()}
+
+def _true_svd(a: np.ndarray) -> Entries:
+    return entries.singular_values(a) + entries.singular_vectors(a)
 
 
 def _true_real(a: np.ndarray) -> Entries | None:
     return None if any(map(mp.im, w := entries.eigenvalues(a))) else w
 
 
-_linalg, _mirrored = np.linalg, families.mirrored
 _NUMPYS_EIGH = _system(_linalg.eigh)
+_EIGVALSH = Row(eig3x3u.eigvalsh, _linalg.eigvalsh, entries.eigenvalues, _mirrored, bounds.values)
+_EIGH = Row(_system(eig3x3u.eigh), _NUMPYS_EIGH, _true_system, _mirrored, bounds.eigh)
 
-# A row's name starts with that of its function.
-ROWS: dict[str, Row] = {
-    "eigvals": Row(_values(eig3x3u.eigvals), _values(_linalg.eigvals), entries.eigenvalues),
-    "eigvals_real": Row(eig3x3u.eigvals_real, _values(_linalg.eigvals), _true_real),
-    "eigvalsh": Row(eig3x3u.eigvalsh, _linalg.eigvalsh, entries.eigenvalues, _mirrored),
-    "eigvalsh complex": Row(eig3x3u.eigvalsh, _linalg.eigvalsh, entries.eigenvalues, _hermitian),
-    "eigvalsh_packed": Row(
-        _packed(eig3x3u.eigvalsh_packed), _linalg.eigvalsh, entries.eigenvalues, _mirrored
-    ),
-    "eig": Row(_system(eig3x3u.eig, True), _system(_linalg.eig, True), _true_system),
-    "eigh": Row(_system(eig3x3u.eigh), _NUMPYS_EIGH, _true_system, _mirrored),
-    "eigh complex": Row(_system(eig3x3u.eigh), _NUMPYS_EIGH, _true_system, _hermitian),
-    "eigh_packed": Row(
-        _system(_packed(eig3x3u.eigh_packed)), _NUMPYS_EIGH, _true_system, _mirrored
-    ),
-    "eigenprojectors": Row(
-        lambda a: eig3x3u.eigenprojectors(a)[_in_order(eig3x3u.eigvals(a), a)],
-        _through_eig,
-        _true_projectors,
-    ),
-    "eigenprojectors symmetric": Row(
-        lambda a: eig3x3u.eigenprojectors(a, hermitian=True),
-        _outer_products,
-        _true_projectors,
-        _mirrored,
-    ),
-    "svdvals": Row(eig3x3u.svdvals, _linalg.svdvals, entries.singular_values),
+_IN_BOTH_SIZES = {
+    "eigvalsh": _EIGVALSH,
+    "eigh": _EIGH,
+    "svdvals": Row(eig3x3u.svdvals, _linalg.svdvals, entries.singular_values, bounds=bounds.values),
     "svd": Row(
         _svd(eig3x3u.svd),
         _svd(_linalg.svd),
-        lambda a: entries.singular_values(a) + entries.singular_vectors(a),
+        _true_svd,
+        bounds=bounds.svd,
+        limit=bounds.small_in_svd,
     ),
-    "polar": Row(eig3x3u.polar, scipy.linalg.polar, entries.polar),
-    **_linear_rows("", np.asarray),
-    **_linear_rows(" 2x2", lambda a: a[:2, :2]),
+    "polar": Row(
+        eig3x3u.polar,
+        scipy.linalg.polar,
+        entries.polar,
+        bounds=bounds.polar,
+        limit=bounds.small_in_polar,
+    ),
+    "det": Row(
+        eig3x3u.det,
+        _linalg.det,
+        lambda a: [reference.real(entries.determinant(a))],
+        bounds=bounds.values,
+    ),
+    "slogdet": Row(eig3x3u.slogdet, _linalg.slogdet, _true_slogdet, bounds=bounds.slogdet),
+    "inv": Row(
+        eig3x3u.inv,
+        _linalg.inv,
+        lambda a: entries.solution(a, np.eye(len(a))),
+        bounds=bounds.relative(8),
+    ),
+    "solve": Row(
+        lambda a: eig3x3u.solve(a, _right_sides(a)),
+        lambda a: _linalg.solve(a, _right_sides(a)),
+        lambda a: entries.solution(a, _right_sides(a)),
+        bounds=bounds.relative(8),
+    ),
     "cholesky": Row(
-        eig3x3u.cholesky, _linalg.cholesky, entries.cholesky, _mirrored, within_eps=lambda a: 8
+        eig3x3u.cholesky, _linalg.cholesky, entries.cholesky, _definite, bounds.relative(8)
     ),
     "matmul": Row(
-        lambda a: eig3x3u.matmul(a, a.T), lambda a: a @ a.T, lambda a: entries.product(a, a.T)
-    ),
-    **{name: _invariant(name) for name in reference.Invariants._fields},
-    "expm": Row(
-        matfun.expm,
-        scipy.linalg.expm,
-        lambda a: entries.exponential(a) if _has_exponential(a) else None,
-        strict=True,
-        within_eps=_rates_keep_their_digits,
-    ),
-    "logm": Row(
-        matfun.logm,
-        scipy.linalg.logm,
-        lambda a: entries.function_of(mp.log, a) if _has_logarithm(a) else None,
+        lambda a: eig3x3u.matmul(a, a.T),
+        lambda a: a @ a.T,
+        lambda a: entries.product(a, a.T),
+        bounds=bounds.matmul,
     ),
     **_symmetric_rows("expmh", mp.exp, scipy.linalg.expm, np.exp),
     **_symmetric_rows("logmh", mp.log, scipy.linalg.logm, np.reciprocal),
@@ -265,6 +278,74 @@ ROWS: dict[str, Row] = {
         lambda a: scipy.linalg.fractional_matrix_power(a, -0.75),
         lambda w: -0.75 * w**-1.75,
         -0.75,
+    ),
+}
+
+
+def in_the_plane(row: Row) -> Row:
+    return row._replace(form=lambda a: row.form(a[:2, :2]))
+
+
+# A row's name starts with that of its function.
+ROWS: dict[str, Row] = {
+    **_IN_BOTH_SIZES,
+    **{f"{name} 2x2": in_the_plane(row) for name, row in _IN_BOTH_SIZES.items()},
+    "eigvals": Row(
+        _values(eig3x3u.eigvals),
+        _values(_linalg.eigvals),
+        entries.eigenvalues,
+        bounds=bounds.values,
+    ),
+    "eigvals_real": Row(
+        eig3x3u.eigvals_real,
+        _values(_linalg.eigvals),
+        _true_real,
+        _with_real_spectrum,
+        bounds.values,
+    ),
+    "eigvalsh complex": _EIGVALSH._replace(form=_hermitian),
+    "eigvalsh_packed": _EIGVALSH._replace(ours=_packed(eig3x3u.eigvalsh_packed)),
+    "eig": Row(
+        _system(eig3x3u.eig, True),
+        _system(_linalg.eig, True),
+        _true_system,
+        bounds=bounds.eigensystem,
+        limit=bounds.small_in_eigensystem,
+    ),
+    "eigh complex": _EIGH._replace(
+        form=_hermitian, bounds=bounds.eigensystem, limit=bounds.small_in_eigensystem
+    ),
+    "eigh_packed": _EIGH._replace(ours=_system(_packed(eig3x3u.eigh_packed))),
+    "eigenprojectors": Row(
+        lambda a: eig3x3u.eigenprojectors(a)[_in_order(eig3x3u.eigvals(a), a)],
+        _through_eig,
+        _true_projectors,
+        bounds=bounds.projectors,
+        limit=bounds.small_in_projectors,
+    ),
+    "eigenprojectors symmetric": Row(
+        lambda a: eig3x3u.eigenprojectors(a, hermitian=True),
+        _outer_products,
+        _true_projectors,
+        _mirrored,
+        bounds.projectors,
+    ),
+    **{name: _invariant(name) for name in reference.Invariants._fields},
+    "expm": Row(
+        matfun.expm,
+        scipy.linalg.expm,
+        _true_exponential,
+        bounds=bounds.rates,
+        is_strict=True,
+        overflows=True,
+        families=FOR_EXPM,
+    ),
+    "logm": Row(
+        matfun.logm,
+        scipy.linalg.logm,
+        lambda a: entries.function_of(mp.log, a) if _has_logarithm(a) else None,
+        _with_logarithm,
+        bounds.zeros,
     ),
     "tresca": _measure("tresca", lambda w, xp: w[2] - w[0]),
     "von_mises": _measure(
@@ -281,72 +362,3 @@ ROWS: dict[str, Row] = {
         _mirrored,
     ),
 }
-
-
-class Fault(NamedTuple):
-    family: str
-    matrix: list[Any]
-    entry: int
-    true: complex
-    error: float
-    peers_error: float
-
-
-def _errors(function: Callable[[np.ndarray], Any], a: np.ndarray, true: Entries) -> list[Any]:
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            found = np.ravel(function(a)).tolist()
-        except (ValueError, np.linalg.LinAlgError):
-            found = [np.nan] * len(true)
-    pairs = zip(found, true, strict=True)
-    return [0 if w is None else abs(x - w) if np.isfinite(x) else mp.inf for x, w in pairs]
-
-
-def _nearby(row: Row, a: np.ndarray, true: Entries) -> tuple[list[Any], list[Any]]:
-    """Move the matrix by roundings of float64. Return how far each true entry moves, and the
-    peer's largest error there, which is free of the luck of one input."""
-    rng, moves, peers = np.random.default_rng(0), [0] * len(true), [0] * len(true)
-    for _ in range(8):
-        factors = 1 + np.finfo(float).eps * rng.integers(-2, 3, a.shape)
-        b = a * (_mirrored(factors) if row.form in _ONE_TRIANGLE else factors)
-        moved = row.truth(b) or [None] * len(true)
-        for k, error in enumerate(_errors(row.peer, b, moved)):
-            move = mp.inf if None in (moved[k], true[k]) else abs(moved[k] - true[k]) / 2
-            moves[k], peers[k] = max(moves[k], move), max(peers[k], error)
-    return moves, peers
-
-
-_ONE_TRIANGLE = (_mirrored, _hermitian)
-
-
-def judge(row: Row, family: str, a: np.ndarray) -> list[Fault] | None:
-    """Return the entries that fail, or None if the matrix is outside the function's domain."""
-    info, true = np.finfo(a.dtype), row.truth(a)
-    if true is None or any(abs(w or 0) > float(info.max) for w in true):
-        return None
-    ours, promised = _errors(row.ours, a, true), row.within_eps(a)
-    share = OWN_DIGITS[info.dtype.name] if promised is None else promised * float(info.eps)
-    grain = 4 * float(info.smallest_subnormal)
-    failed = [k for k, w in enumerate(true) if w is not None and ours[k] > share * abs(w) + grain]
-    peers = _errors(row.peer, a, true) if failed else []
-    if promised is None:
-        luck = 1 if row.strict else LUCK
-        failed = [k for k in failed if ours[k] == mp.inf or ours[k] > luck * peers[k]]
-        if failed and not row.strict:
-            allowed = [
-                max(ROUNDINGS * x, LUCK * y) for x, y in zip(*_nearby(row, a, true), strict=True)
-            ]
-            failed = [k for k in failed if ours[k] == mp.inf or ours[k] > allowed[k]]
-    return [
-        Fault(family, a.tolist(), k, complex(true[k]), float(ours[k]), float(peers[k]))
-        for k in failed
-    ]
-
-
-def verdicts(name: str, dtype: Any, each: int, seed: int = 0) -> Iterator[list[Fault]]:
-    """Judge a row on each matrix of its domain, among ``each`` from every family."""
-    for family, make in CATALOGUE.items():
-        rng = np.random.default_rng([seed, zlib.crc32(family.encode())])
-        for a in make(rng, each).astype(dtype):
-            if (faults := judge(ROWS[name], family, ROWS[name].form(a))) is not None:
-                yield faults

@@ -3,11 +3,13 @@
  * Takes: any matrix. One that is not finite gets NaN.
  * Gives: each entry to 1e-11 of itself, where double-double arithmetic can. The first tier is
  * Newton's form, with a bound on each entry's error from the sizes of its terms.
- * Passes on: a matrix with an uncertain entry, to expm_squaring.h.
+ * Passes on: a matrix with an uncertain entry, to expm_squaring.h, or to expm_long.h if that
+ * would lack digits or range.
  */
 #ifndef EIG3X3U_KERNELS_FUNCTIONS_EXPM_H
 #define EIG3X3U_KERNELS_FUNCTIONS_EXPM_H
 
+#include "expm_long.h"
 #include "expm_squaring.h"
 #include "newton.h"
 
@@ -26,8 +28,7 @@ static inline double e3_expm_tolerance(const e3_context *context)
  * than the other roundings of the result's norm. */
 #define E3_MILD_RADIUS 8.0
 
-/* Beyond this, squaring would leave fewer than 44 bits. Newton's form then stands, with eigenvalues
- * that have their own digits. */
+/* Beyond this, squaring in double-double arithmetic would leave fewer than 44 bits. */
 #define E3_STIFF_RADIUS 0x1p56
 
 static inline e3_real e3_plain_exp(e3_real x) { return e3_exp(e3_dd_of(x, e3_zero())); }
@@ -164,6 +165,36 @@ E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, cons
     return in_range & e3_le(e3_zero(), e3_basis_min(margins)) & e3_basis_is_finite(x);
 }
 
+/* Past e^3000 or e^-3000 no product of two entries brings a result back into range. */
+#define E3_OUT_OF_RANGE 3000.0
+
+/* Settle the lanes in which every entry underflows, or every entry overflows, and return them. The
+ * first tier's eigenvalues are within u^(1/3) < 2^-12 of the largest entry even if it is defective.
+ */
+static inline e3_mask e3_settle_out_of_range(e3_mat b, e3_real top, e3_index decoupled,
+                                             e3_mask wanted, e3_basis *x)
+{
+    const e3_real margin =
+        e3_fma(e3_set(0x1p-12), e3_mat_max(b, e3_zero()), e3_set(E3_OUT_OF_RANGE));
+    const e3_mask vanishes = wanted & e3_lt(top, -margin);
+    const e3_mask explodes = wanted & e3_lt(margin, top) & e3_not(e3_marks_any(decoupled));
+    const e3_real all = e3_select(vanishes, e3_zero(), e3_set((double)INFINITY));
+    *x = e3_basis_select(vanishes | explodes, e3_basis_fill(all), *x);
+    return vanishes | explodes;
+}
+
+/* The slower tiers, for the lanes `wanted`. */
+static inline void e3_expm_by_scaling(const e3_mat *a, e3_mask wanted, e3_real rho, e3_basis *x)
+{
+    const e3_mask mild =
+        wanted & e3_le(rho, e3_set(E3_STIFF_RADIUS)) & e3_are_moderate(9, (const e3_real *)a);
+    if (e3_any(mild))
+        e3_expm_by_squaring(a, mild, x);
+    wanted = wanted & e3_not(mild & e3_basis_is_finite(*x));
+    if (e3_any(wanted))
+        e3_expm_in_long_floats(a, wanted, x);
+}
+
 /* An exact multiple of I is taken out first, and so costs no digits. */
 E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_context *context)
 {
@@ -172,39 +203,32 @@ E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_context *cont
     e3_real origin[E3_BATCH];
     e3_spectrum s[E3_BATCH];
     e3_referral d[E3_BATCH];
-    e3_mask stiff[E3_BATCH], any_stiff = e3_no_lanes();
     for (int i = 0; i < n; i++) {
         origin[i] = e3_mat_scaling(a[i]).origin;
         b[i] = e3_mat_affine(a[i], origin[i], e3_one());
     }
     e3_compensated_spectra(n, b, s, d);
-    for (int i = 0; i < n; i++) {
-        const e3_real rho = e3_max(e3_radius_of(s[i]), e3_vec_max(e3_diagonal(b[i])));
-        const e3_mask mild = e3_le(rho, e3_set(E3_MILD_RADIUS));
-        stiff[i] = e3_not(e3_le(rho, e3_set(E3_STIFF_RADIUS)));
-        context->uncertain[i] =
-            d[i].wanted & e3_not(mild & (d[i].trusted | e3_marks_any(d[i].decoupled)));
-        d[i].wanted = d[i].wanted & stiff[i];
-        if (e3_any(d[i].wanted))
-            d[i].wanted = d[i].wanted & e3_mat_is_finite(a[i]);
-        any_stiff = any_stiff | d[i].wanted;
-    }
-    if (!context->defers && e3_any(any_stiff))
-        e3_resolve(n, e3_general_characteristic(), (const e3_real *)b, d, s);
-
     int status = 0;
     for (int i = 0; i < n; i++) {
+        const e3_real rho = e3_max(e3_radius_of(s[i]), e3_vec_max(e3_diagonal(b[i])));
+        const e3_mask serves =
+            e3_le(rho, e3_set(E3_MILD_RADIUS)) & (d[i].trusted | e3_marks_any(d[i].decoupled));
         const e3_mask certain = e3_expm_by_newton(&a[i], &origin[i], &s[i], &d[i].decoupled,
                                                   e3_expm_tolerance(context), &result[i]);
-        if (!e3_any(context->uncertain[i] | e3_not(certain)) &&
-            !e3_any(e3_marks_any(d[i].decoupled)))
+        e3_mask *const uncertain = &context->uncertain[i];
+        *uncertain = (d[i].wanted & e3_not(serves)) | e3_not(certain);
+        if (!e3_any(*uncertain) && !e3_any(e3_marks_any(d[i].decoupled)))
             continue;
         const e3_mask finite = e3_mat_is_finite(a[i]);
-        context->uncertain[i] = finite & (context->uncertain[i] | e3_not(certain | stiff[i]));
-        const e3_mask wanted = context->uncertain[i] & e3_not(stiff[i]);
-        if (!context->defers && e3_any(wanted))
-            e3_expm_by_squaring(&a[i], wanted, &result[i]);
-        status |= e3_settle_general(finite & e3_not(e3_deferred(context, i)), &result[i]);
+        const e3_real top = e3_max(s[i].isolated, s[i].high) + origin[i];
+        *uncertain =
+            *uncertain & finite &
+            e3_not(e3_settle_out_of_range(b[i], top, d[i].decoupled, *uncertain, &result[i]));
+        if (!context->defers && e3_any(*uncertain))
+            e3_expm_by_scaling(&a[i], *uncertain, e3_max_abs(rho, origin[i]), &result[i]);
+        const e3_mask answered = finite & e3_not(e3_deferred(context, i));
+        result[i] = e3_basis_or_nan(answered, result[i]);
+        status |= e3_report(answered & e3_not(e3_basis_is_finite(result[i])), E3_OVERFLOW);
     }
     return status | e3_report_uncertain(n, context);
 }

@@ -137,6 +137,21 @@ static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symm
     return status | e3_report_uncertain(n, context);
 }
 
+/* A spectrum is -t, 0, t exactly if its middle eigenvalue and the trace are zero, as in pure
+ * torsion. Give its ends one modulus in the lanes `wanted`: that of a decoupled entry, which is
+ * exact, or else their mean. */
+static inline e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact, e3_mask wanted)
+{
+    wanted = wanted & e3_is_zero(w.y);
+    if (!e3_any(wanted))
+        return w;
+    const e3_dd two = e3_two_sum(diagonal.x, diagonal.y);
+    wanted = wanted & e3_is_zero(two.lo) & e3_eq(two.hi, -diagonal.z) & e3_is_finite(w.z + w.x);
+    const e3_real t =
+        e3_select(e3_is_zero(exact), e3_fnma(e3_set(0.5), w.z + w.x, w.z), e3_abs(exact));
+    return e3_vec_select(wanted, e3_vec_of(0.0 - t, w.y, t), w);
+}
+
 /* The slower tiers, for the matrices x of a kind whose spectrum is real. They have the diagonal and
  * the zeros of a. */
 E3_KERNEL int e3_resolve_real(int n, const e3_characteristic *polynomial, const e3_real *x,
@@ -155,8 +170,12 @@ E3_KERNEL int e3_resolve_real(int n, const e3_characteristic *polynomial, const 
         s[i] = guess;
     }
     const int status = e3_resolve(n, polynomial, x, d, s);
-    for (int i = 0; i < n; i++)
+    for (int i = 0; i < n; i++) {
+        const e3_real exact = e3_select(e3_marks_any(d[i].decoupled), s[i].isolated, e3_zero());
         w[i] = e3_vec_select(context->uncertain[i], e3_ascending(s[i]), w[i]);
+        w[i] = e3_with_equal_ends(w[i], e3_vec_of(a[i].a00, a[i].a11, a[i].a22), exact,
+                                  context->uncertain[i]);
+    }
     return status;
 }
 
@@ -168,8 +187,12 @@ E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_c
     for (int i = 0; i < n; i++) {
         const e3_mask dense = context->uncertain[i] & e3_not(e3_marks_any(e3_sym_decoupled(a[i])));
         rest.uncertain[i] = context->uncertain[i] & e3_not(dense);
-        if (e3_any(dense))
-            rest.uncertain[i] = rest.uncertain[i] | e3_mend_one_small(&a[i], dense, &w[i]);
+        if (!e3_any(dense))
+            continue;
+        const e3_mask left = e3_mend_one_small(&a[i], dense, &w[i]);
+        w[i] = e3_with_equal_ends(w[i], e3_vec_of(a[i].a00, a[i].a11, a[i].a22), e3_zero(),
+                                  dense & e3_not(left));
+        rest.uncertain[i] = rest.uncertain[i] | left;
     }
     if (!e3_report_uncertain(n, &rest))
         return 0;

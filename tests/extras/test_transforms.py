@@ -1,53 +1,14 @@
-"""PyTorch's short ways to a gradient give what the jets give, which the sweep holds to mpmath."""
-
-import itertools
+"""PyTorch's transforms, nested in any order, give one answer."""
 
 import families
 import numpy as np
 import pytest
 from test_settings import NAMES, STACK, assert_near, scalar
 
-RNG = np.random.default_rng(9)
-CALLS = {
-    **dict.fromkeys(["eigvalsh", "eigh", "eigvals", "svdvals", "svd", "polar"], ()),
-    **dict.fromkeys(["det", "inv", "expmh", "logmh", "sqrtmh"], ()),
-    "powmh": (1.5,),
-    "polar left": ("left",),
-    "svd proper": (),
-}
-SPECTRA = [[1, 1, 2], [1, 1 + 1e-13, 2], [1e-13, 1, 2], [1e-9, 2e-9, 1], [-1, 1, 2], [np.nan, 1, 2]]
-ORDINARY = np.concatenate([STACK, families.gaussian(RNG, 6)])
-SPECIAL = [*families.diagonal(np.array(SPECTRA)), [[1, 1, 0], [0, 1, 0], [0, 0, 2]]]
-
-
-def results(torch, name, a):
-    options = {"proper": True} if "proper" in name else {}
-    found = getattr(torch.ours, name.split()[0])(a, *CALLS[name], **options)
-    return found if isinstance(found, tuple) else (found,)
-
 
 def plain_gradient(torch, f, a, **options):
     a = a.clone().requires_grad_()
     return torch.xp.autograd.grad(f(a), a, **options)[0].detach()
-
-
-@pytest.mark.parametrize("name", CALLS)
-def test_kernels_agree_with_jets(torch, name):
-    """For each choice of the results that are used. A matrix's neighbours change no bit."""
-    a = torch.array(np.concatenate([ORDINARY, SPECIAL]))
-    weights = [torch.xp.randn_like(x) for x in results(torch, name, a)]
-    for used in list(itertools.product([False, True], repeat=len(weights)))[1:]:
-
-        def f(a, used=used):
-            pairs = itertools.compress(zip(results(torch, name, a), weights, strict=True), used)
-            return sum((x * w[: len(a)]).real.sum() for x, w in pairs)
-
-        wanted = plain_gradient(torch, f, a, create_graph=True).numpy()
-        found = plain_gradient(torch, f, a)
-        for x, y in zip(found.numpy(), wanted, strict=True):
-            np.testing.assert_allclose(x, y, atol=1e-12 * abs(np.nan_to_num(y)).max(), rtol=0)
-        np.testing.assert_array_equal(torch.func.grad(f)(a), found)
-        np.testing.assert_array_equal(plain_gradient(torch, f, a[:4]), found[:4])
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -125,12 +86,12 @@ MAPS = {
 
 @pytest.mark.parametrize(("dtype", "tolerance"), [("f8", 1e-11), ("f4", 1e-4)])
 @pytest.mark.parametrize("name", MAPS)
-def test_quotients_of_spectral_map_agree_with_jets(torch, name, dtype, tolerance):
+def test_skipping_the_probes_of_spectral_map_changes_nothing(torch, name, dtype, tolerance):
     spectra = [[0.3, 0.3 + 10.0**-k, 2] for k in range(1, 18)]
     spectra += [np.array([-1, 2, 4]) * 10.0**-k for k in range(-2, 9)]
     rotations = families.rotations(np.random.default_rng(3), len(spectra))
     a = torch.array(((rotations * np.array(spectra)[:, None]) @ rotations.mT).astype(dtype))
-    weights = torch.array(ORDINARY[-1].astype(dtype))
+    weights = torch.array(np.cos(STACK[0]).astype(dtype))
 
     def f(a):
         return (torch.ours.spectral_map(lambda w: MAPS[name](w, 1.5), a) * weights).sum()
@@ -152,9 +113,3 @@ def test_spectral_map_has_two_derivatives_in_what_it_closes_over(torch):
         wanted = transform(f, (0, 1))(*operands)
         for x, y in zip(*map(torch.xp.utils._pytree.tree_leaves, (found, wanted)), strict=True):
             assert_near(x, y, 1e-11)
-
-
-def test_an_error_in_f_leaves_no_transform_active(torch):
-    with pytest.raises(ZeroDivisionError):
-        torch.ours.spectral(lambda w: 1 / 0, torch.array(STACK))
-    assert not torch.xp._C._are_functorch_transforms_active()

@@ -1,0 +1,178 @@
+"""Derivatives of every order and in both modes, from a rule's first-order formulas."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from .library import Library, Tensor, Tensors, either, lifted, total
+from .rule import Rule
+
+Arrays = dict[int, Tensor]  # by index into a point
+
+
+def first_derivative(rule: Rule, inputs: int, outputs: int, moving: Iterable[int]) -> "Derivative":
+    takes = tuple(k for k in moving if k not in rule.passive)
+    return Derivative(rule, None, inputs, takes, tuple(range(inputs, inputs + outputs)))
+
+
+@dataclass(unsafe_hash=True)
+class Derivative:
+    """A derivative of a rule, as a linear map.
+
+    It is evaluated at a *point*, which is a tuple of arrays, on a tuple of *vectors*. The point of
+    a first derivative is the rule's inputs and outputs. That of a higher one is its parent's point
+    and its parent's vectors. Each vector and each result has the shape of one array of the point,
+    and is known by that array's index.
+    """
+
+    rule: Rule
+    parent: "Derivative | None"
+    split: int  # how many arrays of the point are the rule's inputs, or the parent's point
+    takes: tuple[int, ...]
+    gives: tuple[int, ...]
+    is_transposed: bool = False
+    mapped: int = 0  # leading axes that come from vmap. An operand may have the length 1 there
+
+    def parts(self, operands: Sequence[Tensor]) -> tuple[Tensors, Tensors]:
+        """Split operands into the point and the vectors."""
+        count = len(operands) - len(self.takes)
+        return tuple(operands[:count]), tuple(operands[count:])
+
+    def of(self, rule: Rule) -> "Derivative":
+        return replace(self, rule=rule, parent=self.parent and self.parent.of(rule))
+
+    def under_vmap(self) -> "Derivative":
+        return replace(self, mapped=self.mapped + 1)
+
+    def transposed(self, takes: tuple[int, ...], gives: tuple[int, ...]) -> "Derivative":
+        """Return the transpose, restricted to some of our results and some of our vectors."""
+        rest = takes, gives, not self.is_transposed, self.mapped
+        return Derivative(self.rule, self.parent, self.split, *rest)
+
+    def derivative(self, operands: int, moving: Iterable[int]) -> "Derivative":
+        """Differentiate in some of this many operands."""
+        split, rule = operands - len(self.takes), self.rule
+        flags = [k for k, x in enumerate(self.takes, split) if x == rule.usage]
+        takes = tuple(k for k in moving if k not in rule.inert and k not in flags)
+        return Derivative(
+            rule, replace(self, mapped=0), split, takes, self.gives, False, self.mapped
+        )
+
+    def __call__(self, *operands: Tensor) -> Tensors:
+        if not self.mapped:
+            return self._evaluate(self.rule, *self.parts(operands))
+        # What depends on the point alone is found once, for all the directions of a Jacobian.
+        lib, (point, vectors) = self.rule.lib, self.parts(operands)
+        lengths = [x.shape[: self.mapped] for x in point]
+        shared = [k for k in range(self.mapped) if all(x[k] == 1 for x in lengths)]
+        full = [
+            min(n, key=lambda x: x == 1) for n in zip(*(x.shape for x in operands), strict=False)
+        ]
+        full = full[: self.mapped]
+        own = [1 if k in shared else n for k, n in enumerate(full)]
+        index = tuple(0 if k in shared else slice(None) for k in range(self.mapped))
+        point = tuple(lib.xp.broadcast_to(x, (*own, *x.shape[self.mapped :]))[index] for x in point)
+
+        def each(*vectors: Tensor) -> Tensors:
+            return self._evaluate(self.rule, point, vectors)
+
+        for k in shared[::-1]:  # the outer maps have taken the earlier axes away
+            each = lib.vmap(each, k - shared.index(k))
+        return each(*(lib.xp.broadcast_to(x, (*full, *x.shape[self.mapped :])) for x in vectors))
+
+    def _evaluate(self, rule: Rule, point: Tensors, vectors: Tensors) -> Tensors:
+        """``rule`` is our own, with a library that knows if it is differentiating this call."""
+        lib, given = rule.lib, dict(zip(self.takes, vectors, strict=True))
+        if self.parent:
+            parts = [
+                self._in_the_point(rule, point, given),
+                self._in_the_vectors(rule, point, given),
+            ]
+        else:
+            parts = [self._of_rule(rule, point, given)]
+        terms = [[part[k] for part in parts if k in part] for k in self.gives]
+        return tuple(
+            lib.cast(total(x), point[k].dtype) if x else lib.xp.zeros_like(point[k])
+            for k, x in zip(self.gives, terms, strict=True)
+        )
+
+    def _of_rule(self, rule: Rule, point: Tensors, given: Arrays) -> Arrays:
+        ends = range(self.split), range(self.split, len(point))
+        takes, gives = ends[::-1] if self.is_transposed else ends
+        found = (rule.pull if self.is_transposed else rule.push)(*point, *map(given.get, takes))
+        results = {k: found[k - gives.start] for k in self.gives}
+        results = {k: x() if callable(x) else x for k, x in results.items() if x is not None}
+        return _cleared(rule.lib, results, lambda: _are_zero(rule.lib, point, given.values()))
+
+    def _in_the_vectors(self, rule: Rule, point: Tensors, given: Arrays) -> Arrays:
+        """The parent is linear in its vectors, and so is its own derivative in them."""
+        assert self.parent
+        known_as = dict(enumerate(self.parent.takes, self.split))
+        moving = tuple(
+            k for k in (self.gives if self.is_transposed else self.takes) if k in known_as
+        )
+        if not moving:
+            return {}
+        theirs = tuple(known_as[k] for k in moving)
+        if self.is_transposed:
+            same, takes, gives = self.parent.transposed(self.takes, theirs), self.takes, moving
+        else:
+            same = replace(self.parent, takes=theirs, gives=self.gives)
+            takes, gives = moving, self.gives
+        found = same._evaluate(rule, point[: self.split], tuple(given[k] for k in takes))
+        return dict(zip(gives, found, strict=True))
+
+    def _in_the_point(self, rule: Rule, point: Tensors, given: Arrays) -> Arrays:
+        """Have the library differentiate the parent's formula, with the parent's vectors fixed."""
+        assert self.parent
+        lib, at, fixed = rule.lib, point[: self.split], point[self.split :]
+        moving, ends = (self.gives, self.takes) if self.is_transposed else (self.takes, self.gives)
+        moving = tuple(k for k in moving if k < self.split and k != rule.usage)
+        if not moving:
+            return {}
+        parent = replace(self.parent, gives=ends)
+        followed = replace(rule, lib=replace(lib, differentiated=True))
+        # Only a first derivative has rough points of its own. Those of later ones follow from it.
+        rough = None if parent.parent else self.rule.rough(*map(lib.constant, at))
+
+        def formula(*moved: Tensor) -> Tensors:
+            new = dict(zip(moving, moved, strict=True))
+            found = parent._evaluate(
+                followed, tuple(new.get(k, x) for k, x in enumerate(at)), fixed
+            )
+            if rough is None or 0 not in new or not lib.may_hold(rough):
+                return found
+            spoiled = lib.undefined(rough, total(lib.entries(new[0], rough.ndim)), 1)
+            return tuple(x + lifted(spoiled, x) for x in found)
+
+        def is_unused() -> Tensor:
+            unused = _are_zero(lib, point, fixed)
+            if rough is not None and rule.has_poles:
+                unused = unused & ~rough
+            return unused | _are_zero(lib, point, vectors)
+
+        start = tuple(at[k] for k in moving)
+        vectors = tuple(given[k] for k in (ends if self.is_transposed else moving))
+        if not self.is_transposed:
+            found = dict(zip(ends, lib.jvp(formula, start, vectors), strict=True))
+            return _cleared(lib, found, is_unused)
+        found = dict(zip(moving, lib.vjp(formula, *start)[1](vectors), strict=True))
+        if rule.usage is not None and rule.usage in self.gives:
+            found[rule.usage] = lib.cast(~_are_zero(lib, point, vectors), at[0].dtype)
+        return _cleared(lib, found, is_unused)
+
+
+def _are_zero(lib: Library, point: Tensors, vectors: Iterable[Tensor]) -> Tensor:
+    """Mark the matrices for which every entry of every vector is zero."""
+    return ~either(x != 0 for vector in vectors for x in lib.entries(vector, point[0].ndim - 2))
+
+
+def _cleared(lib: Library, results: Arrays, is_unused: Callable[[], Tensor]) -> Arrays:
+    """Make zero times anything zero: a matrix that nothing depends on gets zeros, and not NaN.
+
+    A formula that is being differentiated is left alone, since a vector that is zero may still
+    have a derivative. The map that differentiates it clears its own results.
+    """
+    if lib.differentiated or not any(map(lib.may_be_nan, results.values())):
+        return results
+    unused = is_unused()
+    return {k: lib.where(lifted(unused, x), 0.0, x) for k, x in results.items()}
