@@ -1,4 +1,4 @@
-"""No function is worse than the one that it replaces, in any entry."""
+"""Each function keeps the manual's promises, and is no worse than the one that it replaces."""
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ import eig3x3u
 from eig3x3u import matfun, mechanics
 
 pytest.importorskip("scipy")
+import judge
 import sweep
 
 NOT_NUMERICAL = {"get_include", "patch_numpy", "simd_target"}
@@ -26,21 +27,100 @@ def test_every_public_function_has_a_row():
 
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize("name", sweep.ROWS)
-def test_never_worse(name, dtype):
-    verdicts = list(sweep.verdicts(name, dtype, 4))
-    assert len(verdicts) >= 40
-    assert [fault for faults in verdicts for fault in faults] == []
+def test_never_worse(name, dtype, record_property):
+    tally = judge.Tally()
+    for seed in (0, 1):
+        judge.run(sweep.ROWS[name], dtype, 3, seed, tally)
+    record_property("sweep", str(tally))
+    assert (tally.faults, tally.shortfalls()) == ([], []), str(tally)
 
 
-@pytest.mark.parametrize("wrong", [np.nan, 1e-30])
-def test_the_judge_sees_one_bad_entry_far_below_the_norm(wrong):
-    row = sweep.ROWS["expmh"]
-    spoiled = row._replace(ours=lambda a: row.ours(a) + np.where(np.eye(3, k=2), wrong, 0))
-    assert [fault.entry for fault in sweep.judge(spoiled, "", np.diag([1.0, 2, 3]))] == [2]
+def smallest(x):
+    """Return the place of the entry of least modulus that is not zero."""
+    return np.where(x == 0, np.inf, abs(x)).argmin()
+
+
+def eighth_digit(x):
+    x[smallest(x)] *= 1 + 1e-7
+
+
+def tiny_for_zero(x):
+    x[(x == 0).argmax()] += 1e-40
+
+
+def wrong_sign(x):
+    x[smallest(x)] *= -1
+
+
+def not_a_number(x):
+    x[smallest(x)] = np.nan
+
+
+def swapped_pair(x):
+    x[:2] = x[1::-1].copy()
+
+
+@pytest.mark.parametrize(
+    "plant", [eighth_digit, tiny_for_zero, wrong_sign, not_a_number, swapped_pair]
+)
+@pytest.mark.parametrize("name", sweep.ROWS)
+def test_a_planted_fault_is_caught(name, plant):
+    """Each must be caught wherever it breaks a bound, and wherever the peer has that entry right."""
+    row, caught = sweep.ROWS[name], 0
+    for family, a in judge.inputs(row, np.float64, 2, 0):
+        if family not in (
+            "diagonal",
+            "blocks",
+            "integers",
+            "graded_covariance",
+            "weak_axis",
+            "ties",
+        ):
+            continue
+        true, tally = row.truth(a), judge.Tally()
+        if true is None or max(abs(x or 0) for x in true) > 1e300:
+            continue
+        right = np.ravel(row.ours(a))
+        wrong = right.copy()
+        plant(wrong)
+        judge.judge(row._replace(ours=lambda a, wrong=wrong: wrong), family, a, tally)
+        bounds = row.bounds(a, true) if row.bounds else [None] * len(true)
+        for k in np.flatnonzero(wrong != right):
+            breaks = (
+                true[k] is not None
+                and bounds[k] is not None
+                and abs(wrong[k] - true[k]) > 2 * bounds[k]
+            )
+            if breaks or np.isnan(wrong[k]):
+                assert k in [fault.entry for fault in tally.faults], (family, a, k)
+        caught += bool(tally.faults)
+    assert caught >= (1 if plant is tiny_for_zero else 6) or (
+        plant is swapped_pair and len(right) == 1
+    )
+
+
+def test_a_peer_that_fails_excuses_nothing():
+    def refuses(a):
+        raise np.linalg.LinAlgError
+
+    a = np.array([[2.0, 1, 0.5], [1, 3, 0.25], [0.5, 0.25, 4]])
+    for name in ("logm", "sqrtmh", "tresca", "eigh"):
+        row, tally = sweep.ROWS[name], judge.Tally()
+        wrong = row._replace(ours=lambda a, row=row: row.ours(a) * (1 + 1e-7), peer=refuses)
+        judge.judge(wrong, "", a, tally)
+        assert len(tally.faults) == np.size(row.ours(a)), name
+
+
+def test_a_row_that_judges_too_little_fails():
+    row = sweep.ROWS["eigvalsh"]
+    for truth in (lambda a: None, lambda a: [None, *row.truth(a)[1:]]):
+        assert judge.run(row._replace(truth=truth, bounds=None), np.float64, 1).shortfalls()
 
 
 @pytest.mark.parametrize("case", KNOWN_VALUES, ids=lambda case: case["kind"])
 def test_known_values(case):
     names = vars(matfun) | vars(eig3x3u) | {"a": np.array(case["matrix"], case["dtype"])}
     tolerance = 0 if "exactly" in case["kind"] else 1e-13
-    np.testing.assert_allclose(eval(case["call"], names), case["right"], rtol=tolerance, atol=0)
+    with np.errstate(over="ignore" if "overflows" in case["kind"] else "warn"):
+        found = eval(case["call"], names)
+    np.testing.assert_allclose(found, np.array(case["right"], float), rtol=tolerance, atol=0)

@@ -4,7 +4,7 @@ import numpy as np
 
 N = 8192
 DTYPES = ["float64", "float32"]
-MESHES = ["airplane", "ant", "nut"]
+MESHES = ["airplane", "ant", "nut", "nut, subdivided twice"]
 
 
 def covariances(mesh: str, neighbours: int = 12) -> np.ndarray:
@@ -12,7 +12,9 @@ def covariances(mesh: str, neighbours: int = 12) -> np.ndarray:
     from pyvista import examples
     from scipy.spatial import KDTree
 
-    points = np.array(getattr(examples, f"load_{mesh}")().points, float)
+    name, _, finer = mesh.partition(",")
+    surface = getattr(examples, f"load_{name}")()
+    points = np.array((surface.subdivide(2) if finer else surface).points, float)
     patches = points[KDTree(points).query(points, neighbours)[1]]
     patches -= patches.mean(axis=1, keepdims=True)
     return patches.mT @ patches / neighbours

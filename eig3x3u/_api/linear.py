@@ -37,6 +37,9 @@ INV = _operation(
     "inv", _core.inv, powers=(-1,), twin=np.linalg.inv, keeps_type=True, refusal=_SINGULAR
 )
 _SOLVE = _operation("solve", _core.solve, operands=_COLUMN, refusal=_SINGULAR)
+_SOLVE_MATRIX = _operation(
+    "solve matrix", _core._solve_matrix, operands=(Operand("a"), Operand("b")), refusal=_SINGULAR
+)
 _SOLVE_EACH = _operation(
     "solve each", _core.solve, operands=_COLUMN, by_columns=True, refusal=_SINGULAR
 )
@@ -72,6 +75,8 @@ def _with_column(operation: Operation, a: Array, b: Array, workers: int, options
 def solve_system(a: Array, b: Array, workers: int, options: tuple[Any, ...]) -> Array:
     if b.ndim == 1 or b.shape[-1] == 1:
         return _with_column(_SOLVE, a, b, workers, options)
+    if b.shape[-1] == a.shape[-1] and b.size <= a.size:
+        return dispatch.solve(_SOLVE_MATRIX, (a, b), workers, options)
     given = a[..., None, :, :], b.swapaxes(-1, -2)
     return dispatch.solve(_SOLVE_EACH, given, workers, options).swapaxes(-1, -2)
 

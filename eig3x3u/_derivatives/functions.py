@@ -39,7 +39,7 @@ class _OfFunction(OfSymmetric):
         keys = [(k, k) for k in range(len(w))] + pairs(len(w))
 
         def table(p: Tensor) -> Tensors:
-            found = f._replace(p=p).table(w, 1)
+            found = Function(f.lib, p).table(w, 1)
             return tuple(found[key] for key in keys)
 
         found = self.lib.jvp(table, (f.p,), (self.lib.xp.ones_like(f.p),))

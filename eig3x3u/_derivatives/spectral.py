@@ -170,6 +170,7 @@ def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
         return pull_back(lib.xp.ones_like(values))[0]
 
     v = lib.constant(v)
+    v = lib.constant(v)
     none = lib.vector([lib.xp.zeros_like(use)] * len(pairs(w.shape[-1])))
     (g,) = lib.only_for(
         near, lambda *x: slopes.differences(lib, gradient, *x)[:1], (none,), lib.constant(w), v

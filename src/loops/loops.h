@@ -41,6 +41,7 @@ typedef struct {
     int option;                                /* for the kernel's context */
     int (*pipeline)(struct e3_stretch *stretch, const struct e3_context *context); /* or null */
     e3_warnings warnings;
+    int skips_fillers; /* see fillers.h */
 } e3_ufunc;
 
 typedef struct {

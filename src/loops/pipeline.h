@@ -11,7 +11,7 @@
 #include "call.h"
 
 #define STRETCH (16 * E3_BATCH) /* the most vectors in one go */
-#define AHEAD 2048              /* bytes, by which requests lead */
+#define AHEAD 2048              /* how many bytes ahead of the current matrix to prefetch */
 
 /* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not
  * final, in one of two lists. */
@@ -71,27 +71,62 @@ E3_INLINE void put(pipe_plan r, char *start, int i, int count, const signed char
 E3_INLINE void mark(pipe_plan r, int i, e3_mask certain, unsigned coupled)
 {
     r.stretch->uncertain[i] = (unsigned char)(coupled & ~e3_lane_bits(certain));
-    r.stretch->with_zeros[i] = (unsigned char)(coupled ^ ((1u << E3_LANES) - 1));
+    r.stretch->with_zeros[i] = (unsigned char)(coupled ^ E3_ALL_BITS);
 }
 
-E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x)
+/* What a pipeline has met, for its status. */
+typedef struct {
+    e3_mask paired, missing;
+} findings;
+
+/* Return the trivial lanes that hold NaN, and remember them. */
+E3_INLINE e3_mask note_missing(e3_trivial t, findings *met)
+{
+    const e3_mask missing = e3_not(e3_eq(t.value, t.value)) & t.lanes;
+    met->missing = met->missing | missing;
+    return missing;
+}
+
+E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x, findings *met)
 {
     e3_vec w = x->w;
     e3_basis v = r.what == EIGH ? x->v : e3_basis_fill(e3_zero());
+    unsigned left = E3_ALL_BITS & ~(x->coupled & e3_lane_bits(x->certain)), trivial = 0;
+    if (__builtin_expect(left, 0)) {
+        trivial = x->coupled == E3_ALL_BITS ? 0 : e3_lane_bits(x->trivial.lanes);
+        if (left & ~trivial) {
+            const e3_sym a = load_lower(r.in + i * E3_LANES * r.step, r.step, r.single);
+            e3_mask wanted = e3_not(x->certain & e3_sym_is_coupled(a));
+            e3_vec values = w; /* copies, so that the usual path keeps its own in registers */
+            e3_basis vectors = v;
+            if (trivial)
+                wanted = wanted & e3_not(x->trivial.lanes);
+            left = e3_lane_bits(
+                e3_finish_flat(&a, wanted, x->in_range, &values, r.what == EIGH ? &vectors : NULL));
+            w = values;
+            v = vectors;
+        }
+    }
+    r.stretch->uncertain[i] = (unsigned char)(left & ~trivial);
     if (r.option) {
         const e3_exchanges e = e3_real_order(w, r.option, r.single);
         w = e3_exchanged(e, w);
         v = e3_columns_exchanged(e, v);
     }
-    mark(r, i, x->certain, x->coupled);
-    put(r, r.values, i, 3, in_order, &w);
-    if (r.what == EIGH) {
+    if (r.what == EIGH)
         v = e3_oriented(v, r.single);
-        put(r, r.vectors, i, 9, by_columns, &v);
+    if (__builtin_expect(trivial, 0)) {
+        const e3_trivial t = x->trivial;
+        const e3_mask known = e3_not(note_missing(t, met));
+        w = e3_vec_select(t.lanes, e3_vec_fill(t.value), w);
+        v = e3_basis_select(t.lanes, e3_basis_or_nan(known, e3_scalar_matrix(e3_one())), v);
     }
+    put(r, r.values, i, 3, in_order, &w);
+    if (r.what == EIGH)
+        put(r, r.vectors, i, 9, by_columns, &v);
 }
 
-E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, e3_mask *paired)
+E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, findings *met)
 {
     static const signed char by_pairs[] = {0, 3, 1, 4, 2, 5};
     const e3_spectrum s = r.single ? e3_spectrum_returned(x->spectrum, 1) : x->spectrum;
@@ -101,8 +136,19 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, e3_
         w.re = e3_exchanged(e, w.re);
         w.im = e3_exchanged(e, w.im);
     }
-    *paired = *paired | (x->certain & e3_is_positive(s.imag));
-    mark(r, i, x->certain, x->coupled);
+    met->paired = met->paired | (x->certain & e3_is_positive(s.imag));
+    if (__builtin_expect(x->coupled == E3_ALL_BITS, 1)) {
+        mark(r, i, x->certain, E3_ALL_BITS);
+    } else {
+        const e3_mat a = x->a;
+        const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a10) |
+                            e3_to_bits(a.a12) | e3_to_bits(a.a20) | e3_to_bits(a.a21);
+        const e3_trivial t = e3_trivial_lanes(e3_diagonal(a), off, a.a20);
+        const e3_mask known = e3_not(note_missing(t, met));
+        mark(r, i, x->certain | t.lanes, x->coupled | e3_lane_bits(t.lanes));
+        w.re = e3_vec_select(t.lanes, e3_vec_fill(t.value), w.re);
+        w.im = e3_vec_select(t.lanes, e3_vec_fill(e3_or_nan(known, e3_zero())), w.im);
+    }
     if (r.is_complex)
         put(r, r.values, i, 6, by_pairs, &w);
     else
@@ -110,7 +156,7 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, e3_
 }
 
 /* Only the turns at either end of the n vectors have stages with nothing to do. */
-E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *states, e3_mask *paired)
+E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *states, findings *met)
 {
     E3_UNROLL
     for (int stage = 0; stage < r.stages; stage++) {
@@ -126,14 +172,14 @@ E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *stat
                 x->a = load_matrix(in, r.step, r.single);
             e3_general_stage(stage, x);
             if (last)
-                finish_general(r, i, x, paired);
+                finish_general(r, i, x, met);
         } else {
             e3_symmetric_state *x = &states->symmetric[i & (r.stages - 1)];
             if (stage == 0)
                 x->a = load_lower(in, r.step, r.single);
             e3_symmetric_stage(stage, r.single, x);
             if (last)
-                finish_symmetric(r, i, x);
+                finish_symmetric(r, i, x, met);
         }
     }
 }
@@ -155,13 +201,13 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
                          s};
     const int n = s->n;
     ring states;
-    e3_mask paired = e3_no_lanes();
+    findings met = {e3_no_lanes(), e3_no_lanes()};
     for (int turn = 0; turn < n + stages - 1; turn++) {
         for (; turn >= stages - 1 && turn < n; turn++)
-            take_turn(r, turn, 0, n, &states, &paired);
-        take_turn(r, turn, 1, n, &states, &paired);
+            take_turn(r, turn, 0, n, &states, &met);
+        take_turn(r, turn, 1, n, &states, &met);
     }
-    return e3_report(paired, E3_NOT_REAL);
+    return e3_report(met.paired, E3_NOT_REAL) | e3_report(met.missing, E3_NOT_FINITE);
 }
 
 /* Dense input has a copy of its own, since a constant step spares the address arithmetic.

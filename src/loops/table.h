@@ -12,7 +12,7 @@
 
 UFUNC(eigvals, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
       e3_as_complex(e3_ascending_eigvals(n, a, E3_AUTO, w, context), n, w, context),
-      "Complex eigenvalues, by ascending real part.", .pipeline = pipe_eigvals)
+      "Complex eigenvalues, by ascending real part.", .pipeline = pipe_eigvals, .skips_fillers = 1)
 UFUNC(eigvals_stable, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
       e3_as_complex(e3_ascending_eigvals(n, a, E3_STABLE, w, context), n, w, context),
       "As eigvals, in working precision.")
@@ -24,7 +24,7 @@ UFUNC(eigvals_exact, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w),
       "As eigvals, correctly rounded.")
 UFUNC(eigvals_real, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
       e3_as_real(e3_ascending_eigvals(n, a, E3_AUTO, w, context), n, a, w, context),
-      "Ascending eigenvalues of a matrix with a real spectrum.")
+      "Ascending eigenvalues of a matrix with a real spectrum.", .skips_fillers = 1)
 UFUNC(eigvals_real_stable, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
       e3_as_real(e3_ascending_eigvals(n, a, E3_STABLE, w, context), n, a, w, context),
       "As eigvals_real, in working precision.")
@@ -36,7 +36,8 @@ UFUNC(eigvals_real_exact, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
       "As eigvals_real, correctly rounded.")
 UFUNC(eigvalsh, OPERAND(LOWER, a), OPERAND(VALUES, w),
       e3_eigvalsh(n, a, w, context),
-      "Ascending eigenvalues, from the lower triangle.", .pipeline = pipe_eigvalsh)
+      "Ascending eigenvalues, from the lower triangle.", .pipeline = pipe_eigvalsh,
+      .skips_fillers = 1)
 COMPLEX_LOOP(eigvalsh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w),
       e3_hermitian_eigvalsh(n, a, w, context))
 UFUNC(eigvalsh_stable, OPERAND(LOWER_OF_MATRIX, a), OPERAND(REAL_PART_VALUES, w),
@@ -56,10 +57,11 @@ UFUNC(eigvalsh_packed, OPERAND(PACKED, a) OPERAND(PARAMETER, factor), OPERAND(VA
 
 UFUNC(eig, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w) OPERAND(COMPLEX_VECTORS, v),
       e3_eig(n, a, w, v, context),
-      "Complex eigenvalues and right eigenvectors.")
+      "Complex eigenvalues and right eigenvectors.", .skips_fillers = 1)
 UFUNC(eigh, OPERAND(LOWER, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, a, w, v, context),
-      "Eigenvalues and eigenvectors, from the lower triangle.", .pipeline = pipe_eigh)
+      "Eigenvalues and eigenvectors, from the lower triangle.", .pipeline = pipe_eigh,
+      .skips_fillers = 1)
 COMPLEX_LOOP(eigh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w) OPERAND(COMPLEX_VECTORS, v),
       e3_hermitian_eigh(n, a, w, v, context))
 UFUNC(eigh_packed, OPERAND(PACKED, a) OPERAND(PARAMETER, factor),
@@ -77,10 +79,10 @@ UFUNC(_hermitian_eigenprojectors, OPERAND(LOWER, a), OPERAND(SYMMETRIC_PROJECTOR
 
 UFUNC(svdvals, OPERAND(MATRIX, a), OPERAND(VALUES, s),
       e3_svdvals(n, a, s, context),
-      "Descending singular values.")
+      "Descending singular values.", .skips_fillers = 1)
 UFUNC(svd, OPERAND(MATRIX, a), OPERAND(VECTORS, u) OPERAND(VALUES, s) OPERAND(ROW_VECTORS, v),
       e3_svd(n, a, u, s, v, context),
-      "U, the singular values, and V transposed.")
+      "U, the singular values, and V transposed.", .skips_fillers = 1)
 UFUNC(_hermitian_svdvals, OPERAND(LOWER_OF_MATRIX, a), OPERAND(VALUES, s),
       e3_svdvals(n, e3_mirrored(n, a), s, context),
       "As svdvals, from the lower triangle.")
@@ -90,7 +92,7 @@ UFUNC(_hermitian_svd, OPERAND(LOWER_OF_MATRIX, a),
       "As svd, from the lower triangle.")
 UFUNC(polar, OPERAND(MATRIX, a), OPERAND(VECTORS, r) OPERAND(SYMMETRIC, p),
       e3_polar(n, a, r, p, context),
-      "The orthogonal U and the symmetric P with A = U P.")
+      "The orthogonal U and the symmetric P with A = U P.", .skips_fillers = 1)
 
 /* Linear systems */
 
@@ -99,16 +101,20 @@ UFUNC(det, OPERAND(MATRIX, a), OPERAND(NUMBER, det),
       "The determinant.")
 UFUNC(slogdet, OPERAND(MATRIX, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
       e3_slogdet(n, a, sign, log, context),
-      "The sign of the determinant, and the logarithm of its modulus.", .warnings = E3_NEVER_WARNS)
+      "The sign of the determinant, and the logarithm of its modulus.", .warnings = E3_NEVER_WARNS,
+      .skips_fillers = 1)
 UFUNC(inv, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
       e3_inv(n, a, x, context),
-      "The inverse.")
+      "The inverse.", .skips_fillers = 1)
 UFUNC(solve, OPERAND(MATRIX, a) OPERAND(VALUES, b), OPERAND(VALUES, x),
       e3_solve(n, a, b, x, context),
       "The vector x with A x = b.")
+UFUNC(_solve_matrix, OPERAND(MATRIX, a) OPERAND(VECTORS, b), OPERAND(VECTORS, x),
+      e3_solve_three(n, a, b, x, context),
+      "As solve, for each column of a matrix.")
 UFUNC(cholesky, OPERAND(LOWER, a), OPERAND(MATRIX, l),
       e3_cholesky(n, a, l, context),
-      "The lower triangular L with A = L L^T, from the lower triangle.")
+      "The lower triangular L with A = L L^T, from the lower triangle.", .skips_fillers = 1)
 UFUNC(matmul, OPERAND(MATRIX, a) OPERAND(MATRIX, b), OPERAND(MATRIX, c),
       e3_matmul(n, a, b, c),
       "The product.", .warnings = E3_WARNS_BY_FLAGS)
@@ -185,13 +191,13 @@ UFUNC(_hermitian_discriminant_compensated, OPERAND(LOWER_OF_MATRIX, a), OPERAND(
 
 UFUNC(expm, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
       e3_expm(n, a, x, context),
-      "The exponential of any real matrix.")
+      "The exponential of any real matrix.", .skips_fillers = 1)
 UFUNC(logm, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
       e3_logm(n, a, x, context),
-      "The principal logarithm.")
+      "The principal logarithm.", .skips_fillers = 1)
 UFUNC(expmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
       e3_matfun(E3_EXP, n, a, NULL, x, context),
-      "The exponential of a symmetric matrix.")
+      "The exponential of a symmetric matrix.", .skips_fillers = 1)
 UFUNC(expmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
       e3_frechet(E3_EXP, n, a, NULL, e, x, context),
       "The Frechet derivative of expmh.")
@@ -200,7 +206,7 @@ UFUNC(_expmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SY
       "Eigenvectors and divided differences, for _along.")
 UFUNC(logmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
       e3_matfun(E3_LOG, n, a, NULL, x, context),
-      "The logarithm of a positive definite matrix.")
+      "The logarithm of a positive definite matrix.", .skips_fillers = 1)
 UFUNC(logmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
       e3_frechet(E3_LOG, n, a, NULL, e, x, context),
       "The Frechet derivative of logmh.")
@@ -209,7 +215,7 @@ UFUNC(_logmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_SY
       "Eigenvectors and divided differences, for _along.")
 UFUNC(sqrtmh, OPERAND(LOWER, a), OPERAND(SYMMETRIC, x),
       e3_matfun(E3_SQRT, n, a, NULL, x, context),
-      "The square root of a positive semidefinite matrix.")
+      "The square root of a positive semidefinite matrix.", .skips_fillers = 1)
 UFUNC(sqrtmh_frechet, OPERAND(LOWER, a) OPERAND(LOWER, e), OPERAND(SYMMETRIC, x),
       e3_frechet(E3_SQRT, n, a, NULL, e, x, context),
       "The Frechet derivative of sqrtmh.")
@@ -218,7 +224,7 @@ UFUNC(_sqrtmh_slopes, OPERAND(LOWER, a), OPERAND(KEPT_VECTORS, v) OPERAND(KEPT_S
       "Eigenvectors and divided differences, for _along.")
 UFUNC(powmh, OPERAND(LOWER, a) OPERAND(PARAMETER, p), OPERAND(SYMMETRIC, x),
       e3_matfun(E3_POW, n, a, p, x, context),
-      "A real power of a symmetric matrix.")
+      "A real power of a symmetric matrix.", .skips_fillers = 1)
 UFUNC(powmh_frechet, OPERAND(LOWER, a) OPERAND(PARAMETER, p) OPERAND(LOWER, e),
       OPERAND(SYMMETRIC, x),
       e3_frechet(E3_POW, n, a, p, e, x, context),
@@ -248,7 +254,7 @@ UFUNC(_synthesise, OPERAND(VECTORS, v) OPERAND(VALUES, w), OPERAND(SYMMETRIC, x)
       "V diag(w) V^T.", .warnings = E3_NEVER_WARNS)
 UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, e3_symmetric_parts(n, a, context->single), w, v, context),
-      "As eigh, for the mean of a matrix and its transpose.")
+      "As eigh, for the mean of a matrix and its transpose.", .skips_fillers = 1)
 UFUNC(_triple_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
       e3_triple_product(n, a, b, c, x),
       "The product of three matrices.", .warnings = E3_NEVER_WARNS)
@@ -310,6 +316,9 @@ UFUNC(_planar_inv, OPERAND(MATRIX2, a), OPERAND(MATRIX2, x),
 UFUNC(_planar_solve, OPERAND(MATRIX2, a) OPERAND(VALUES2, b), OPERAND(VALUES2, x),
       e3_planar_solve(n, a, b, x),
       "As solve.")
+UFUNC(_planar_solve_matrix, OPERAND(MATRIX2, a) OPERAND(MATRIX2, b), OPERAND(MATRIX2, x),
+      e3_planar_solve_two(n, a, b, x),
+      "As _solve_matrix.")
 UFUNC(_planar_cholesky, OPERAND(LOWER2, a), OPERAND(MATRIX2, l),
       e3_planar_cholesky(n, a, l, context),
       "As cholesky.")

@@ -14,6 +14,7 @@
 /* clang-format on */
 
 #include "backlog.h"
+#include "fillers.h"
 #include "one.h"
 #include "product.h"
 
@@ -34,6 +35,7 @@ typedef struct {
     call c;
     const e3_ufunc *ufunc;
     backlog later, with_zeros; /* apart, so that the kernel takes one branch for a whole block */
+    fillers fillers;
     e3_context context;
     int status;
     int stretch;        /* vectors in the pipeline's next go: few, until one has succeeded */
@@ -81,7 +83,17 @@ static int by_block(progress *p, ptrdiff_t first, ptrdiff_t n)
         load(&c->streams[k], first, m);
     for (int k = 0; first + n >= UNCACHED && n >= 3 * c->length && k < c->count; k++)
         fetch(&c->streams[k], first + 2 * c->length, m);
-    const int status = p->ufunc->kernel(vectors, c->lanes, &p->context);
+    filled found;
+    found.kinds = 0;
+    if (p->fillers.is_wanted)
+        find_fillers(c->streams, vectors, &found);
+    if (found.kinds && !p->fillers.is_known) {
+        solve_fillers(&p->fillers, c, p->ufunc, p->context.single);
+        return 0; /* the block is loaded again */
+    }
+    const int status =
+        found.kinds ? run_with_fillers(&p->fillers, &found, c, p->ufunc, vectors, &p->context)
+                    : p->ufunc->kernel(vectors, c->lanes, &p->context);
     for (int k = c->inputs; k < c->count; k++)
         store(&c->streams[k], first, m);
     int uncertain = 0;
@@ -116,6 +128,8 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
     open_call(&p.c, ufunc, single, args, n, steps);
     for (int k = 0; E3_LANES > 1 && n >= 2 * E3_LANES && k < p.c.count; k++)
         choose_route(&p.c.streams[k], k >= p.c.inputs);
+    p.fillers.is_wanted = E3_LANES > 1 && n >= 4 * LONGEST_BLOCK && can_skip_fillers(ufunc, &p.c);
+    p.fillers.is_known = 0;
     const int pipes = E3_LANES > 1 && ufunc->pipeline && suits_pipeline(&p.c);
 
     for (ptrdiff_t first = 0; first < n && !(p.status & ufunc->stops_at);) {

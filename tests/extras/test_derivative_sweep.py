@@ -183,6 +183,9 @@ def unit(side, i, j):
 def matrices(name, dtype, side):
     """Leave out those at which the row's own function leaves the dtype's range."""
     a = stack(dtype, ROWS[name][3], side)
+    if name == "cholesky":  # PyTorch's own refuses the whole stack over one that it finds singular
+        scales = np.sqrt(a.diagonal(0, 1, 2))
+        return a[np.linalg.det(a / scales[:, None] / scales[..., None]) > 8 * np.finfo(dtype).eps]
     if name == "spectral Hosford":
         return a[np.ptp(np.linalg.eigvalsh(a), axis=1) > np.finfo(dtype).tiny ** (1 / 16)]
     return a[abs(a).max(axis=(1, 2)) <= 50] if name == "expmh" else a
@@ -196,7 +199,8 @@ def exact(name, dtype, side):
         row = [true.derivative(f, a, unit(side, *x)) for x in FIRST]
         row += [true.derivative(f, a, unit(side, *x[:2]), unit(side, *x[2:])) for x in SECOND]
         found.append(np.where(max(map(abs, row)) < 1e28, row, np.nan))
-    return np.where(abs(np.array(found)) < 1e-40, 0, found)
+    sizes = abs(np.array(found))  # the differences leave this much of a zero
+    return np.where(sizes < 1e-35 * sizes.max(axis=1, keepdims=True) + 1e-60, 0, found)
 
 
 def entries(lib, f, a, has_hessian=True):
@@ -207,7 +211,9 @@ def entries(lib, f, a, has_hessian=True):
         return lib.func.grad(f)(a), hessian if has_hessian else np.nan * hessian
 
     first, second = map(np.asarray, lib.compiled(lib.func.vmap(both))(lib.array(a)))
-    norms = [np.nan_to_num(abs(x)).reshape(len(a), -1).max(axis=1) for x in (first, second)]
+    norms = [
+        np.nan_to_num(abs(x), posinf=0).reshape(len(a), -1).max(axis=1) for x in (first, second)
+    ]
     chosen = [first[:, *x] for x in FIRST] + [second[:, *x] for x in SECOND]
     return np.transpose(chosen), np.repeat(norms, [len(FIRST), len(SECOND)], axis=0).T
 

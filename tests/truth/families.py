@@ -10,7 +10,7 @@ Family = Callable[[Generator, int], np.ndarray]
 
 def mirrored(a: np.ndarray) -> np.ndarray:
     """Return the symmetric matrices with these lower triangles."""
-    return np.where(np.tri(3, dtype=bool), a, a.mT)
+    return np.where(np.tri(a.shape[-1], dtype=bool), a, a.mT)
 
 
 def diagonal(w: np.ndarray) -> np.ndarray:

@@ -186,8 +186,8 @@ def inputs(row: Row, dtype: Any, each: int, seed: int) -> Iterator[tuple[str, np
         yield "at_the_ends", b / max(abs(b).max(), 1) * scale
 
 
-def run(row: Row, dtype: Any, each: int, seed: int = 0) -> Tally:
-    tally = Tally()
+def run(row: Row, dtype: Any, each: int, seed: int = 0, tally: Tally | None = None) -> Tally:
+    tally = tally or Tally()
     for family, a in inputs(row, dtype, each, seed):
         judge(row, family, a, tally)
     return tally

@@ -87,20 +87,31 @@ static inline e3_basis e3_newton_margins(e3_basis x, e3_newton sizes, e3_newton_
 /* e^700 and e^-700 are normal numbers. */
 #define E3_NORMAL_EXP 700
 
-/* x e^level, in two factors so that neither leaves the range alone. */
-static inline e3_basis e3_times_exp(e3_basis x, e3_dd level)
+/* x e^level, in three factors so that none leaves the range alone. A zero stays zero. */
+E3_INLINE void e3_times_exp(int count, e3_real *x, e3_dd level)
 {
-    const e3_real kept = e3_clamp(level.hi, -E3_NORMAL_EXP, E3_NORMAL_EXP);
-    x = e3_basis_scale(x, e3_exp(e3_dd_of(kept, level.lo)));
-    if (e3_any(e3_not(e3_eq(kept, level.hi))))
-        x = e3_basis_scale(x, e3_plain_exp(level.hi - kept));
-    return x;
+    for (int factor = 0; factor < 3 && (!factor || e3_any(e3_not(e3_is_zero(level.hi))));
+         factor++) {
+        const e3_real kept = e3_clamp(level.hi, -E3_NORMAL_EXP, E3_NORMAL_EXP);
+        const e3_real by = e3_exp(
+            e3_dd_of(kept, e3_select(e3_lt(e3_abs(level.lo), e3_one()), level.lo, e3_zero())));
+        E3_UNROLL
+        for (int k = 0; k < count; k++)
+            x[k] = x[k] * by;
+        level = e3_dd_of(level.hi - kept, e3_zero());
+    }
 }
 
 /* The exponential of the diagonal blocks, and the *margins of its entries. */
 static inline e3_blocks e3_exp_of_blocks(e3_blocks m, e3_block_nodes x, double tolerance,
                                          e3_blocks *margins)
 {
+    /* A block that would overflow is found relative to e^high, and scaled at the end. */
+    const e3_mask is_high = e3_lt(e3_set(E3_NORMAL_EXP), x.high.hi);
+    const e3_dd zero = {e3_zero(), e3_zero()}, level = e3_dd_select(is_high, x.high, zero);
+    x.low = e3_dd_select(
+        is_high, e3_dd_of(-x.gap * e3_select(x.paired, e3_zero(), e3_one()), e3_zero()), x.low);
+    x.high = e3_dd_select(is_high, zero, x.high);
     e3_spectrum values = {e3_plain_exp(m.isolated), e3_exp(x.low), e3_exp(x.high), e3_zero()};
     e3_real slope = values.high * e3_exprel(-x.gap);
     e3_spectrum sizes = values;
@@ -113,7 +124,7 @@ static inline e3_blocks e3_exp_of_blocks(e3_blocks m, e3_block_nodes x, double t
         values.low = e3_select(x.paired, sizes.high * cosine, values.low);
         values.high = e3_select(x.paired, values.low, values.high);
     }
-    const e3_blocks f = e3_function_of_blocks(m, x, values, slope);
+    e3_blocks f = e3_function_of_blocks(m, x, values, slope);
 
     /* On the diagonal, the second term is at most the entry plus the first. The slope may have
      * underflowed. */
@@ -128,8 +139,19 @@ static inline e3_blocks e3_exp_of_blocks(e3_blocks m, e3_block_nodes x, double t
         e3_abs(m.b) * of_slope, e3_abs(m.c) * of_slope,
         e3_fms(share - growth, e3_abs(f.d), growth * e3_select(rising, sizes.high, sizes.low))};
     *margins = found;
+    if (e3_any(is_high)) {
+        const e3_mask triangular = is_high & (e3_is_zero(m.b) | e3_is_zero(m.c));
+        const e3_mask serves = e3_not(is_high) | e3_are_moderate(4, (const e3_real *)&m + 1);
+        margins->isolated = e3_select(serves, e3_zero(), -e3_one());
+        e3_times_exp(4, (e3_real *)&f + 1, level);
+        f.a = e3_select(triangular, e3_plain_exp(m.a), f.a);
+        f.d = e3_select(triangular, e3_plain_exp(m.d), f.d);
+    }
     return f;
 }
+
+/* e^-300 times a product of two moderate entries is still a normal number. */
+#define E3_WIDE_SPECTRUM 300.0
 
 /* The first tier, for A = B + origin I. Returns the lanes that it certifies. */
 E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, const e3_spectrum *s,
@@ -147,10 +169,13 @@ E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, cons
         const e3_real rho = e3_max(e3_radius_of(*s), e3_vec_max(e3_diagonal(b)));
         x = e3_newton_sum(f, terms);
         margins = e3_newton_margins(x, sizes, terms, rho, tolerance);
-        if (e3_any(e3_lt(e3_basis_min(e3_basis_abs(x)), e3_set(E3_UNDERFLOW_FLOOR))))
-            in_range = e3_le(e3_set(E3_UNDERFLOW_FLOOR), e3_basis_min(e3_basis_abs(x))) |
-                       e3_are_moderate(9, (const e3_real *)&b) | e3_not(coupled);
-        x = e3_times_exp(x, e3_two_sum(top, *origin));
+        /* An entry this small may have underflowed, if A has tiny entries or a wide spectrum. */
+        const e3_mask tiny = e3_lt(e3_basis_min(e3_basis_abs(x)), e3_set(E3_UNDERFLOW_FLOOR));
+        if (e3_any(tiny))
+            in_range =
+                e3_not(tiny & coupled) | (e3_are_moderate(9, (const e3_real *)&b) &
+                                          e3_lt(top - e3_min(f.x, f.z), e3_set(E3_WIDE_SPECTRUM)));
+        e3_times_exp(9, (e3_real *)&x, e3_two_sum(top, *origin));
     }
     if (e3_any(e3_marks_any(*k))) {
         const e3_blocks m = e3_blocks_at(*k, *a);
@@ -162,25 +187,31 @@ E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, cons
         margins = e3_with_blocks(*k, of_blocks, e3_basis_select(coupled, margins, zero));
     }
     *result = x;
-    return in_range & e3_le(e3_zero(), e3_basis_min(margins)) & e3_basis_is_finite(x);
+    const e3_real sum = e3_vec_norm1(x.v0) + e3_vec_norm1(x.v1) + e3_vec_norm1(x.v2);
+    return in_range & e3_le(e3_zero(), e3_basis_min(margins)) & e3_basis_is_finite(margins) &
+           e3_eq(sum, sum);
 }
 
 /* Past e^3000 or e^-3000 no product of two entries brings a result back into range. */
 #define E3_OUT_OF_RANGE 3000.0
 
-/* Settle the lanes in which every entry underflows, or every entry overflows, and return them. The
- * first tier's eigenvalues are within u^(1/3) < 2^-12 of the largest entry even if it is defective.
- */
-static inline e3_mask e3_settle_out_of_range(e3_mat b, e3_real top, e3_index decoupled,
-                                             e3_mask wanted, e3_basis *x)
+/* Settle the lanes `wanted` whose results are far out of range, and return them. Every entry may
+ * underflow, or every entry overflow. Or a 2x2 block that stands alone does, and then the first
+ * tier's result serves. Its eigenvalues are within u^(1/3) < 2^-12 of the largest entry, even if
+ * the matrix is defective. */
+static inline e3_mask e3_settle_out_of_range(e3_mat a, e3_real origin, e3_spectrum s,
+                                             e3_index decoupled, e3_mask wanted, e3_basis *x)
 {
-    const e3_real margin =
-        e3_fma(e3_set(0x1p-12), e3_mat_max(b, e3_zero()), e3_set(E3_OUT_OF_RANGE));
+    const e3_real margin = e3_fma(e3_set(0x1p-12), e3_mat_max(a, origin), e3_set(E3_OUT_OF_RANGE));
+    const e3_real top = e3_max(s.isolated, s.high) + origin;
+    const e3_real sum = e3_vec_norm1(x->v0) + e3_vec_norm1(x->v1) + e3_vec_norm1(x->v2);
+    const e3_mask stands = e3_lt(margin, s.high + origin) & e3_not(e3_has_coupling(decoupled, a)) &
+                           e3_are_moderate(9, (const e3_real *)&a) & e3_eq(sum, sum);
     const e3_mask vanishes = wanted & e3_lt(top, -margin);
     const e3_mask explodes = wanted & e3_lt(margin, top) & e3_not(e3_marks_any(decoupled));
     const e3_real all = e3_select(vanishes, e3_zero(), e3_set((double)INFINITY));
     *x = e3_basis_select(vanishes | explodes, e3_basis_fill(all), *x);
-    return vanishes | explodes;
+    return vanishes | explodes | (wanted & stands);
 }
 
 /* The slower tiers, for the lanes `wanted`. */
@@ -190,7 +221,7 @@ static inline void e3_expm_by_scaling(const e3_mat *a, e3_mask wanted, e3_real r
         wanted & e3_le(rho, e3_set(E3_STIFF_RADIUS)) & e3_are_moderate(9, (const e3_real *)a);
     if (e3_any(mild))
         e3_expm_by_squaring(a, mild, x);
-    wanted = wanted & e3_not(mild & e3_basis_is_finite(*x));
+    wanted = wanted & e3_not(mild & e3_eq(x->v0.x, x->v0.x));
     if (e3_any(wanted))
         e3_expm_in_long_floats(a, wanted, x);
 }
@@ -218,14 +249,17 @@ E3_KERNEL int e3_expm(int n, const e3_mat *a, e3_basis *result, e3_context *cont
         e3_mask *const uncertain = &context->uncertain[i];
         *uncertain = (d[i].wanted & e3_not(serves)) | e3_not(certain);
         if (!e3_any(*uncertain) && !e3_any(e3_marks_any(d[i].decoupled)))
-            continue;
+            continue; /* the loop sees an overflow in the processor's flag */
         const e3_mask finite = e3_mat_is_finite(a[i]);
-        const e3_real top = e3_max(s[i].isolated, s[i].high) + origin[i];
-        *uncertain =
-            *uncertain & finite &
-            e3_not(e3_settle_out_of_range(b[i], top, d[i].decoupled, *uncertain, &result[i]));
+        *uncertain = *uncertain & finite;
+        const e3_real size = e3_max_abs(rho, origin[i]);
+        const e3_mask large = *uncertain & e3_lt(e3_set(E3_OUT_OF_RANGE), size);
+        if (e3_any(large))
+            *uncertain =
+                *uncertain & e3_not(e3_settle_out_of_range(a[i], origin[i], s[i], d[i].decoupled,
+                                                           large, &result[i]));
         if (!context->defers && e3_any(*uncertain))
-            e3_expm_by_scaling(&a[i], *uncertain, e3_max_abs(rho, origin[i]), &result[i]);
+            e3_expm_by_scaling(&a[i], *uncertain, size, &result[i]);
         const e3_mask answered = finite & e3_not(e3_deferred(context, i));
         result[i] = e3_basis_or_nan(answered, result[i]);
         status |= e3_report(answered & e3_not(e3_basis_is_finite(result[i])), E3_OVERFLOW);

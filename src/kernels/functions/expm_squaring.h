@@ -9,6 +9,7 @@
 #define EIG3X3U_KERNELS_FUNCTIONS_EXPM_SQUARING_H
 
 #include "../arithmetic/fine_matrix.h"
+#include "../values/structure.h"
 #include "../values/tier2b_deflation.h"
 
 /* After s halvings, |c_k| < 4^-k. Then no eigenvalue is above 0.46, where 22 terms of Taylor's
@@ -69,7 +70,21 @@ static inline void e3_flush_noise(const e3_fine_mat *root, e3_mask wanted, e3_fi
     }
 }
 
-/* Replace the lanes `wanted` of the columns x. */
+/* Bring the lanes `wanted` of a matrix that is growing large back to 2^100, and return the exponent
+ * taken out. That suits an irreducible matrix, all of whose entries grow at one rate. */
+static inline e3_real e3_take_out_growth(e3_mask wanted, e3_fine_mat *m)
+{
+    const e3_real size = e3_basis_max(e3_rounded_columns(m));
+    wanted = wanted & e3_lt(e3_set(0x1p500), size);
+    if (!e3_any(wanted))
+        return e3_zero();
+    const e3_real unit = e3_select(wanted, 0x1p-100 * e3_unit(size), e3_one());
+    for (int i = 0; i < 9; i++)
+        m->at[i / 3][i % 3] = e3_dd_scale(m->at[i / 3][i % 3], e3_per_unit(unit));
+    return e3_exponent(unit);
+}
+
+/* Replace the lanes `wanted` of the columns x. A reducible matrix that overflows gets NaN. */
 E3_KERNEL void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
 {
     const e3_referral dense = {
@@ -90,10 +105,18 @@ E3_KERNEL void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
             sum = e3_dd_plus(e3_dd_normalised(e3_dd_add(sum, p.p0)), e3_one());
         *entry = e3_dd_normalised(sum);
     }
+    const e3_mask irreducible = wanted & e3_not(e3_marks_any(e3_mat_decoupled(*a)));
+    e3_real exponent = e3_zero();
     for (e3_fine_mat *from = &power, *to = &square;; s = s - 1.0) {
         const e3_mask done = wanted & e3_is_zero(s);
-        if (e3_any(done))
-            *x = e3_basis_select(done, e3_rounded_columns(from), *x);
+        if (e3_any(done)) {
+            e3_basis found = e3_rounded_columns(from);
+            const e3_mask fits = e3_basis_is_finite(found);
+            for (e3_real *entry = (e3_real *)&found; entry < (e3_real *)(&found + 1); entry++)
+                *entry = e3_or_nan(fits, e3_ldexp(*entry, exponent));
+            *x = e3_basis_select(done, found, *x);
+        }
+        exponent = 2.0 * (exponent + e3_take_out_growth(irreducible & e3_is_positive(s), from));
         if (!e3_any(e3_is_positive(s)))
             return;
         e3_fine_product(from, from, to);

@@ -42,8 +42,8 @@ E3_INLINE int e3_nodes_of(e3_function f, int derivative, int n, const e3_argumen
                            e3_is_finite(x[0].hi) & e3_is_finite(x[2].hi);
         nodes[i].exists = known & admitted;
         status |= e3_report(known & e3_not(admitted), E3_INVALID);
-        for (int k = 0; k < 3; k++)
-            nodes[i].at[k].x = x[k];
+        for (int k = 0; k < 3; k++) /* a NaN could turn into subnormal numbers, which are slow */
+            nodes[i].at[k].x = e3_dd_select(known, x[k], e3_dd_of(e3_set(1.0 + k), e3_zero()));
     }
     for (int i = 0; i < n; i++) {
         e3_dd power =

@@ -67,6 +67,34 @@ E3_KERNEL e3_mask e3_exact_cholesky(const e3_mat *a, e3_mask wanted, e3_mat *l)
     return wanted & e3_not(e3_is_definite(m));
 }
 
+static inline e3_leading_minors e3_minors_of(e3_mat a, e3_real det)
+{
+    const e3_leading_minors m = {a.a00,
+                                 a.a10,
+                                 a.a20,
+                                 e3_minor(a.a00, a.a11, e3_two_product(a.a10, a.a10)),
+                                 e3_minor(a.a00, a.a21, e3_two_product(a.a10, a.a20)),
+                                 det};
+    return m;
+}
+
+/* For a vector in which some determinant is not `known`, or some matrix has no factor. */
+E3_KERNEL int e3_finish_cholesky(const e3_sym *given, e3_real det, e3_mask known, int defers,
+                                 e3_mat *l, e3_mask *uncertain)
+{
+    const e3_mat a = e3_full(*given);
+    int status = e3_settle_determinant(&a, defers, &det, &known, uncertain);
+    const e3_leading_minors m = e3_minors_of(a, det);
+    if (!defers && e3_any(*uncertain))
+        *l = e3_factor_of(m);
+    *l = e3_mat_of(e3_basis_or_nan(known & e3_is_definite(m), e3_rows_of(*l)));
+    status |= e3_report(known & e3_not(e3_is_definite(m)), E3_INVALID);
+    const e3_mask extreme = *uncertain & e3_not(known);
+    if (!defers && e3_any(extreme))
+        status |= e3_report(e3_exact_cholesky(&a, extreme, l), E3_INVALID);
+    return status;
+}
+
 /* With the option E3_UPPER the result is transposed, as the input was. */
 E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_context *context)
 {
@@ -75,22 +103,13 @@ E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_context *con
     for (int i = 0; i < n; i++) {
         const e3_mat a = e3_full(given[i]);
         e3_mask certain;
-        const e3_leading_minors m = {a.a00,
-                                     a.a10,
-                                     a.a20,
-                                     e3_minor(a.a00, a.a11, e3_two_product(a.a10, a.a10)),
-                                     e3_minor(a.a00, a.a21, e3_two_product(a.a10, a.a20)),
-                                     e3_fine_determinant(&a, &certain).hi};
-        certain = certain & e3_is_definite(m);
+        const e3_real det = e3_fine_determinant(&a, &certain).hi;
+        const e3_leading_minors m = e3_minors_of(a, det);
         l[i] = e3_factor_of(m);
         context->uncertain[i] = e3_no_lanes();
-        if (!e3_any(e3_not(certain)))
-            continue;
-        const e3_mat copy = e3_full(given[i]);
-        status |= e3_refer_the_rest(certain, e3_sym_is_finite(given[i]), &context->uncertain[i]);
-        l[i] = e3_mat_of(e3_basis_or_nan(certain, e3_rows_of(l[i])));
-        if (!context->defers && e3_any(context->uncertain[i]))
-            status |= e3_report(e3_exact_cholesky(&copy, context->uncertain[i], &l[i]), E3_INVALID);
+        if (e3_any(e3_not(certain & e3_is_definite(m))))
+            status |= e3_finish_cholesky(&given[i], det, certain, context->defers, &l[i],
+                                         &context->uncertain[i]);
     }
     for (int i = 0; context->option & E3_UPPER && i < n; i++)
         l[i] = e3_mat_of(e3_transposed(e3_rows_of(l[i])));

@@ -1,8 +1,8 @@
 /* The first tier for A x = b: Cramer's rule in working precision, and one step of refinement.
  *
  * It takes any numbers, and certifies each entry to 5 u of itself. It passes on a system whose
- * determinant or solution cancels to about 1e-5 of its terms, whose solution holds a zero, or whose
- * products leave the range.
+ * determinant or solution cancels to about 1e-5 of its terms, or whose products leave the range.
+ * A zero in the solution looks like total cancellation, and has a test of its own.
  *
  * With C the computed adjugate and d the determinant, x0 = C b / d and x = x0 + C r / d, for the
  * residual r = b - A x0. Let S be the sizes of the terms of C, and D those of d. Then r is within
@@ -48,42 +48,104 @@ static inline e3_vec e3_sizes_times(e3_basis columns, e3_vec v, double floor)
     return e3_vec_fma(v.z, columns.v2, e3_vec_fma(v.y, columns.v1, first));
 }
 
-E3_KERNEL void e3_refined_solutions(int n, const e3_mat *a, const e3_vec *b, e3_vec *x,
-                                    e3_mask *certain)
-{
-    n = e3_count(n);
-    e3_basis adjugate[E3_BATCH];
+/* What the right-hand sides of a block's systems share. */
+typedef struct {
+    e3_basis adjugate[E3_BATCH]; /* by rows */
     e3_real per_det[E3_BATCH];
-    e3_vec bound[E3_BATCH];
+} e3_inverses;
+
+static inline void e3_rough_inverses(int n, const e3_mat *a, e3_inverses *c)
+{
     for (int i = 0; i < n; i++) {
         const e3_basis columns = e3_transposed(e3_rows_of(a[i]));
-        adjugate[i] =
+        c->adjugate[i] =
             e3_basis_of(e3_cross(columns.v1, columns.v2), e3_cross(columns.v2, columns.v0),
                         e3_cross(columns.v0, columns.v1));
-        per_det[i] = 1.0 / e3_dot(adjugate[i].v0, columns.v0);
-        x[i] = e3_vec_scale(e3_rows_times(adjugate[i], b[i]), per_det[i]);
+        c->per_det[i] = 1.0 / e3_dot(c->adjugate[i].v0, columns.v0);
     }
+}
+
+typedef struct {
+    e3_vec error;       /* an entry above this is certain */
+    e3_mask certain;    /* all three are */
+    e3_mask is_regular; /* the determinant is not zero, with a wide margin */
+} e3_refined;
+
+/* One right-hand side of each system, where they lie `step` apart. Returns the lanes that are
+ * certain in every vector. */
+E3_INLINE e3_mask e3_refined_solutions(int step, int n, const e3_mat *a, const e3_inverses *c,
+                                       const e3_vec *b, e3_vec *x, e3_refined *found)
+{
     for (int i = 0; i < n; i++) {
         const e3_basis rows = e3_rows_of(a[i]);
-        const e3_vec sizes =
-            e3_sizes_times(e3_transposed(e3_basis_abs(rows)), e3_vec_abs(x[i]), E3_UNDERFLOW_FLOOR);
-        const e3_vec r = {e3_residual(rows.v0, x[i], b[i].x, sizes.x),
-                          e3_residual(rows.v1, x[i], b[i].y, sizes.y),
-                          e3_residual(rows.v2, x[i], b[i].z, sizes.z)};
-        x[i] = e3_vec_fma(per_det[i], e3_rows_times(adjugate[i], r), x[i]);
-        bound[i] = e3_vec_fma(e3_set(E3_RESIDUAL_ERROR), sizes, e3_vec_abs(r));
+        const e3_vec right = b[i * step];
+        const e3_vec rough = e3_vec_scale(e3_rows_times(c->adjugate[i], right), c->per_det[i]);
+        const e3_vec sizes = e3_sizes_times(e3_transposed(e3_basis_abs(rows)), e3_vec_abs(rough),
+                                            E3_UNDERFLOW_FLOOR);
+        const e3_vec r = {e3_residual(rows.v0, rough, right.x, sizes.x),
+                          e3_residual(rows.v1, rough, right.y, sizes.y),
+                          e3_residual(rows.v2, rough, right.z, sizes.z)};
+        x[i * step] = e3_vec_fma(c->per_det[i], e3_rows_times(c->adjugate[i], r), rough);
+        found[i].error = e3_vec_fma(e3_set(E3_RESIDUAL_ERROR), sizes, e3_vec_abs(r));
     }
+    e3_mask all = e3_all_lanes();
     for (int i = 0; i < n; i++) {
         const e3_basis rows = e3_basis_abs(e3_rows_of(a[i]));
         const e3_basis sizes = {e3_cross_sizes(rows.v1, rows.v2), e3_cross_sizes(rows.v2, rows.v0),
                                 e3_cross_sizes(rows.v0, rows.v1)};
-        const e3_real per_size = e3_abs(per_det[i]);
+        const e3_real per_size = e3_abs(c->per_det[i]);
         const e3_real cancellation = (e3_dot(rows.v0, sizes.v0) + E3_NEARLY_ZERO) * per_size;
-        const e3_vec error = e3_vec_scale(e3_sizes_times(sizes, bound[i], E3_NEARLY_ZERO),
+        const e3_vec error = e3_vec_scale(e3_sizes_times(sizes, found[i].error, E3_NEARLY_ZERO),
                                           E3_CORRECTION_MARGIN * cancellation * per_size);
-        const e3_vec found = e3_vec_abs(x[i]);
-        certain[i] = e3_lt(error.x, found.x) & e3_lt(error.y, found.y) & e3_lt(error.z, found.z);
+        const e3_vec size = e3_vec_abs(x[i * step]);
+        found[i].error = error;
+        found[i].is_regular = e3_lt(cancellation, e3_set(0x1p40));
+        found[i].certain = e3_lt(error.x, size.x) & e3_lt(error.y, size.y) & e3_lt(error.z, size.z);
+        all = all & found[i].certain;
     }
+    return all;
+}
+
+/* The lanes in which row . x = b with no rounding. */
+static inline e3_mask e3_holds_exactly(e3_vec row, e3_vec x, e3_real b)
+{
+    const e3_dd p = e3_two_product(row.x, x.x), q = e3_two_product(row.y, x.y);
+    const e3_dd r = e3_two_product(row.z, x.z), first = e3_two_sum(p.hi, q.hi);
+    const e3_dd rest = e3_two_diff(b, r.hi);
+    const e3_real tails[4] = {p.lo, q.lo, r.lo, first.lo - rest.lo};
+    return e3_are_zero(4, tails) & e3_eq(first.hi, rest.hi);
+}
+
+/* Take each entry that is not certain for zero. That is right if the system then holds exactly, or
+ * if every term of that entry's numerator has a factor of zero. Writes the lanes `wanted` in which
+ * one of the two shows it, and returns them. */
+static inline e3_mask e3_take_exact_zeros(const e3_mat *a, const e3_vec *b, e3_refined first,
+                                          e3_vec refined, e3_mask wanted, e3_vec *x)
+{
+    const e3_real o = e3_zero();
+    const e3_vec size = e3_vec_abs(refined);
+    const e3_index kept = {e3_lt(first.error.x, size.x), e3_lt(first.error.y, size.y),
+                           e3_lt(first.error.z, size.z)};
+    const e3_vec guess = {e3_select(kept.is0, refined.x, o), e3_select(kept.is1, refined.y, o),
+                          e3_select(kept.is2, refined.z, o)};
+    const e3_basis rows = e3_rows_of(*a);
+    wanted = wanted & first.is_regular & e3_are_moderate(9, (const e3_real *)a);
+    e3_mask shown = e3_are_moderate(3, (const e3_real *)&guess) &
+                    e3_holds_exactly(rows.v0, guess, b->x) &
+                    e3_holds_exactly(rows.v1, guess, b->y) & e3_holds_exactly(rows.v2, guess, b->z);
+    if (e3_any(wanted & e3_not(shown))) {
+        const e3_basis m = e3_basis_abs(rows);
+        const e3_basis minors = {e3_cross_sizes(m.v1, m.v2), e3_cross_sizes(m.v2, m.v0),
+                                 e3_cross_sizes(m.v0, m.v1)};
+        const e3_vec terms = e3_sizes_times(minors, e3_vec_abs(*b), 0);
+        const e3_real none = e3_set(E3_NEARLY_ZERO * 0x1p150); /* the minors' floor, times b */
+        const e3_mask fits =
+            e3_are_moderate(3, (const e3_real *)b) & e3_lt(e3_vec_max(*b), e3_set(0x1p140));
+        shown = shown | (fits & (kept.is0 | e3_lt(terms.x, none)) &
+                         (kept.is1 | e3_lt(terms.y, none)) & (kept.is2 | e3_lt(terms.z, none)));
+    }
+    *x = e3_vec_select(wanted & shown, guess, *x);
+    return wanted & shown;
 }
 
 #endif

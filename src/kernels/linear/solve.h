@@ -32,20 +32,28 @@ E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
 {
     n = e3_count(n);
     e3_real det[E3_BATCH];
-    e3_mask certain[E3_BATCH];
-    for (int i = 0; i < n; i++)
-        det[i] = e3_fine_determinant(&a[i], &certain[i]).hi;
+    e3_mask known[E3_BATCH];
+    e3_mask all = e3_all_lanes();
+    for (int i = 0; i < n; i++) {
+        det[i] = e3_fine_determinant(&a[i], &known[i]).hi;
+        context->uncertain[i] = e3_no_lanes();
+        all = all & known[i] & e3_not(e3_is_zero(det[i]));
+    }
+    const int any_left = e3_any(e3_not(all));
+    int status = 0;
+    for (int i = 0; any_left && i < n; i++)
+        if (e3_any(e3_not(known[i])))
+            status |= e3_settle_determinant(&a[i], context->defers, &det[i], &known[i],
+                                            &context->uncertain[i]);
     for (int i = 0; i < n; i++)
         x[i] = e3_basis_fma(1.0 / det[i], e3_adjugate(e3_rows_of(a[i])), e3_basis_fill(e3_zero()));
-    int status = 0;
-    for (int i = 0; i < n; i++) {
-        context->uncertain[i] = e3_no_lanes();
-        if (!e3_any(e3_not(certain[i])))
-            continue;
-        status |= e3_refer_the_rest(certain[i], e3_mat_is_finite(a[i]), &context->uncertain[i]);
-        x[i] = e3_basis_or_nan(certain[i], x[i]);
-        if (!context->defers && e3_any(context->uncertain[i]))
-            status |= e3_exact_inverse(&a[i], context->uncertain[i], &x[i]);
+    for (int i = 0; any_left && i < n; i++) {
+        const e3_mask found = known[i] & e3_not(e3_is_zero(det[i]));
+        x[i] = e3_basis_or_nan(found, x[i]);
+        status |= e3_report(known[i] & e3_not(found), E3_INVALID);
+        const e3_mask extreme = context->uncertain[i] & e3_not(known[i]);
+        if (!context->defers && e3_any(extreme))
+            status |= e3_exact_inverse(&a[i], extreme, &x[i]);
     }
     return status;
 }
@@ -67,45 +75,97 @@ E3_KERNEL int e3_exact_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted
     return e3_report(wanted & e3_is_zero(det.m.hi), E3_INVALID);
 }
 
-/* The lanes that are not yet `certain` take the minors in double-double arithmetic. Returns those
- * that are certain after that. */
-E3_KERNEL e3_mask e3_fine_solution(const e3_mat *a, const e3_vec *b, e3_mask certain, e3_vec *x)
+/* The lanes `wanted` take the minors in double-double arithmetic, and an exact sum for any
+ * determinant that cancels. Returns those that are left, which are not moderate. */
+E3_KERNEL e3_mask e3_fine_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted, e3_vec *x,
+                                   int *status)
 {
     const e3_basis columns = e3_transposed(e3_rows_of(*a));
-    e3_mask serves =
-        e3_are_moderate(9, (const e3_real *)a) & e3_are_moderate(3, (const e3_real *)b);
-    const e3_fine_vec first = e3_fine_cross(columns.v1, columns.v2);
-    const e3_real det = e3_fine_dot(first, columns.v0, E3_FINE_CANCELLATION, &serves).hi;
-    const e3_vec numerators = {
-        e3_fine_dot(first, *b, E3_FINE_CANCELLATION, &serves).hi,
-        e3_fine_dot(e3_fine_cross(columns.v2, columns.v0), *b, E3_FINE_CANCELLATION, &serves).hi,
-        e3_fine_dot(e3_fine_cross(columns.v0, columns.v1), *b, E3_FINE_CANCELLATION, &serves).hi};
-    *x = e3_vec_select(certain, *x, e3_vec_fma(1.0 / det, numerators, e3_vec_fill(e3_zero())));
-    return certain | (serves & e3_not(e3_is_zero(det)));
+    const e3_mask serves =
+        wanted & e3_are_moderate(9, (const e3_real *)a) & e3_are_moderate(3, (const e3_real *)b);
+    const e3_fine_vec minors[3] = {e3_finest_cross(columns.v1, columns.v2),
+                                   e3_finest_cross(columns.v2, columns.v0),
+                                   e3_finest_cross(columns.v0, columns.v1)};
+    e3_real sums[4]; /* the three numerators, and the determinant */
+    E3_UNROLL
+    for (int k = 0; k < 4; k++) {
+        e3_mask certain = serves;
+        sums[k] =
+            e3_fine_dot(minors[k % 3], k < 3 ? *b : columns.v0, E3_FINE_CANCELLATION, &certain).hi;
+        if (!e3_any(serves & e3_not(certain)))
+            continue;
+        e3_basis replaced = columns;
+        if (k < 3)
+            ((e3_vec *)&replaced)[k] = *b;
+        const e3_mat m = e3_mat_of(replaced);
+        const e3_mask left =
+            serves & e3_not(certain | e3_is_exactly_singular(&m, certain, sums[k]));
+        if (e3_any(left))
+            e3_mend_determinant(&m, left, &sums[k]);
+    }
+    const e3_vec found =
+        e3_vec_fma(1.0 / sums[3], e3_vec_of(sums[0], sums[1], sums[2]), e3_vec_fill(e3_zero()));
+    *x = e3_vec_select(serves, e3_vec_or_nan(e3_not(e3_is_zero(sums[3])), found), *x);
+    *status |= e3_report(serves & e3_is_zero(sums[3]), E3_INVALID);
+    return wanted & e3_not(serves);
+}
+
+/* Finish one column of one vector of systems, in the lanes that the first tier did not certify.
+ * Returns those that were uncertain. */
+static inline e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_refined first,
+                                         int defers, e3_vec *x, int *status)
+{
+    const e3_real *entries = (const e3_real *)a;
+    const e3_mask zeros = e3_are_zero(9, entries), missing = e3_not(e3_eq(a->a10, a->a10));
+    const e3_mask given = e3_is_zero(e3_taint(*b));
+    e3_mask left = e3_not(first.certain | zeros | missing);
+    *status |= e3_report(zeros, E3_INVALID) | e3_report(missing | e3_not(given), E3_NOT_FINITE);
+    const e3_vec refined = *x;
+    *x = e3_vec_or_nan(first.certain, refined);
+    if (e3_any(left & first.is_regular))
+        left = left & e3_not(e3_take_exact_zeros(a, b, first, refined, left, x));
+    if (!e3_any(left))
+        return left;
+    e3_mask uncertain;
+    *status |= e3_refer_the_rest(e3_not(left), e3_mat_is_finite(*a), &uncertain);
+    if (defers || !e3_any(uncertain))
+        return uncertain;
+    left = e3_fine_solution(a, b, uncertain & given, x, status) | (uncertain & e3_not(given));
+    if (e3_any(left))
+        *status |= e3_exact_solution(a, b, left, left & given, x);
+    return uncertain;
+}
+
+/* Each system has this many right-hand sides, which follow each other in b and in x. */
+E3_INLINE int e3_solve_columns(int columns, int n, const e3_mat *a, const e3_vec *b, e3_vec *x,
+                               e3_context *context)
+{
+    e3_inverses inverses;
+    e3_refined first[E3_BATCH];
+    e3_rough_inverses(n, a, &inverses);
+    for (int i = 0; i < n; i++)
+        context->uncertain[i] = e3_no_lanes();
+    int status = 0;
+    for (int k = 0; k < columns; k++) {
+        const e3_mask all = e3_refined_solutions(columns, n, a, &inverses, b + k, x + k, first);
+        for (int i = 0, at = k; e3_any(e3_not(all)) && i < n; i++, at += columns)
+            context->uncertain[i] =
+                context->uncertain[i] |
+                e3_finish_solution(&a[i], &b[at], first[i], context->defers, &x[at], &status);
+    }
+    return status;
 }
 
 E3_KERNEL int e3_solve(int n, const e3_mat *a, const e3_vec *b, e3_vec *x, e3_context *context)
 {
-    n = e3_count(n);
-    e3_mask refined[E3_BATCH];
-    e3_refined_solutions(n, a, b, x, refined);
-    int status = 0;
-    for (int i = 0; i < n; i++) {
-        context->uncertain[i] = e3_no_lanes();
-        if (!e3_any(e3_not(refined[i])))
-            continue;
-        const e3_mask certain = e3_fine_solution(&a[i], &b[i], refined[i], &x[i]);
-        if (!e3_any(e3_not(certain)))
-            continue;
-        const e3_mask given = e3_is_zero(e3_taint(b[i]));
-        status |= e3_refer_the_rest(certain, e3_mat_is_finite(a[i]), &context->uncertain[i]);
-        status |= e3_report(e3_not(given), E3_NOT_FINITE);
-        x[i] = e3_vec_or_nan(certain, x[i]);
-        if (!context->defers && e3_any(context->uncertain[i]))
-            status |= e3_exact_solution(&a[i], &b[i], context->uncertain[i],
-                                        context->uncertain[i] & given, &x[i]);
-    }
-    return status;
+    return e3_solve_columns(1, e3_count(n), a, b, x, context);
+}
+
+/* The three columns share one adjugate. */
+E3_KERNEL int e3_solve_three(int n, const e3_mat *a, const e3_basis *b, e3_basis *x,
+                             e3_context *context)
+{
+    return e3_solve_columns(3, e3_count(n), a, (const e3_vec *)b, (e3_vec *)x, context);
 }
 
 #endif

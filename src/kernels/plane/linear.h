@@ -104,6 +104,22 @@ E3_KERNEL int e3_planar_solve(int n, const e3_mat2 *a, const e3_vec2 *b, e3_vec2
     return status;
 }
 
+/* The same for the two columns of a matrix. */
+E3_KERNEL int e3_planar_solve_two(int n, const e3_mat2 *a, const e3_mat2 *b, e3_mat2 *x)
+{
+    n = e3_count(n);
+    e3_vec2 given[2][E3_BATCH], found[2][E3_BATCH];
+    for (int i = 0; i < n; i++) {
+        given[0][i] = e3_vec2_of(b[i].a00, b[i].a10);
+        given[1][i] = e3_vec2_of(b[i].a01, b[i].a11);
+    }
+    const int status =
+        e3_planar_solve(n, a, given[0], found[0]) | e3_planar_solve(n, a, given[1], found[1]);
+    for (int i = 0; i < n; i++)
+        x[i] = e3_mat2_of(found[0][i].x, found[1][i].x, found[0][i].y, found[1][i].y);
+    return status;
+}
+
 /* L has the columns (a, b) / sqrt(a) and (0, sqrt(det A / a)). With the option E3_UPPER the result
  * is transposed, as the input was. */
 E3_KERNEL int e3_planar_cholesky(int n, const e3_sym2 *given, e3_mat2 *l, const e3_context *context)

@@ -1,14 +1,15 @@
 /* The determinant, to its own digits.
  *
- * The first tier expands by the first row in working precision. It passes on a sum that cancels, to
- * the exact sums of arithmetic/sums.h.
+ * The first tier expands by the first row in working precision. A sum that cancels is still exact
+ * if the entries are coarse. Any other goes on to minors that have their own digits, in
+ * double-double arithmetic, and then to the exact sums of arithmetic/sums.h.
  */
 #ifndef EIG3X3U_KERNELS_VALUES_DETERMINANT_H
 #define EIG3X3U_KERNELS_VALUES_DETERMINANT_H
 
 #include "../arithmetic/sums.h"
 #include "../arithmetic/context.h"
-#include "../arithmetic/matrix.h"
+#include "../arithmetic/fine_minors.h"
 #include "characteristic.h"
 
 /* m.hi 2^e is within a few roundings of it, in the lanes `wanted`, whose matrices are finite. */
@@ -62,29 +63,64 @@ static inline e3_real e3_rounded_determinant(e3_wide x, int *status, e3_mask wan
     return e3_select(e3_is_negative(x.m.hi), -size, size);
 }
 
+/* E3_DD_ERROR / E3_SECOND_CANCELLATION = 2^-38 */
+#define E3_SECOND_CANCELLATION 0x1p-64
+
+/* The second tier. It replaces the lanes `wanted` that it can, and returns the others. */
+static inline e3_mask e3_second_determinant(const e3_mat *a, e3_mask wanted, e3_real *det)
+{
+    const e3_basis rows = e3_rows_of(*a);
+    e3_mask certain = wanted & e3_are_moderate(9, (const e3_real *)a);
+    const e3_fine_vec minors = e3_finest_cross(rows.v1, rows.v2);
+    const e3_real found = e3_fine_dot(minors, rows.v0, E3_SECOND_CANCELLATION, &certain).hi;
+    *det = e3_select(certain, found + 0.0, *det);
+    return wanted & e3_not(certain);
+}
+
+/* For a vector in which the first tier left some lanes. Returns those that are still uncertain. */
+static inline e3_mask e3_screen_determinant(const e3_mat *a, e3_mask left, e3_real *det,
+                                            int *status)
+{
+    const e3_real *entries = (const e3_real *)a;
+    const e3_mask missing = e3_not(e3_eq(a->a10, a->a10));
+    *det = e3_select(missing, e3_nan(), *det + 0.0);
+    *status |= e3_report(missing, E3_NOT_FINITE);
+    left = left & e3_not(missing | e3_are_zero(9, entries));
+    if (e3_any(left & e3_is_zero(*det)))
+        left = left & e3_not(e3_is_zero(*det) & e3_are_coarse(9, entries));
+    if (!e3_any(left & e3_not(e3_is_finite(*det))))
+        return left;
+    const e3_mask finite = e3_mat_is_finite(*a);
+    *det = e3_or_nan(finite, *det);
+    *status |= e3_report(e3_not(finite), E3_NOT_FINITE);
+    return left & finite;
+}
+
 E3_KERNEL int e3_det(int n, const e3_mat *a, e3_real *det, e3_context *context)
 {
     n = e3_count(n);
-    int status = 0;
+    e3_mask any_left = e3_no_lanes();
     for (int i = 0; i < n; i++) {
         e3_mask certain;
         det[i] = e3_plain_determinant(a[i], &certain);
         context->uncertain[i] = e3_not(certain);
-        if (e3_any(e3_not(certain))) {
-            e3_mask finite = e3_mat_is_finite(a[i]);
-            det[i] = e3_or_nan(finite, det[i]);
-            context->uncertain[i] = context->uncertain[i] & finite;
-            status |= e3_report(e3_not(finite), E3_NOT_FINITE) |
-                      e3_report(context->uncertain[i], E3_UNCERTAIN);
-        }
+        any_left = any_left | context->uncertain[i];
+    }
+    int status = 0;
+    for (int i = 0; e3_any(any_left) && i < n; i++) {
+        e3_mask *const left = &context->uncertain[i];
+        *left = e3_screen_determinant(&a[i], *left, &det[i], &status);
+        status |= e3_report(*left, E3_UNCERTAIN);
     }
     for (int i = 0; e3_must_resolve(status, context) && i < n; i++) {
-        e3_wide x;
         if (!e3_any(context->uncertain[i]))
             continue;
-        e3_accurate_determinant(&a[i], context->uncertain[i], &x);
-        det[i] = e3_select(context->uncertain[i],
-                           e3_rounded_determinant(x, &status, context->uncertain[i]), det[i]);
+        const e3_mask left = e3_second_determinant(&a[i], context->uncertain[i], &det[i]);
+        if (!e3_any(left))
+            continue;
+        e3_wide x;
+        e3_accurate_determinant(&a[i], left, &x);
+        det[i] = e3_select(left, e3_rounded_determinant(x, &status, left), det[i]);
     }
     return status | e3_report_narrowed(n, det, context);
 }

@@ -106,8 +106,14 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, const e3_real *unit, e3
                               scales[i].e - e3_exponent(scales[i].unit));
         e3_real det = scales[i].det, s3 = e3_abs(det) * per_s1s2 * scales[i].unit;
         if (!context->defers && e3_any(context->uncertain[i])) {
-            e3_wide exact;
-            e3_accurate_determinant(&a[i], context->uncertain[i], &exact);
+            e3_real second = e3_zero();
+            const e3_mask left = e3_second_determinant(&a[i], context->uncertain[i], &second);
+            e3_wide exact = e3_wide_normalised(e3_dd_of(second, e3_zero()), e3_zero());
+            if (e3_any(left)) {
+                e3_wide sum;
+                e3_accurate_determinant(&a[i], left, &sum);
+                exact = e3_wide_select(left, sum, exact);
+            }
             det = e3_select(context->uncertain[i], exact.m.hi, det);
             s3 = e3_select(context->uncertain[i],
                            e3_ldexp(e3_abs(det) * per_s1s2, exact.e - scales[i].e), s3);

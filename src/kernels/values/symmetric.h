@@ -75,16 +75,43 @@ static inline e3_mask e3_has_small(e3_vec w)
     return e3_lt(e3_vec_min(w), E3_SMALL * e3_max_abs(w.x, w.z));
 }
 
-/* The eigenvalues of a reducible matrix. The lanes that are *uncertain may have lost digits in the
- * block.
- */
+/* A spectrum is -t, 0, t exactly if its middle eigenvalue and the trace are zero, as in pure
+ * torsion. Give its ends one modulus in the lanes `wanted`: that of a decoupled entry, which is
+ * exact, or else their mean. */
+static inline e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact, e3_mask wanted)
+{
+    wanted = wanted & e3_is_zero(w.y);
+    if (!e3_any(wanted))
+        return w;
+    const e3_dd two = e3_two_sum(diagonal.x, diagonal.y);
+    wanted = wanted & e3_is_zero(two.lo) & e3_eq(two.hi, -diagonal.z) & e3_is_finite(w.z + w.x);
+    const e3_real t =
+        e3_select(e3_is_zero(exact), e3_fnma(e3_set(0.5), w.z + w.x, w.z), e3_abs(exact));
+    return e3_vec_select(wanted, e3_vec_of(0.0 - t, w.y, t), w);
+}
+
+/* The eigenvalues of a reducible matrix. If one of the block's is small, it is Kahan's determinant
+ * over the other. The lanes in which that could leave the range are *uncertain. */
 static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, e3_mask *uncertain)
 {
     e3_spectrum s = e3_symmetric_block(m, tangent);
     *uncertain = e3_lt(e3_min_abs(s.low, s.high), E3_SMALL * e3_max_abs(s.low, s.high)) &
                  e3_not(e3_is_zero(m.b));
-    e3_vec w = e3_ascending(s);
-    return e3_vec_of(w.x + 0.0, w.y + 0.0, w.z + 0.0);
+    if (!e3_any(*uncertain)) {
+        const e3_vec w = e3_ascending(s);
+        return e3_vec_of(w.x + 0.0, w.y + 0.0, w.z + 0.0);
+    }
+    const e3_real block[3] = {m.a, m.b, m.d};
+    const e3_mask mended = *uncertain & e3_are_moderate(3, block);
+    const e3_mask is_low = e3_lt(e3_abs(s.low), e3_abs(s.high));
+    const e3_real small =
+        e3_minor(m.a, m.d, e3_two_product(m.b, m.b)) / e3_select(is_low, s.high, s.low);
+    s.low = e3_select(mended & is_low, small, s.low);
+    s.high = e3_select(mended & e3_not(is_low), small, s.high);
+    *uncertain = *uncertain & e3_not(mended);
+    const e3_vec w = e3_ascending(s);
+    return e3_with_equal_ends(e3_vec_of(w.x + 0.0, w.y + 0.0, w.z + 0.0),
+                              e3_vec_of(m.isolated, m.a, m.d), m.isolated, mended);
 }
 
 /* Overwrite the results of the lanes that are reducible, or of all if no lane is dense. */
@@ -137,21 +164,6 @@ static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symm
     return status | e3_report_uncertain(n, context);
 }
 
-/* A spectrum is -t, 0, t exactly if its middle eigenvalue and the trace are zero, as in pure
- * torsion. Give its ends one modulus in the lanes `wanted`: that of a decoupled entry, which is
- * exact, or else their mean. */
-static inline e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact, e3_mask wanted)
-{
-    wanted = wanted & e3_is_zero(w.y);
-    if (!e3_any(wanted))
-        return w;
-    const e3_dd two = e3_two_sum(diagonal.x, diagonal.y);
-    wanted = wanted & e3_is_zero(two.lo) & e3_eq(two.hi, -diagonal.z) & e3_is_finite(w.z + w.x);
-    const e3_real t =
-        e3_select(e3_is_zero(exact), e3_fnma(e3_set(0.5), w.z + w.x, w.z), e3_abs(exact));
-    return e3_vec_select(wanted, e3_vec_of(0.0 - t, w.y, t), w);
-}
-
 /* The slower tiers, for the matrices x of a kind whose spectrum is real. They have the diagonal and
  * the zeros of a. */
 E3_KERNEL int e3_resolve_real(int n, const e3_characteristic *polynomial, const e3_real *x,
@@ -179,6 +191,15 @@ E3_KERNEL int e3_resolve_real(int n, const e3_characteristic *polynomial, const 
     return status;
 }
 
+/* Mend the dense lanes `wanted` that have one small eigenvalue, and return the others. */
+static inline e3_mask e3_mend_flat(const e3_sym *a, e3_mask wanted, e3_vec *w)
+{
+    const e3_mask left = e3_mend_one_small(a, wanted, w);
+    *w =
+        e3_with_equal_ends(*w, e3_vec_of(a->a00, a->a11, a->a22), e3_zero(), wanted & e3_not(left));
+    return left;
+}
+
 /* The slower tiers, for real matrices. */
 E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_context *context)
 {
@@ -187,12 +208,8 @@ E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_c
     for (int i = 0; i < n; i++) {
         const e3_mask dense = context->uncertain[i] & e3_not(e3_marks_any(e3_sym_decoupled(a[i])));
         rest.uncertain[i] = context->uncertain[i] & e3_not(dense);
-        if (!e3_any(dense))
-            continue;
-        const e3_mask left = e3_mend_one_small(&a[i], dense, &w[i]);
-        w[i] = e3_with_equal_ends(w[i], e3_vec_of(a[i].a00, a[i].a11, a[i].a22), e3_zero(),
-                                  dense & e3_not(left));
-        rest.uncertain[i] = rest.uncertain[i] | left;
+        if (e3_any(dense))
+            rest.uncertain[i] = rest.uncertain[i] | e3_mend_flat(&a[i], dense, &w[i]);
     }
     if (!e3_report_uncertain(n, &rest))
         return 0;

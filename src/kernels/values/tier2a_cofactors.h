@@ -39,15 +39,6 @@ static inline e3_mask e3_mend_one_small(const e3_sym *a, e3_mask wanted, e3_vec 
     return wanted & e3_not(certain);
 }
 
-/* ab - cd, to 2^-104 of itself. */
-static inline e3_dd e3_fine_minor(e3_real a, e3_real b, e3_real c, e3_real d)
-{
-    const e3_dd plus = e3_two_product(a, b), minus = e3_two_product(c, d);
-    const e3_dd heads = e3_two_diff(plus.hi, minus.hi), tails = e3_two_diff(plus.lo, minus.lo);
-    const e3_dd sum = e3_two_sum(heads.hi, tails.hi);
-    return e3_dd_of(sum.hi, (sum.lo + heads.lo) + tails.lo);
-}
-
 /* The coefficients, and bounds on their errors over their sizes. Only tails are rounded in c3, so
  * an exact zero with no tails has no error. */
 typedef struct {

@@ -2,13 +2,31 @@
  * loop that interleaves them with its loads and stores.
  *
  * These are the steps of the block kernels, less every special case. They give the same bits in the
- * lanes that are `coupled` and stay `certain`, and any other lane must go through the block kernel.
+ * lanes that are `coupled` and stay `certain`, and the last functions here finish the commonest
+ * others. Any other lane must go through the block kernel.
  */
 #ifndef EIG3X3U_KERNELS_VECTORS_STAGES_H
 #define EIG3X3U_KERNELS_VECTORS_STAGES_H
 
 #include "../values/general.h"
 #include "symmetric.h"
+
+/* The lanes that hold a multiple of the identity or a NaN, as masked data does. Their eigenvalues
+ * are known at once, so they need not leave the pipeline. */
+typedef struct {
+    e3_mask lanes;
+    e3_real value;
+} e3_trivial;
+
+/* `off` has the bits of all the entries off the diagonal, and `probe` is one of them. */
+static inline e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real probe)
+{
+    const e3_mask missing = e3_not(e3_eq(probe, probe));
+    const e3_mask scalar = e3_is_zero(e3_from_bits(off)) & e3_is_zero(diagonal.y - diagonal.x) &
+                           e3_eq(diagonal.z, diagonal.x);
+    const e3_trivial t = {scalar | missing, e3_select(missing, e3_nan(), diagonal.x + 0.0)};
+    return t;
+}
 
 typedef struct {
     e3_sym a;
@@ -19,9 +37,12 @@ typedef struct {
     e3_real y, inverse, norm;
     e3_pivoted direction;
     e3_pair_block pair;
-    e3_mask certain;
+    e3_trivial trivial; /* set only if some lane is not coupled */
+    e3_mask in_range, certain;
     unsigned coupled; /* the lanes, as bits, in which no index can be decoupled */
 } e3_symmetric_state;
+
+#define E3_ALL_BITS ((1u << E3_LANES) - 1)
 
 enum { E3_EIGVALSH_STAGES = 4, E3_EIGH_STAGES = 8, E3_EIGVALS_STAGES = 4 };
 
@@ -38,7 +59,12 @@ E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
     if (stage == 0) {
         s->cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
         s->coupled = e3_lane_bits(e3_sym_is_coupled(s->a));
-        s->certain = e3_needs_no_scaling(s->cubic);
+        s->in_range = e3_needs_no_scaling(s->cubic);
+        if (E3_LANES > 1 && s->coupled != E3_ALL_BITS) {
+            const e3_sym a = s->a;
+            const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
+            s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
+        }
     } else if (stage == 1) {
         s->y = e3_real_ratio(s->cubic);
         s->root = e3_real_radicals(s->cubic);
@@ -49,7 +75,7 @@ E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
         e3_roots r = e3_newton_step(s->cubic, s->root, s->y, s->inverse);
         s->y = r.y;
         s->w = e3_real_values(e3_unscaled(s->cubic), r);
-        s->certain = s->certain & e3_not(e3_has_small(s->w));
+        s->certain = s->in_range & e3_not(e3_has_small(s->w));
     } else if (stage == 4) {
         s->norm = e3_isolated_direction(&s->a, e3_unscaled(s->cubic), s->y, &s->direction);
     } else if (stage == 5) {
@@ -60,6 +86,37 @@ E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
     } else {
         s->v = e3_ascending_vectors(s->v, s->pair, s->y, single);
     }
+}
+
+/* Finish two kinds of matrix that point clouds are full of, as the block kernel would: those with a
+ * decoupled index, and those with one small eigenvalue. Takes the results of the last stage, of
+ * which v may be null. Returns the lanes `wanted` that are left. */
+E3_KERNEL e3_mask e3_finish_flat(const e3_sym *a, e3_mask wanted, e3_mask in_range, e3_vec *w,
+                                 e3_basis *v)
+{
+    const e3_index k = e3_last_of(e3_sym_decoupled(*a));
+    const e3_mask reducible = wanted & e3_marks_any(k),
+                  dense = wanted & in_range & e3_not(reducible);
+    const e3_mask small = dense & e3_has_small(*w);
+    e3_mask left = wanted & e3_not(reducible | dense);
+    if (e3_any(small)) {
+        const e3_mask failed = e3_mend_flat(a, small, w);
+        left = left | failed;
+        const e3_mask blurred =
+            v ? small & e3_not(failed) & e3_needs_sharpening(*w, *v) : e3_no_lanes();
+        if (e3_any(blurred))
+            e3_sharpen(a, w, blurred, v);
+    }
+    if (e3_any(reducible)) {
+        const e3_blocks m = e3_blocks_at(k, e3_full(*a));
+        const e3_real tangent = e3_block_tangent(m);
+        e3_mask uncertain;
+        *w = e3_vec_select(reducible, e3_reducible_values(m, tangent, &uncertain), *w);
+        left = left | (reducible & (uncertain | e3_not(e3_sym_is_finite(*a))));
+        if (v)
+            *v = e3_basis_select(reducible, e3_reducible_vectors(k, *a, *w, tangent), *v);
+    }
+    return left;
 }
 
 typedef struct {
