@@ -1,7 +1,7 @@
 project(
   'eig3x3u',
   'c',
-  version: '0.3.0',
+  version: '0.4.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3.0',
   default_options: ['buildtype=release', 'c_std=c11', 'warning_level=2'],

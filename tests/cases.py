@@ -135,9 +135,9 @@ SMALL = {
 }
 
 # Calls in which an entry lies far below the norm, and their right values from mpmath.
-_KNOWN = json.loads((ROOT / "tests" / "known_values.json").read_text())
+_KNOWN = json.loads((ROOT / "tests" / "known_values.json").read_text("utf-8"))
 KNOWN_DERIVATIVES = [case for case in _KNOWN if "lambda" in case["call"]]
 KNOWN_VALUES = [case for case in _KNOWN if case not in KNOWN_DERIVATIVES]
 
 # The worst inputs that `bench/accuracy.py hunt` found, and the errors that they gave.
-WORST = json.loads((ROOT / "tests" / "worst_cases.json").read_text())
+WORST = json.loads((ROOT / "tests" / "worst_cases.json").read_text("utf-8"))

@@ -36,7 +36,7 @@ def raw_ufuncs():
 
 
 def header():
-    text = " ".join(Path(eig3x3u.get_include(), "eig3x3u.h").read_text().split())
+    text = " ".join(Path(eig3x3u.get_include(), "eig3x3u.h").read_text("utf-8").split())
     return {
         name: f"{kind} ({arguments})"
         for kind, name, arguments in re.findall(r"(\w+) (eig3x3u_\w+)\((const.*?)\)", text)

@@ -16,6 +16,8 @@ from eig3x3u import _core
 ROOT = Path(__file__).parent.parent
 EPS = float(np.finfo(float).eps)
 DTYPES = [np.float64, np.float32]
+# On Windows a program's name has a suffix, and the C library holds the mathematical functions.
+PROGRAM, MATH_LIBRARY = ("user.exe", []) if sys.platform == "win32" else ("user", ["-lm"])
 TARGETS = _core.available.split(", ")
 UFUNCS = {name: ufunc for name, ufunc in vars(_core).items() if isinstance(ufunc, np.ufunc)}
 

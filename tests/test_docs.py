@@ -7,7 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from support import ROOT, python, succeeded
+from support import MATH_LIBRARY, PROGRAM, ROOT, python, succeeded
 
 import eig3x3u
 
@@ -65,9 +65,10 @@ def test_c_example(tmp_path):
     source, printed = re.search(
         r"```c\n(.*?)```.*?prints `(.*?)`", PAGES["usage.md"], re.S
     ).groups()
-    (tmp_path / "main.c").write_text(source)
-    subprocess.run(["cc", "-I", eig3x3u.get_include(), "main.c", "-lm"], cwd=tmp_path, check=True)
-    assert subprocess.check_output(tmp_path / "a.out", text=True).strip() == printed
+    (tmp_path / "main.c").write_text(source, "utf-8")
+    command = ["cc", "-I", eig3x3u.get_include(), "main.c", "-o", PROGRAM, *MATH_LIBRARY]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    assert subprocess.check_output(tmp_path / PROGRAM, text=True).strip() == printed
 
 
 def test_diffusion_mri():

@@ -160,7 +160,7 @@ def test_usual_slips_name_the_remedy(function, shape, advice):
 
 @pytest.mark.parametrize(
     "function",
-    [eig3x3u.eigvals_real, eig3x3u.eigenprojectors, eig3x3u.i1, matfun.logmh, mechanics.tresca],
+    [eig3x3u.eigvals_real, eig3x3u.eigenprojectors, eig3x3u.i1, matfun.logm, mechanics.tresca],
 )
 def test_our_own_functions_take_real_3x3_only(function):
     with pytest.raises(LinAlgError, match="3x3"):

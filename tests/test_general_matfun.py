@@ -150,6 +150,9 @@ def test_no_logarithm_at_a_zero_or_negative_eigenvalue(rng):
 
 def test_overflow_warns_and_underflow_does_not():
     with pytest.warns(RuntimeWarning, match="overflow"):
-        assert np.isinf(matfun.expm(np.diag([0, 1, 800]))).all()
+        assert (matfun.expm(np.diag([0, 1, 800])) == np.diag([1, np.e, np.inf])).all()
+    for scale in (300, 1e4, 1e30):
+        with pytest.warns(RuntimeWarning, match="overflow"):
+            assert np.isposinf(matfun.expm(scale * (np.ones((3, 3)) + np.eye(3, k=1)))).all()
     with np.errstate(all="raise"):
         assert not matfun.expm(-800 * np.eye(3)).any()

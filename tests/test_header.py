@@ -7,7 +7,16 @@ import families
 import numpy as np
 import pytest
 import reference
-from support import EPS, ROOT, TARGETS, assert_same_bits, awkward_stack, succeeded
+from support import (
+    EPS,
+    MATH_LIBRARY,
+    PROGRAM,
+    ROOT,
+    TARGETS,
+    assert_same_bits,
+    awkward_stack,
+    succeeded,
+)
 
 import eig3x3u
 from eig3x3u import ufuncs
@@ -20,7 +29,7 @@ every_compiler = pytest.mark.parametrize("compiler", COMPILERS)
 
 def build(compiler, flags, program):
     source = ROOT / "tests" / "header_user.c"
-    command = [compiler, *flags, "-I", eig3x3u.get_include(), source, "-o", program, "-lm"]
+    command = [compiler, *flags, "-I", eig3x3u.get_include(), source, "-o", program, *MATH_LIBRARY]
     return subprocess.run(command, capture_output=True, text=True)
 
 
@@ -34,7 +43,7 @@ def run(program, a):
 @every_compiler
 def test_clean_and_the_bits_of_the_package(rng, tmp_path, compiler, language, level):
     flags = [*LANGUAGES[language], level, "-ffp-contract=off", *STRICT]
-    succeeded(build(compiler, flags, tmp_path / "user"))
+    succeeded(build(compiler, flags, tmp_path / PROGRAM))
     a = awkward_stack(rng)
     with np.errstate(all="ignore"):
         (w, v), real = ufuncs.eig(a), ufuncs.eigvals_real(a)
@@ -69,17 +78,17 @@ def test_clean_and_the_bits_of_the_package(rng, tmp_path, compiler, language, le
             for x, read in zip(linear, [a, a, np.tril(a)], strict=True)
         ]
     assert_same_bits(
-        run(tmp_path / "user", a), np.hstack([x.reshape(len(a), -1) for x in expected])
+        run(tmp_path / PROGRAM, a), np.hstack([x.reshape(len(a), -1) for x in expected])
     )
 
 
 @every_compiler
 def test_accurate_under_contraction(rng, tmp_path, compiler):
     fma = ["-mfma"] if "avx2" in TARGETS else []
-    succeeded(build(compiler, ["-O3", "-ffp-contract=fast", *fma], tmp_path / "user"))
+    succeeded(build(compiler, ["-O3", "-ffp-contract=fast", *fma], tmp_path / PROGRAM))
     small = [make(rng, 6) for make in (families.SMALL_SYMMETRIC | families.SMALL_GENERAL).values()]
     stack = np.concatenate([families.mixture(rng, 12), *small])
-    for a, out in zip(stack, run(tmp_path / "user", stack), strict=True):
+    for a, out in zip(stack, run(tmp_path / PROGRAM, stack), strict=True):
         true, s = reference.eigenvalues(a), families.mirrored(a)
         bound = 3 * EPS * reference.norm(a) * reference.condition(a, true) ** 0.5
         assert reference.distance(out[16:19] + 1j * out[19:22], true) <= bound
@@ -95,12 +104,13 @@ def test_accurate_under_contraction(rng, tmp_path, compiler):
 @pytest.mark.parametrize("flag", ["-ffast-math", "-Ofast", "-ffinite-math-only"])
 @every_compiler
 def test_refuses_fast_math(tmp_path, compiler, flag):
-    assert "needs IEEE 754 arithmetic" in build(compiler, [flag], tmp_path / "user").stderr
+    assert "needs IEEE 754 arithmetic" in build(compiler, [flag], tmp_path / PROGRAM).stderr
 
 
 def test_every_name_has_a_prefix():
-    headers = list(Path(eig3x3u.get_include()).rglob("*.h"))
-    text = "\n".join(path.read_text() for path in headers)
+    folder = Path(eig3x3u.get_include())  # which in an editable build holds other sources too
+    headers = [folder / "eig3x3u.h", folder / "lanes/scalar.h", *folder.glob("kernels/**/*.h")]
+    text = "\n".join(path.read_text("utf-8") for path in headers)
     declared = r"^(?:#define |(?:static inline|E3_[A-Z]+) \w+ |(?:typedef .*)?\} )(\w+)"
     names = re.findall(declared, text, re.MULTILINE)
     assert len(names) > 100

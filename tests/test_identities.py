@@ -18,7 +18,7 @@ rationals = st.lists(st.fractions(-9, 9, max_denominator=50), min_size=9, max_si
 
 def sum_of_products(a, edit=lambda line: line):
     """Evaluate the kernel's own lines on fractions."""
-    source = (Path(eig3x3u.get_include()) / "kernels/values/invariants.h").read_text()
+    source = (Path(eig3x3u.get_include()) / "kernels/values/invariants.h").read_text("utf-8")
     lines = [edit(line) for line in re.findall(r"^ +r\[\d+\] = (.*);$", source, re.MULTILINE)]
     weights = eval(re.search(r"w\[14\] = \{(.*?)\}", source).group(1))
 

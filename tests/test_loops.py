@@ -206,3 +206,36 @@ def test_raw_interface():
     a = STACKS[np.float64]
     w = eig3x3u.ufuncs.eigvalsh(np.moveaxis(a, 0, -1), axes=[(0, 1), 0])
     assert_same_bits(w.T, eig3x3u.eigvalsh(a))
+
+
+@both_dtypes
+@pytest.mark.parametrize("name", [x for x, u in UFUNCS.items() if u.nin == 1] + ["powmh"])
+def test_masked_data_gets_the_bits_that_it_gets_alone(rng, name, dtype):
+    """Only a long stack takes shortcuts for zeros of either sign, identities and NaNs."""
+    signs = np.where(np.arange(512)[:, None] >> np.arange(9) & 1, -1.0, 1).reshape(-1, 3, 3)
+    fillers = [0 * signs, np.where(np.eye(3), 1, 0 * signs), np.full((200, 3, 3), np.nan)]
+    fillers += [np.eye(3) * rng.standard_normal((50, 1, 1)), rng.standard_normal((1200, 3, 3))]
+    a = np.concatenate(fillers).astype(dtype)
+    a = np.concatenate([a, rng.permutation(a)])
+
+    def solved(a):
+        with np.errstate(all="ignore"):
+            return parts(UFUNCS[name](a, 0.3) if name == "powmh" else call(UFUNCS[name], a))
+
+    alone = [solved(a[k : k + 7]) for k in range(0, len(a), 7)]
+    assert_same_bits(tuple(solved(a)), tuple(map(np.concatenate, zip(*alone, strict=True))))
+
+
+@pytest.mark.parametrize("filler", [0.0, np.nan])
+def test_masked_data_still_raises_and_warns(rng, filler):
+    a = np.eye(3) + rng.standard_normal((3000, 3, 3)) / 99
+    a[2000] = filler
+    for f in (eig3x3u.inv, eig3x3u.cholesky) if filler == 0 else (eig3x3u.eigvals, eig3x3u.svd):
+        with pytest.raises(np.linalg.LinAlgError, match=r"a\[2000\]"):
+            f(a)
+    if filler == 0:
+        with pytest.warns(RuntimeWarning, match="invalid"):
+            eig3x3u.matfun.logmh(a)
+    else:
+        with pytest.raises(np.linalg.LinAlgError, match=r"a\[2000\]"):
+            eig3x3u.eigh(a, check_finite=True)

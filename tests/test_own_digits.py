@@ -240,3 +240,25 @@ def test_entries_off_the_diagonal_near_a_multiple_of_the_identity(rng, shift, na
         ]
         found = getattr(matfun, name)(a, *p)[np.tril_indices(3, -1)]
         assert np.abs(found - true).max() <= 32 * EPS * np.abs(true).max()
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_a_spectrum_that_is_symmetric_about_zero_comes_out_so(rng, dtype):
+    x, y, z = rng.standard_normal((3, 900)) * 10.0 ** rng.integers(-30, 30, 900)
+    i, j = rng.integers(1, 99, (2, 900)) * rng.choice([1, -1], 900)
+    o, k = 0 * x, i * i + j * j
+    for rows in [
+        [[o, o, x], [o, o, y], [x, y, o]],  # torsion
+        [[x, y, o], [y, -x, o], [o, o, o]],  # plane shear
+        [[i * i, i * j, o], [i * j, j * j, o], [o, o, -k]],
+        [[o, x, o], [x, o, z], [o, z, o]],
+        [[i, o, j], [o, -i, j], [j, j, o]],
+    ]:
+        a = np.moveaxis(rows, -1, 0).astype(dtype)
+        for w in (
+            eig3x3u.eigvalsh(a),
+            eig3x3u.eigh(a)[0],
+            eig3x3u.eigvalsh(a + 0j),
+            eig3x3u.eigvals(a),
+        ):
+            assert (w == -w[:, ::-1]).all()

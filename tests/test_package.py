@@ -31,7 +31,7 @@ def test_no_name_is_public_by_accident():
 
 def test_stub_lists_the_extension():
     folder = Path(eig3x3u.__file__).parent
-    body = ast.parse((folder / "_core.pyi").read_text()).body
+    body = ast.parse((folder / "_core.pyi").read_text("utf-8")).body
     names = {node.name for node in body if isinstance(node, ast.FunctionDef)}
     names |= {node.target.id for node in body if isinstance(node, ast.AnnAssign)}
     assert names - {"__getattr__"} == {x for x in vars(_core) if x[:2] != "__"} - set(UFUNCS)

@@ -1,5 +1,7 @@
+import os
 import pickle
 import threading
+import tracemalloc
 import warnings
 from unittest import mock
 
@@ -160,9 +162,58 @@ def test_hermitian_stacks(rng, dtype):
     assert det.dtype == dtype
     assert not det.imag.any()
     np.testing.assert_allclose(det, w.prod(axis=1), rtol=1e-11 if dtype == "c16" else 1e-6)
-    z[-1, 0, 1] += 1e-6
-    for name in ("eig", "eigvals", "det"):
-        assert_unchanged(applied, np.linalg, name, z)
+    spoiled = z.copy()
+    spoiled[[7, -1], 0, 1] += 1e-6
+    for name in ("eig", "eigvals", "det"):  # a matrix that is not Hermitian costs only itself
+        assert_unchanged(applied, np.linalg, name, spoiled[[7, -1]])
+        found, ours = (parts(under_the_patch(applied, np.linalg, name, x)) for x in (spoiled, z))
+        for x, y, theirs in zip(found, ours, parts(applied(np.linalg, name, spoiled)), strict=True):
+            y[[7, -1]] = theirs[[7, -1]]
+            assert_same_bits(x, y)
+
+
+@pytest.mark.parametrize("name", ["det", "slogdet", "inv", "solve"])
+def test_one_missing_matrix_costs_no_memory_for_the_rest(rng, name):
+    a = (np.eye(3) + families.gaussian(rng, 200_000) / 9).astype("f4").reshape(4, -1, 3, 3)
+    a[2, 777] = np.nan
+    given = (a, a[0, :, :, :1]) if name == "solve" else (a,)
+    with eig3x3u.patch_numpy(), np.errstate(invalid="ignore"):
+        tracemalloc.start()
+        found = parts(getattr(np.linalg, name)(*given))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < sum(x.nbytes for x in found) + a.nbytes / 4
+    assert np.isnan(found[-1][2, 777]).any()
+    np.testing.assert_allclose(found[-1], parts(getattr(eig3x3u, name)(*given))[-1], 1e-6, 1e-6)
+
+
+@pytest.mark.parametrize("side", [2, 3])
+@pytest.mark.parametrize(("dtype", "scale"), [("f8", 1e-200), ("f4", 1e-25)])
+def test_a_determinant_that_underflows_says_so(side, dtype, scale):
+    a = np.tile(scale * np.eye(side), (5, 1, 1)).astype(dtype)
+    with eig3x3u.patch_numpy(), np.errstate(under="raise"):
+        for given in (a, np.ma.array(a)):
+            with pytest.raises(FloatingPointError, match="underflow"):
+                np.linalg.det(given)
+        assert not np.linalg.det(np.ones_like(a)).any()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_while_another_thread_enters_the_patch():
+    script = """
+import os, signal, threading, time, eig3x3u
+from eig3x3u._patch import stand_ins
+inside, use = threading.Event(), stand_ins.use
+stand_ins.use = lambda on: (inside.set(), time.sleep(0.3), use(on))
+threading.Thread(target=eig3x3u.patch_numpy).start()
+inside.wait()
+if os.fork() == 0:
+    signal.alarm(20)
+    eig3x3u.patch_numpy()
+    os._exit(0)
+assert os.wait()[1] == 0
+"""
+    succeeded(python("-W", "ignore", "-c", script))
 
 
 def test_an_earlier_patch_is_not_bypassed(rng):
@@ -241,6 +292,8 @@ def test_other_products_keep_numpys_bits(rng, dtype):
     ]
     for first in [*shapes, (9, 3, 3)]:
         for second in shapes[2:] if len(first) == 3 and first[1:] == (3, 3) else shapes:
+            if first[-2:] == second[-2:] == (2, 2):
+                continue  # that one is ours
             a, b = ((9 * rng.standard_normal(x)).astype(dtype) for x in (first, second))
             assert_unchanged(np.matmul, a, b)
 

@@ -9,7 +9,7 @@ from support import ROOT
 
 from eig3x3u import ufuncs
 
-RECORDS = json.loads((ROOT / "tests" / "released.json").read_text())
+RECORDS = json.loads((ROOT / "tests" / "released.json").read_text("utf-8"))
 every_release = pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
 
 

@@ -2,12 +2,16 @@
 
 import os
 import re
+import subprocess
 import sys
 import venv
 import zipfile
+from unittest import mock
 
 import pytest
 from support import python, succeeded
+
+from eig3x3u._runner import windows
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -169,6 +173,8 @@ REPORTED = """
 import numpy as np
 a = np.ones((5, 3, 3)) + np.eye(3)
 np.linalg.eigvalsh(a), np.linalg.eigvalsh(a[0]), a @ a, a[:, :2] @ a
+b = np.ones((5, 4, 4))
+b @ b[0], b[0] @ b, np.linalg.eigvals(a * 1j)
 np.linalg.pinv(np.ones((4000, 30, 7), "f4"))
 a[2] = np.nan
 with np.errstate(invalid="ignore"):
@@ -181,13 +187,24 @@ def test_the_report_says_what_is_still_slow_and_why(tmp_path):
     process = python("-m", "eig3x3u", "--report", "-c", REPORTED, TMPDIR=str(tmp_path))
     rows = rows_of(process.stderr)
     assert process.returncode == 3
-    for row in (["eigvalsh", "5", "1"], ["matmul", "5", "1"], ["det", "4", "1"]):
+    for row in (["eigvalsh", "5", "1"], ["matmul", "5", "3"], ["det", "4", "1"]):
         assert row in rows
-    left = [[row[0], *row[2:]] for row in rows if len(row) == 6][1:]
-    assert left[0] == ["pinv", "1", "(4000, 30, 7)", "float32", "eig3x3u has no such function"]
-    assert ["eigvalsh", "1", "(3, 3)", "float64", "a lone matrix"] in left
-    assert ["matmul", "1", "(5, 2, 3) @ (3, 3)", "float64", "not 3x3"] in left
-    assert [row[-1] for row in left if row[0] == "det"][0].endswith("not finite, or have no answer")
+    left = [[row[0], *row[3:]] for row in rows if len(row) == 8][1:]
+    for row in [
+        ["pinv", "1", "(4000, 30, 7)", "float32", "eig3x3u has no such function", "<string>:7"],
+        ["eigvalsh", "1", "(3, 3)", "float64", "a lone matrix", "<string>:4"],
+        ["matmul", "1", "(5, 2, 3) @ (5, 3, 3)", "float64", "not 3x3 or 2x2", "<string>:4"],
+        ["matmul", "1", "(5, 4, 4) @ (4, 4)", "float64", "not 3x3 or 2x2", "<string>:6"],
+        ["matmul", "1", "(4, 4) @ (5, 4, 4)", "float64", "not 3x3 or 2x2", "<string>:6"],
+        ["eigvals", "1", "(5, 3, 3)", "complex128", "not exactly Hermitian", "<string>:6"],
+    ]:
+        assert row in left
+    assert left[0][0] == "pinv"
+    assert [row[-2] for row in left if row[0] == "det"][0].endswith("not finite, or have no answer")
+    total = float(re.search(r"The program took (\S+) s", process.stderr)[1])
+    seconds, share = next(row[1:3] for row in rows if row[0] == "pinv" and len(row) == 8)
+    assert float(share[:-1]) == pytest.approx(100 * float(seconds) / total, rel=0.15, abs=1)
+    assert "Not seen, and so not counted: einsum" in process.stderr
     assert sys.platform == "win32" or not list(tmp_path.iterdir())
 
 
@@ -207,3 +224,62 @@ def test_bad_command_lines(arguments, words):
     process = python("-m", "eig3x3u", *arguments)
     assert process.returncode == 2
     assert words in process.stderr
+
+
+@pytest.mark.parametrize(
+    "options", [["-I"], ["-E"], ["-X", "utf8", "-sE"], ["-Wignore", "-I", "--"]]
+)
+def test_options_that_ignore_the_environment_are_still_patched(tmp_path, options):
+    (tmp_path / "job.py").write_text(SERVED + "; import sys; assert sys.flags.ignore_environment")
+    process = python("-m", "eig3x3u", "--report", *options, tmp_path / "job.py")
+    assert succeeded(process).strip() == "[0.0, 0.0, 3.0]"
+    assert [row[1] != "0" for row in rows_of(process.stderr) if row[0] == "eigvalsh"] == [True]
+
+
+@posix
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"PYTHONUTF8": "1", "LC_CTYPE": "C.UTF-8"},
+        {"LANG": "C.UTF-8", "LC_CTYPE": "C"},
+        {"LC_ALL": "C", "LC_CTYPE": "C.UTF-8"},
+        {"LC_CTYPE": "C.UTF-8"},
+        {"PYTHONUTF8": "0"},
+        {},
+    ],
+)
+def test_the_locale_is_pythons_own(monkeypatch, given):
+    for name in ("LANG", "LC_ALL", "LC_CTYPE", "PYTHONUTF8"):
+        monkeypatch.delenv(name, raising=False)
+    script = "import os, sys; print(sys.flags.utf8_mode, os.environ.get('LC_CTYPE'))"
+    plain, ours = (python(*runner, "-c", script, **given) for runner in ([], ["-m", "eig3x3u"]))
+    assert succeeded(ours) == succeeded(plain)
+
+
+def test_a_subinterpreter_prints_no_report():
+    module = "_interpreters" if sys.version_info >= (3, 13) else "_xxsubinterpreters"
+    pytest.importorskip(module)
+    script = f"import {module} as x; x.destroy(x.create())\n{SERVED}"
+    process = python("-m", "eig3x3u", "--report", "-c", script)
+    assert succeeded(process).strip() == "[0.0, 0.0, 3.0]"
+    assert "Traceback" not in process.stderr
+    assert process.stderr.count("The program took") == 1
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere the runner becomes the program")
+def test_killing_the_runner_ends_the_program():
+    script = "import time; print(flush=True); time.sleep(600)"
+    command = [sys.executable, "-P", "-m", "eig3x3u", "-c", script]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as runner:
+        runner.stdout.readline()
+        runner.kill()
+        assert runner.communicate(timeout=60)[0] == b""  # the pipe closes when the program ends
+
+
+def test_the_job_object_has_the_layout_of_windows():
+    kernel32 = mock.Mock(**{"CreateJobObjectW.return_value": 5, "OpenProcess.return_value": 6})
+    windows._end_with_this_process(kernel32, 1234)
+    _, kind, limits, size = kernel32.SetInformationJobObject.call_args.args
+    assert (kind, size) == (9, 144 if sys.maxsize > 2**32 else 112)
+    assert int.from_bytes(bytes(limits._obj)[16:20], sys.byteorder) == 0x3000
+    assert [x.value for x in kernel32.AssignProcessToJobObject.call_args.args] == [5, 6]

@@ -168,11 +168,11 @@ def test_missing_values_and_workers(rng, function):
 
 def test_bad_input():
     with pytest.raises(ValueError, match="proper=True takes real 3x3"):
-        eig3x3u.svd(np.eye(2), proper=True)
+        eig3x3u.svd(np.eye(4), proper=True)
     with pytest.raises(ValueError, match="'right', 'left'"):
         eig3x3u.polar(np.eye(3), "up")
     with pytest.raises(np.linalg.LinAlgError, match="3x3"):
-        eig3x3u.polar(np.eye(2))
+        eig3x3u.polar(np.eye(4))
     with pytest.raises(np.linalg.LinAlgError, match="square"):
         eig3x3u.det(np.ones((3, 2)))
     with pytest.raises(np.linalg.LinAlgError, match="a matrix"):

@@ -78,7 +78,7 @@ static inline int solve_moderate(int stages, const double *a, double *out)
         e3_symmetric_stage(5, 0, &s);
         e3_symmetric_stage(6, 0, &s);
         e3_symmetric_stage(7, 0, &s);
-        const e3_basis rows = e3_transposed(e3_oriented(s.v, 0));
+        const e3_basis rows = e3_transposed(e3_oriented(s.late.v, 0));
         memcpy(out + 3, &rows, sizeof rows);
     }
     return s.certain;

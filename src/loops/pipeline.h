@@ -90,21 +90,18 @@ E3_INLINE e3_mask note_missing(e3_trivial t, findings *met)
 E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x, findings *met)
 {
     e3_vec w = x->w;
-    e3_basis v = r.what == EIGH ? x->v : e3_basis_fill(e3_zero());
+    e3_basis v = r.what == EIGH ? x->late.v : e3_basis_fill(e3_zero());
     unsigned left = E3_ALL_BITS & ~(x->coupled & e3_lane_bits(x->certain)), trivial = 0;
     if (__builtin_expect(left, 0)) {
         trivial = x->coupled == E3_ALL_BITS ? 0 : e3_lane_bits(x->trivial.lanes);
-        if (left & ~trivial) {
+        /* A lone lane is cheaper in the backlog, where it will share a vector with others. */
+        if (__builtin_popcount(left & ~trivial) > E3_LANES / 4) {
             const e3_sym a = load_lower(r.in + i * E3_LANES * r.step, r.step, r.single);
             e3_mask wanted = e3_not(x->certain & e3_sym_is_coupled(a));
-            e3_vec values = w; /* copies, so that the usual path keeps its own in registers */
-            e3_basis vectors = v;
             if (trivial)
                 wanted = wanted & e3_not(x->trivial.lanes);
             left = e3_lane_bits(
-                e3_finish_flat(&a, wanted, x->in_range, &values, r.what == EIGH ? &vectors : NULL));
-            w = values;
-            v = vectors;
+                e3_finish_flat(&a, wanted, x->in_range, &w, r.what == EIGH ? &v : NULL));
         }
     }
     r.stretch->uncertain[i] = (unsigned char)(left & ~trivial);

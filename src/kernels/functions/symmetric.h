@@ -78,7 +78,10 @@ E3_INLINE void e3_mend_as(e3_function f, const e3_nodes *x, const e3_sym *a, con
     const e3_vec values = e3_vec_abs(e3_vec_of(at[0].value, at[1].value, at[2].value));
     const e3_sym sizes = e3_synthesise(
         e3_basis_abs(*v), e3_vec_fma(e3_one(), values, e3_vec_fill(e3_set(f == E3_LOG))));
-    const e3_real per_unit = f == E3_POW ? e3_per_unit(e3_unit(e3_abs(at[1].x.hi))) : e3_one();
+    const e3_real per_unit =
+        f == E3_POW || f == E3_LOG ? e3_per_unit(e3_unit(e3_abs(at[1].x.hi))) : e3_one();
+    for (int k = 0; f == E3_LOG && k < 3; k++) /* its slopes depend only on the nodes' ratios */
+        at[k].x = e3_dd_scale(at[k].x, per_unit);
     for (int k = 0; f == E3_POW && k < 3; k++) /* slopes are then per unit, and in range */
         at[k].value = e3_select(e3_is_zero(at[k].x.hi), e3_or_nan(e3_lt(e3_one(), x->p), e3_zero()),
                                 at[k].value / (at[k].x.hi * per_unit));
@@ -95,7 +98,7 @@ E3_INLINE void e3_mend_as(e3_function f, const e3_nodes *x, const e3_sym *a, con
 
     const e3_mask last = e3_lt(-below, above);
     const e3_real slope = e3_select(last, lower, upper);
-    const e3_real gap = e3_select(last, above, -below) * per_unit;
+    const e3_real gap = e3_select(last, above, -below) * (f == E3_LOG ? e3_one() : per_unit);
     const e3_vec z = e3_vec_select(last, v->v2, v->v0);
     const e3_real outer[3] = {z.x * z.y * gap, z.x * z.z * gap, z.y * z.z * gap};
     wanted = wanted & e3_lt(e3_set(E3_UNDERFLOW_FLOOR), slopes);

@@ -118,6 +118,23 @@ E3_KERNEL int e3_compensated_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_
     return any_reducible;
 }
 
+/* As e3_with_equal_ends, for a spectrum in no order. */
+static inline e3_spectrum e3_with_opposite_ends(e3_spectrum s, e3_vec diagonal, e3_mask reducible,
+                                                e3_mask wanted)
+{
+    const e3_vec w = e3_ascending(s);
+    wanted = wanted & e3_is_zero(w.y) & e3_is_zero(s.imag);
+    if (!e3_any(wanted))
+        return s;
+    const e3_vec equal =
+        e3_with_equal_ends(w, diagonal, e3_select(reducible, s.isolated, e3_zero()), wanted);
+    e3_real *const values = (e3_real *)&s;
+    for (int k = 0; k < 3; k++)
+        values[k] = e3_select(wanted & e3_is_negative(values[k]), equal.x,
+                              e3_select(wanted & e3_is_positive(values[k]), equal.z, values[k]));
+    return s;
+}
+
 /* The default's spectra, in no order. Those of matrices that are not finite are undefined. */
 static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_context *context)
 {
@@ -135,7 +152,11 @@ static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_context 
     }
     if (!e3_must_resolve(status, context))
         return status;
-    return status | e3_resolve(n, e3_general_characteristic(), (const e3_real *)a, d, s);
+    status |= e3_resolve(n, e3_general_characteristic(), (const e3_real *)a, d, s);
+    for (int i = 0; i < n; i++)
+        s[i] = e3_with_opposite_ends(s[i], e3_diagonal(a[i]), e3_marks_any(d[i].decoupled),
+                                     context->uncertain[i]);
+    return status;
 }
 
 /* Mark a matrix that is not finite, and report on the spectrum. */

@@ -83,7 +83,7 @@ E3_KERNEL int e3_rough_hermitian(int n, const e3_hermitian *a, e3_sym *outline, 
         huge[i] = e3_any(reducible) ? e3_take_modulus(a[i], &outline[i]) : reducible;
     }
     if (e3_any(reducible))
-        e3_overwrite_reducible(n, outline, 1, w, y, context);
+        e3_overwrite_reducible(n, outline, 0, 1, w, y, context);
     for (int i = 0; i < n; i++) {
         w[i] = e3_vec_or_nan(finite[i], w[i]);
         context->uncertain[i] = (context->uncertain[i] | huge[i]) & finite[i];

@@ -61,6 +61,21 @@ static inline e3_blocks e3_blocks_at(e3_index k, e3_mat m)
     return s;
 }
 
+/* A spectrum is -t, 0, t exactly if its middle eigenvalue and the trace are zero, as in pure
+ * torsion. Give its ends one modulus in the lanes `wanted`: `exact` if the caller knows it, or
+ * else, where that is zero, their mean. */
+static inline e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact, e3_mask wanted)
+{
+    wanted = wanted & e3_is_zero(w.y);
+    if (!e3_any(wanted))
+        return w;
+    const e3_dd two = e3_two_sum(diagonal.x, diagonal.y);
+    wanted = wanted & e3_is_zero(two.lo) & e3_eq(two.hi, -diagonal.z) & e3_is_finite(w.z + w.x);
+    const e3_real t =
+        e3_select(e3_is_zero(exact), e3_fnma(e3_set(0.5), w.z + w.x, w.z), e3_abs(exact));
+    return e3_vec_select(wanted, e3_vec_of(0.0 - t, w.y, t), w);
+}
+
 static inline e3_real e3_radius(e3_real delta, e3_real beta)
 {
     return e3_sqrt(e3_fma(delta, delta, beta * beta));

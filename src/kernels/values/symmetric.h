@@ -75,29 +75,16 @@ static inline e3_mask e3_has_small(e3_vec w)
     return e3_lt(e3_vec_min(w), E3_SMALL * e3_max_abs(w.x, w.z));
 }
 
-/* A spectrum is -t, 0, t exactly if its middle eigenvalue and the trace are zero, as in pure
- * torsion. Give its ends one modulus in the lanes `wanted`: that of a decoupled entry, which is
- * exact, or else their mean. */
-static inline e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact, e3_mask wanted)
-{
-    wanted = wanted & e3_is_zero(w.y);
-    if (!e3_any(wanted))
-        return w;
-    const e3_dd two = e3_two_sum(diagonal.x, diagonal.y);
-    wanted = wanted & e3_is_zero(two.lo) & e3_eq(two.hi, -diagonal.z) & e3_is_finite(w.z + w.x);
-    const e3_real t =
-        e3_select(e3_is_zero(exact), e3_fnma(e3_set(0.5), w.z + w.x, w.z), e3_abs(exact));
-    return e3_vec_select(wanted, e3_vec_of(0.0 - t, w.y, t), w);
-}
-
 /* The eigenvalues of a reducible matrix. If one of the block's is small, it is Kahan's determinant
- * over the other. The lanes in which that could leave the range are *uncertain. */
-static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, e3_mask *uncertain)
+ * over the other. The lanes in which that could leave the range are *uncertain, and so are all such
+ * lanes unless the block `is_exact`, as that of a complex matrix is not. */
+static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, int is_exact,
+                                         e3_mask *uncertain)
 {
     e3_spectrum s = e3_symmetric_block(m, tangent);
     *uncertain = e3_lt(e3_min_abs(s.low, s.high), E3_SMALL * e3_max_abs(s.low, s.high)) &
                  e3_not(e3_is_zero(m.b));
-    if (!e3_any(*uncertain)) {
+    if (!is_exact || !e3_any(*uncertain)) {
         const e3_vec w = e3_ascending(s);
         return e3_vec_of(w.x + 0.0, w.y + 0.0, w.z + 0.0);
     }
@@ -115,8 +102,8 @@ static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, e3_mask *
 }
 
 /* Overwrite the results of the lanes that are reducible, or of all if no lane is dense. */
-static inline int e3_overwrite_reducible(int n, const e3_sym *a, int any_dense, e3_vec *w,
-                                         e3_real *tangent, e3_context *context)
+static inline int e3_overwrite_reducible(int n, const e3_sym *a, int is_exact, int any_dense,
+                                         e3_vec *w, e3_real *tangent, e3_context *context)
 {
     e3_blocks m[E3_BATCH];
     e3_mask reducible[E3_BATCH];
@@ -129,7 +116,8 @@ static inline int e3_overwrite_reducible(int n, const e3_sym *a, int any_dense, 
     }
     for (int i = 0; i < n; i++) {
         e3_mask uncertain, finite = e3_sym_is_finite(a[i]);
-        e3_vec x = e3_vec_or_nan(finite, e3_reducible_values(m[i], tangent[i], &uncertain));
+        e3_vec x =
+            e3_vec_or_nan(finite, e3_reducible_values(m[i], tangent[i], is_exact, &uncertain));
         w[i] = any_dense ? e3_vec_select(reducible[i], x, w[i]) : x;
         uncertain = uncertain & finite & reducible[i];
         context->uncertain[i] =
@@ -160,7 +148,7 @@ static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symm
             context->uncertain[i] = e3_has_small(w[i]);
     }
     if (any_reducible || !any_dense)
-        status |= e3_overwrite_reducible(n, a, any_dense, w, kinds->tangent, context);
+        status |= e3_overwrite_reducible(n, a, 1, any_dense, w, kinds->tangent, context);
     return status | e3_report_uncertain(n, context);
 }
 
@@ -195,8 +183,11 @@ E3_KERNEL int e3_resolve_real(int n, const e3_characteristic *polynomial, const 
 static inline e3_mask e3_mend_flat(const e3_sym *a, e3_mask wanted, e3_vec *w)
 {
     const e3_mask left = e3_mend_one_small(a, wanted, w);
-    *w =
-        e3_with_equal_ends(*w, e3_vec_of(a->a00, a->a11, a->a22), e3_zero(), wanted & e3_not(left));
+    if (e3_any(wanted & e3_is_zero(w->y))) { /* in torsion, t^2 is half the sum of squares */
+        const e3_vec on = {a->a00, a->a11, a->a22}, off = {a->a01, a->a02, a->a12};
+        const e3_real t = e3_sqrt(e3_fma(e3_set(0.5), e3_dot(on, on), e3_dot(off, off)));
+        *w = e3_with_equal_ends(*w, on, t, wanted & e3_not(left));
+    }
     return left;
 }
 

@@ -31,12 +31,19 @@ static inline e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real 
 typedef struct {
     e3_sym a;
     e3_vec w;
-    e3_basis v;
-    e3_cubic cubic;
-    e3_radicals root;
-    e3_real y, inverse, norm;
+    union { /* a thread's stack may be small, and eight of these are in flight */
+        struct {
+            e3_cubic cubic;
+            e3_radicals root;
+            e3_real inverse;
+        } early; /* until stage 4 */
+        struct {
+            e3_basis v;
+            e3_pair_block pair;
+        } late;
+    };
+    e3_real y, norm;
     e3_pivoted direction;
-    e3_pair_block pair;
     e3_trivial trivial; /* set only if some lane is not coupled */
     e3_mask in_range, certain;
     unsigned coupled; /* the lanes, as bits, in which no index can be decoupled */
@@ -57,41 +64,41 @@ static inline e3_cubic e3_unscaled(e3_cubic c)
 E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
 {
     if (stage == 0) {
-        s->cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
+        s->early.cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
         s->coupled = e3_lane_bits(e3_sym_is_coupled(s->a));
-        s->in_range = e3_needs_no_scaling(s->cubic);
+        s->in_range = e3_needs_no_scaling(s->early.cubic);
         if (E3_LANES > 1 && s->coupled != E3_ALL_BITS) {
             const e3_sym a = s->a;
             const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
             s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
         }
     } else if (stage == 1) {
-        s->y = e3_real_ratio(s->cubic);
-        s->root = e3_real_radicals(s->cubic);
+        s->y = e3_real_ratio(s->early.cubic);
+        s->early.root = e3_real_radicals(s->early.cubic);
     } else if (stage == 2) {
-        s->y = e3_real_estimate(s->cubic, s->root, s->y);
-        s->inverse = e3_per_slope(s->cubic, s->y);
+        s->y = e3_real_estimate(s->early.cubic, s->early.root, s->y);
+        s->early.inverse = e3_per_slope(s->early.cubic, s->y);
     } else if (stage == 3) {
-        e3_roots r = e3_newton_step(s->cubic, s->root, s->y, s->inverse);
+        e3_roots r = e3_newton_step(s->early.cubic, s->early.root, s->y, s->early.inverse);
         s->y = r.y;
-        s->w = e3_real_values(e3_unscaled(s->cubic), r);
+        s->w = e3_real_values(e3_unscaled(s->early.cubic), r);
         s->certain = s->in_range & e3_not(e3_has_small(s->w));
     } else if (stage == 4) {
-        s->norm = e3_isolated_direction(&s->a, e3_unscaled(s->cubic), s->y, &s->direction);
+        s->norm = e3_isolated_direction(&s->a, e3_unscaled(s->early.cubic), s->y, &s->direction);
     } else if (stage == 5) {
-        s->v = e3_frame_around(s->direction, s->norm);
-        e3_restrict_to_pair(s->a, s->y, s->v, &s->pair);
+        s->late.v = e3_frame_around(s->direction, s->norm);
+        e3_restrict_to_pair(s->a, s->y, s->late.v, &s->late.pair);
     } else if (stage == 6) {
-        e3_find_rotation(&s->pair);
+        e3_find_rotation(&s->late.pair);
     } else {
-        s->v = e3_ascending_vectors(s->v, s->pair, s->y, single);
+        s->late.v = e3_ascending_vectors(s->late.v, s->late.pair, s->y, single);
     }
 }
 
 /* Finish two kinds of matrix that point clouds are full of, as the block kernel would: those with a
  * decoupled index, and those with one small eigenvalue. Takes the results of the last stage, of
  * which v may be null. Returns the lanes `wanted` that are left. */
-E3_KERNEL e3_mask e3_finish_flat(const e3_sym *a, e3_mask wanted, e3_mask in_range, e3_vec *w,
+E3_INLINE e3_mask e3_finish_flat(const e3_sym *a, e3_mask wanted, e3_mask in_range, e3_vec *w,
                                  e3_basis *v)
 {
     const e3_index k = e3_last_of(e3_sym_decoupled(*a));
@@ -104,14 +111,19 @@ E3_KERNEL e3_mask e3_finish_flat(const e3_sym *a, e3_mask wanted, e3_mask in_ran
         left = left | failed;
         const e3_mask blurred =
             v ? small & e3_not(failed) & e3_needs_sharpening(*w, *v) : e3_no_lanes();
-        if (e3_any(blurred))
-            e3_sharpen(a, w, blurred, v);
+        if (v && e3_any(blurred)) { /* on copies, so that the others can stay in registers */
+            const e3_sym matrix = *a;
+            const e3_vec values = *w;
+            e3_basis sharp = *v;
+            e3_sharpen(&matrix, &values, blurred, &sharp);
+            *v = sharp;
+        }
     }
     if (e3_any(reducible)) {
         const e3_blocks m = e3_blocks_at(k, e3_full(*a));
         const e3_real tangent = e3_block_tangent(m);
         e3_mask uncertain;
-        *w = e3_vec_select(reducible, e3_reducible_values(m, tangent, &uncertain), *w);
+        *w = e3_vec_select(reducible, e3_reducible_values(m, tangent, 1, &uncertain), *w);
         left = left | (reducible & (uncertain | e3_not(e3_sym_is_finite(*a))));
         if (v)
             *v = e3_basis_select(reducible, e3_reducible_vectors(k, *a, *w, tangent), *v);
