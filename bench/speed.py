@@ -14,6 +14,7 @@ from timed.rows import N
 GROUPS = {
     "numpy": (functions.easy_input, "`numpy.linalg`", False),
     "linear": (functions.linear_systems, "`numpy.linalg`", False),
+    "plane": (functions.the_plane, "`numpy.linalg`", False),
     "clouds": (functions.point_clouds, "`numpy.linalg`", False),
     "hard": (functions.hard_input, "`numpy.linalg`", False),
     "one": (functions.one_matrix, "`numpy.linalg`", False),

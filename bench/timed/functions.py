@@ -52,13 +52,34 @@ def linear_systems() -> Iterator[Row]:
         ("slogdet", "", g),
         ("matmul", "", g, b),
         ("matmul", "one column", g, b[..., :1].copy()),
-        ("inv", "2×2", g[:, :2, :2].copy()),
-        ("solve", "2×2", g[:, :2, :2].copy(), b[:, :2, :1].copy()),
         ("solve", "a solution with zeros", g, g[..., :1].copy()),
         ("inv", "scaled by 1e-100", 1e-100 * g),
     ]:
         yield against_numpy(name, kind, *operands)
     yield Row("`matmul`, against `np.add`", partial(eig3x3u.matmul, g, b), partial(np.add, g, b))
+
+
+def the_plane() -> Iterator[Row]:
+    g, b = rng.standard_normal((2, N, 2, 2))
+    for name, *operands in [
+        ("eigvalsh", families.mirrored(g)),
+        ("eigh", families.mirrored(g)),
+        ("svdvals", g),
+        ("svd", g),
+        ("det", g),
+        ("inv", g),
+        ("solve", g, b[..., :1].copy()),
+        ("cholesky", g @ g.mT + np.eye(2)),
+        ("matmul", g, b),
+    ]:
+        yield against_numpy(name, "", *operands)
+    yield Row("`polar`, against `svd`", partial(eig3x3u.polar, g), partial(np.linalg.svd, g))
+    a = g @ g.mT + np.eye(2)
+    yield Row(
+        "`logmh`, against `eigh` and `@`",
+        partial(matfun.logmh, a),
+        partial(through_eigh, a, np.log),
+    )
 
 
 def point_clouds() -> Iterator[Row]:

@@ -33,6 +33,8 @@ def _in_numpy() -> Iterator[Row]:
     np.testing.assert_allclose(w, np.sort(np.linalg.eig(z)[0]), atol=1e-13)
     system = partial(lambda z: np.linalg.eig(z), z)  # looked up under the patch
     yield Row("NumPy, `eig` of complex Hermitian matrices", partial(_patched, system), system)
+    for name in ("pinv", "cond", "matrix_rank"):
+        yield _row(f"NumPy, `{name}`", partial(getattr(np.linalg, name), g), N)
 
 
 def _in_pyriemann() -> Iterator[Row]:
@@ -42,6 +44,8 @@ def _in_pyriemann() -> Iterator[Row]:
     n = 10_000
     c, labels = families.cloud(rng, n, 3) / 12 + np.eye(3), rng.integers(0, 2, n)
     yield _row("pyRiemann, `mean_riemann`", partial(mean_riemann, c), n)
+    planar = c[:, :2, :2].copy()
+    yield _row("pyRiemann, `mean_riemann` of 2×2 covariances", partial(mean_riemann, planar), n)
     fit = MDM(metric="logdet").fit
     yield _row('pyRiemann, `MDM(metric="logdet").fit`', lambda: fit(c, labels).covmeans_, n)
 
@@ -86,6 +90,14 @@ def _in_dipy() -> Iterator[Row]:
         yield _row(f"DIPY, {label} tensor fit", fit, signal[..., 0].size)
 
 
+def _in_pylife() -> Iterator[Row]:
+    from pylife.stress import equistress
+
+    for name in ("tresca", "abs_max_principal"):
+        call = partial(getattr(equistress, name), *rng.standard_normal((6, 100_000)))
+        yield _row(f"pyLife, `{name}`", call, 100_000)
+
+
 def programs() -> Iterator[Row]:
-    for group in (_in_numpy, _in_scikit_image, _in_pyriemann, _in_dipy):
+    for group in (_in_numpy, _in_scikit_image, _in_pyriemann, _in_dipy, _in_pylife):
         yield from group()

@@ -15,10 +15,11 @@ NAMES = ["eigvalsh", "eigh", "eigvals", "svdvals", "svd", "polar", "det", "inv"]
 NAMES += ["expmh", "logmh", "sqrtmh"]
 
 
-def every_function(ours, a):
+def every_function(ours, a, with_spectral=True):
     results = [getattr(ours, name)(a) for name in NAMES]
     results += [ours.powmh(a, 0.3), ours.solve(a, a * a), ours.polar(-a, "left", proper=True)]
-    results += [ours.spectral(lambda w: (w**3).sum(), a), ours.spectral_map(lambda w: w * w, a)]
+    if with_spectral:  # PyTorch cannot save the vmap that these hold
+        results += [ours.spectral(lambda w: (w**3).sum(), a), ours.spectral_map(lambda w: w * w, a)]
     return sum((x.real**3).sum() for y in results for x in (y if isinstance(y, tuple) else [y]))
 
 
@@ -42,7 +43,7 @@ def in_torch(saves, path):
     import eig3x3u.torch
 
     def f(a):
-        return every_function(eig3x3u.torch, a)
+        return every_function(eig3x3u.torch, a, with_spectral=False)
 
     a = torch.tensor(MATRICES, requires_grad=True)
     if saves:
