@@ -116,7 +116,7 @@ class ThirdVector:
 class Eigh(OfSymmetric):
     name, has_poles = "eigh", True
 
-    def value(self, a: Tensor) -> Tensors:  # type: ignore[override]
+    def value(self, a: Tensor) -> Tensors:
         if not self.option & MEAN or a.shape[-1] == 2:
             return super().value(a)
         mean = Symmetric(self.lib).elsewhere  # one kernel does both steps
@@ -125,7 +125,7 @@ class Eigh(OfSymmetric):
     def elsewhere(self, a: Tensor) -> Tensors:
         return portable.eigh(self.lib, a)
 
-    def rough(self, a: Tensor, w: Tensor, *_: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, w: Tensor, *_: Tensor) -> Tensor | None:
         return has_tie(self.lib, w)
 
     def push(self, a: Tensor, w: Tensor, v: Tensor, da: Tensor) -> Tensors:
@@ -179,7 +179,7 @@ class Eigvalsh(OfSymmetric):
     def elsewhere(self, a: Tensor) -> Tensors:
         return portable.eigh(self.lib, a)[:1]
 
-    def rough(self, a: Tensor, w: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, w: Tensor) -> Tensor | None:
         return has_tie(self.lib, w)
 
     def push(self, a: Tensor, w: Tensor, da: Tensor) -> Tensors:

@@ -76,7 +76,7 @@ class _Frechet(_OfFunction):
         f, w, v = rule.spectrum(a, *p)
         return (rule.weighted(v, f.table(w, 1), e),)
 
-    def rough(self, a: Tensor, *_: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, *_: Tensor) -> Tensor | None:
         w = self.lib.items(Eigh(self.lib, self.option)(a)[0])
         scale = 1.0 if self.function == "expmh" else 0.0
         return either(is_unresolved(self.lib, w[i], w[j], scale) for i, j in pairs(len(w)))
@@ -116,7 +116,7 @@ class _MatrixFunction(_OfFunction):
         f, w, v = type(self)(lib).spectrum(a, *p)
         return (Projectors(lib)(v, lib.vector([f.taylor(0, x) for x in w])),)
 
-    def rough(self, a: Tensor, *rest: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, *rest: Tensor) -> Tensor | None:
         """A power below 1 has an infinite slope at zero."""
         if self.function not in ("sqrtmh", "powmh"):
             return None

@@ -4,6 +4,8 @@ Eigenvalue k changes by l_k dA r_k, where the rows l and the columns r are the l
 eigenvectors, and L = R^-1. See Magnus, "On differentiating eigenvalues and eigenvectors" (1985).
 """
 
+from collections.abc import Callable
+
 from .library import Rows, Tensor, Tensors, dot, either, pairs, total, transposed
 from .linear import finite_or_nan, plain_cofactors
 from .rule import Rule
@@ -21,7 +23,8 @@ class Eigvals(Rule):
         missing = lib.xp.isnan(finite_or_nan(lib, a, a.ndim - 2)[..., 0, 0])
         w, v = lib.xp.linalg.eig(lib.where(missing[..., None, None], 0.0, a))
         system = transposed([lib.items(w), *lib.rows(v)])
-        for key in (lambda x: abs(x.imag), lambda x: x.real):
+        keys: list[Callable[[Tensor], Tensor]] = [lambda x: abs(x.imag), lambda x: x.real]
+        for key in keys:
             for k in (0, 1, 0):
                 swap, both = key(system[k + 1][0]) < key(system[k][0]), system[k : k + 2]
                 system[k : k + 2] = [
@@ -34,7 +37,7 @@ class Eigvals(Rule):
     def elsewhere(self, a: Tensor) -> Tensors:
         return self._own_eig(a)[:1]
 
-    def rough(self, a: Tensor, w: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, w: Tensor) -> Tensor | None:
         return either(w[..., i] == w[..., j] for i, j in pairs(3))
 
     def _gradients(self, a: Tensor, w: Tensor) -> list[tuple[list[Tensor], Tensor]]:

@@ -25,7 +25,7 @@ class Svd(Rule):
     def elsewhere(self, a: Tensor) -> Tensors:
         return portable.svd(self.lib, a, bool(self.option & _core.PROPER))
 
-    def rough(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor) -> Tensor | None:
         return has_tie(self.lib, abs(s))
 
     def _mixed(self, s: Tensor, is_tied: bool, i: int, j: int, x: Tensor, y: Tensor) -> Tensors:
@@ -106,7 +106,7 @@ class Svdvals(Rule):
     def elsewhere(self, a: Tensor) -> Tensors:
         return portable.svd(self.lib, a, bool(self.option & _core.PROPER))[1:2]
 
-    def rough(self, a: Tensor, s: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, s: Tensor) -> Tensor | None:
         return has_tie(self.lib, abs(s))
 
     def push(self, a: Tensor, s: Tensor, da: Tensor) -> Tensors:
@@ -145,7 +145,7 @@ class Turn(Rule):
 
     name = "turn"
 
-    def value(self, p: Tensor, s: Tensor) -> Tensors:  # type: ignore[override]
+    def value(self, p: Tensor, s: Tensor) -> Tensors:
         lib = self.lib.fixed()
         w, v = Eigh(lib)(p)
         e, values, free = (
@@ -185,7 +185,7 @@ class Polar(Rule):
     def _right(self, x: Tensor) -> Tensor:
         return x.mT if self.option & _core.LEFT else x
 
-    def rough(self, a: Tensor, r: Tensor, p: Tensor) -> Tensor | None:  # type: ignore[override]
+    def rough(self, a: Tensor, r: Tensor, p: Tensor) -> Tensor | None:
         free = _free_turns(self.lib, p, *Eigh(self.lib)(p))
         return either(free) if free else None
 

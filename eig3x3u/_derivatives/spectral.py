@@ -49,7 +49,7 @@ class Frame(OfSymmetric):
 
     name, usage = "frame", 3
 
-    def value(self, a: Tensor) -> Tensors:  # type: ignore[override]
+    def value(self, a: Tensor) -> Tensors:
         w, v = Eigh(self.lib, self.option & MEAN).value(a)
         return w, v, self.lib.xp.zeros_like(w[..., 0])
 
@@ -86,7 +86,7 @@ class Synthesis(Rule):
 
     name, passive, inert = "synthesis", (1, 3, 5), (2, 4, 5, 6)
 
-    def value(self, a: Tensor, v: Tensor, y: Tensor, *_: Tensor) -> Tensors:  # type: ignore[override]
+    def value(self, a: Tensor, v: Tensor, y: Tensor, *_: Tensor) -> Tensors:
         return (Projectors(self.lib.fixed())(v, y),)
 
     def rough(self, *point: Tensor) -> Tensor | None:
@@ -115,7 +115,7 @@ class Curvature(Rule):
 
     name, inert = "curvature", (3,)
 
-    def value(self, a: Tensor, v: Tensor, g: Tensor) -> Tensors:  # type: ignore[override]
+    def value(self, a: Tensor, v: Tensor, g: Tensor) -> Tensors:
         return (self.lib.xp.zeros_like(a[..., 0, 0]),)
 
     def _gradient(self, a: Tensor, v: Tensor, g: Tensor) -> Tensor:
@@ -161,23 +161,22 @@ def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
     on_stack = partial(_on_stack, lib, f, False)
     if use is None:
         return on_stack(w)
-    y = on_stack(w) + use
+    y = on_stack(w)
     if not lib.may_move(a) or not lib.may_hold(near := is_near(lib, lib.constant(w))):
-        return y
+        return y + use
 
     def gradient(x: Tensor) -> Tensor:
         values, pull_back = lib.vjp(on_stack, x)
         return pull_back(lib.xp.ones_like(values))[0]
 
     v = lib.constant(v)
-    v = lib.constant(v)
     none = lib.vector([lib.xp.zeros_like(use)] * len(pairs(w.shape[-1])))
     (g,) = lib.only_for(
         near, lambda *x: slopes.differences(lib, gradient, *x)[:1], (none,), lib.constant(w), v
     )
-    y = y + Curvature(lib)(a, v, lib.constant(g))
-    # Those terms end at second order, in A and in what f closes over.
-    return y + lib.undefined(near, y + w[..., 0], 3)
+    # The curvature is right to second order only, in A and in what f closes over.
+    beyond = lib.undefined(near, y + w[..., 0], 3)
+    return y + use + Curvature(lib)(a, v, lib.constant(g)) + beyond
 
 
 def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -29,7 +29,7 @@ _any.def_vmap(lambda size, is_batched, mask: (_any(mask), False))
 class Jax(Library):
     power: float | None = None  # a constant p of powmh, which has more digits than float32 holds
     is_cpu: bool = True  # which is known only once a call is lowered
-    xp = jnp
+    xp: ClassVar[Any] = jnp
 
     def kernel(self, name: str, option: int, elsewhere: Callable[..., Tensors], *x: Tensor) -> Any:
         if self.portable or not self.is_cpu or name in _FUSED or not _ffi.is_registered():

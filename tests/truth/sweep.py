@@ -67,13 +67,13 @@ def _values(solver: Callable[..., Any]) -> Callable[[np.ndarray], Any]:
 
 
 def _phases(vectors: np.ndarray, true: Entries) -> np.ndarray:
-    """Return for each row the factor that gives its largest true component the true sign.
+    """Return for each row the factor that gives its largest true component the true phase.
 
     The rules for signs have tests of their own, which allow for a tie between two components.
     """
     true = np.array([x or 0 for x in true], complex).reshape(vectors.shape)
     places = np.arange(len(vectors)), abs(true).argmax(axis=1)
-    ratios = vectors[places].conj() * np.sign(true[places].real)
+    ratios = vectors[places].conj() * true[places]
     return np.where(ratios == 0, 1, ratios / np.where(ratios == 0, 1, abs(ratios)))[:, None]
 
 
