@@ -1,1 +1,1 @@
-"""The public functions: for each a record, a signature and a docstring."""
+"""The public functions: each has an `Operation`, a signature and a docstring."""

@@ -61,7 +61,7 @@ def _is_real(x: Array) -> bool:
 
 
 def is_system(a: Array, b: Array) -> bool:
-    """Say whether these are operands for our kernels of `solve`."""
+    """Return True if our kernels of `solve` take these shapes and dtypes."""
     fits = a.shape[-2:] in ((3, 3), (2, 2)) and b.shape[-2:][:1] == a.shape[-1:]
     return fits and _is_real(a) and _is_real(b)
 
@@ -89,7 +89,7 @@ def _solution(a: Array, b: Array, workers: int) -> Array:
 
 
 def _product(a: Array, b: Array, workers: int) -> Array:
-    """Integers have their exact product, and short ones take float32's. NumPy finds both."""
+    """Multiply two arrays. Integers and mixed dtypes go to NumPy, which has its own rules."""
     square = a.shape[-2:]
     fits = square in ((3, 3), (2, 2)) and b.shape[-2:] in (square, (square[0], 1), square[:1])
     codes = a.dtype.char + b.dtype.char

@@ -13,7 +13,7 @@ from .plan import Plan
 
 
 def _advice(shape: tuple[int, ...]) -> str:
-    """Name the call that takes this shape, if it is a usual slip."""
+    """Suggest the right call, if this shape comes from a common mistake."""
     if len(shape) > 2 and shape[:2] in ((3, 3), (2, 2)):
         return " For matrices along the first two axes, pass np.moveaxis(a, (0, 1), (-2, -1))."
     if shape[-1:] == (9,):
@@ -34,7 +34,7 @@ def _shape_error(name: str, shape: tuple[int, ...], wanted: str) -> LinAlgError:
 
 
 def has_kernel(plan: Plan, a: Array) -> bool:
-    """Say whether this is input for us, and not for the operation's twin."""
+    """Return True if a kernel takes this input, and False if ``numpy.linalg`` must."""
     takes_complex = plan.ufuncs[0].ntypes > 2 and not plan.formula
     fits = a.shape[-2:] == (plan.operation.side,) * 2 and (a.dtype.kind != "c" or takes_complex)
     return fits or not plan.operation.twin

@@ -1,4 +1,4 @@
-"""The path of every call: plan, kinds, checks, pieces, and back out."""
+"""The steps of every call: read the options, unwrap and check the arrays, solve, wrap again."""
 
 import functools
 from typing import Any
@@ -53,7 +53,7 @@ def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
 
 
 def _compute(plan: Plan, workers: int, is_chunk: bool, *given: Array) -> list[Array]:
-    """Return each result. Those of a chunk have a dtype that does not depend on the values."""
+    """Return the results. For a Dask chunk, their dtype must not depend on the values."""
     arrays, of = [np.asarray(x) for x in given], " of a chunk" * is_chunk
     if plan.check_finite:
         checks.require_finite(arrays[0], plan.triangle, workers, of)

@@ -21,7 +21,7 @@ _FEW = 4  # a last axis no longer than this is best taken one index at a time
 
 @functools.cache
 def loop_for(ufunc: np.ufunc, codes: str) -> list[Form]:
-    """Choose the loop for inputs of these dtypes. A parameter, always float64, has no say."""
+    """Choose the loop for inputs of these dtypes. Parameters, always float64, do not count."""
     narrow = zip(codes, ufunc.types[1], strict=False)
     single = all(given in "fF" for given, code in narrow if code != "d")
     types = ufunc.types[single + 2 * (codes[0] in "FD")].replace("->", "")
@@ -51,7 +51,7 @@ def stack_shape(stacks: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
 
 
 def results(plan: Plan, ufunc: np.ufunc, arrays: Sequence[Array], workers: int) -> list[Array]:
-    """Return the kernel's results, or none if it gave up."""
+    """Return the kernel's results, or none if it stopped at a matrix that it refuses."""
     every = forms(ufunc, arrays)
     inputs = list(zip(arrays, every, strict=False))
     stacks = [x.shape[: x.ndim - len(core)] for x, (_, core) in inputs]

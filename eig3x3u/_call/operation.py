@@ -1,4 +1,4 @@
-"""What a function is, as data."""
+"""The description of a public function: its kernels, operands, units and NumPy counterpart."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,7 @@ class Operand(NamedTuple):
 
 
 class Formula(NamedTuple):
-    """A kernel in NumPy. ``function(plan, *inputs, out)`` says whether ``out`` could hold it."""
+    """A kernel in NumPy. ``function(plan, *inputs, out)`` is False if ``out`` must be complex."""
 
     like: np.ufunc
     function: Callable[..., bool]
@@ -45,10 +45,10 @@ class Operation:
     powers: Powers | Callable[[Sequence[Array], Any], Powers] = (None,)  # of the operands and unit
     operands: tuple[Operand, ...] = (Operand("a"),)
     result: type = tuple  # of several results
-    twin: Callable[..., Any] | None = None  # in numpy.linalg, for the input that has no kernel
-    square: bool = True  # whether the twin needs that
+    twin: Callable[..., Any] | None = None  # numpy.linalg's function, for all other input
+    square: bool = True  # whether the twin takes only square matrices
     symmetric: bool = False  # whether one triangle is read
-    real_if_it_can: bool = False  # as NumPy's eigvals is before 2.5
+    real_if_it_can: bool = False  # whether real spectra give a real dtype, as before NumPy 2.5
     slopes: np.ufunc | None = None  # the part of a derivative that all directions share
     planar: "Operation | None" = None  # the same for real 2x2 matrices
     side: int = 3  # of the matrices that its kernels take
@@ -77,7 +77,7 @@ def planar_kernel(ufunc: Any) -> np.ufunc:
 
 
 def in_both_sizes(operation: Operation) -> Operation:
-    """Give an operation the twin that takes real 2x2 matrices, in its default variant."""
+    """Extend an operation to real 2x2 matrices, in its default variant."""
     refusal = operation.refusal
     planar = replace(
         operation,

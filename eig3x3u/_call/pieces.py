@@ -14,7 +14,7 @@ import numpy as np
 Index: TypeAlias = tuple[int | slice | EllipsisType, ...]
 
 COPIED = 4096  # matrices in a piece that is copied: it stays in the cache
-IN_PLACE = 1 << 17  # matrices in a piece that is not: enough to hide the call
+IN_PLACE = 1 << 17  # matrices in a piece that is not: the call's cost is then small
 _PER_THREAD = 1 << 15  # fewer matrices take less time than starting a thread
 
 

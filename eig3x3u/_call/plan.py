@@ -27,8 +27,8 @@ class Options(NamedTuple):
     sort: str | None = None
     check_finite: bool = False
     uplo: str = "L"
-    form: int = 0  # of a decomposition, for the kernel
-    twin_arguments: tuple[Any, ...] = ()  # if not UPLO alone
+    form: int = 0  # option bits of a decomposition, such as PROPER
+    twin_arguments: tuple[Any, ...] = ()  # for numpy.linalg's function, if not just UPLO
     stops_at: int = 0  # the statuses at which the patch would rather have NumPy's answer
 
 
@@ -37,7 +37,7 @@ class Plan:
     operation: Operation
     options: Options
     ufuncs: tuple[np.ufunc, ...]  # to try in turn. All but the last give up at a complex pair
-    formula: Callable[..., Any] | None  # what stands in for them
+    formula: Callable[..., Any] | None  # a kernel written in NumPy, used in their place
     direct: tuple[np.ufunc, ...]  # those for the fast path
     triangle: str  # the one that is read, or empty for all
     option: int  # for the kernel

@@ -10,7 +10,7 @@ from .evaluate import outputs, stack_shape
 from .operation import Array
 from .plan import Plan
 
-_FEWEST = 64  # matrices that repay a call for each direction
+_FEWEST = 64  # with fewer matrices, a call for each direction does not pay
 _PIECE = 2048  # matrices whose decompositions stay in the cache
 
 

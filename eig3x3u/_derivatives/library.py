@@ -113,6 +113,10 @@ class Library(ABC):
         """Return ``f(*x)`` for the marked matrices, and the default for the rest."""
         return tuple(self.where(lifted(mask, y), y, z) for y, z in zip(f(*x), default, strict=True))
 
+    def once(self, x: Tensor) -> Tensor:
+        """Return the same array, which a compiler must not compute in several copies."""
+        return x
+
     def transposed_cotangent(self, x: Tensor) -> Tensor:
         """Return the c for which a complex cotangent stands for the sum of Re(c dz)."""
         return x

@@ -3,6 +3,10 @@
 Each entry is an array of its own, and nothing branches on the data. Both sides of every choice are
 computed, so the one that is discarded may hold NaN. That is harmless, because these formulas are
 never differentiated: the rules give the derivatives.
+
+XLA copies cheap operations into each loop that uses them, and may round each copy differently.
+Near a tie, two copies could then make different choices. So whatever decides a choice, or is scaled
+up after cancelling, is marked to be computed `once`.
 """
 
 from collections.abc import Sequence
@@ -16,11 +20,18 @@ _ROOT = -0.008071, 0.035024, -0.091844, 0.332823, 1.732061
 
 
 def _chosen(lib: Library, mask: Tensor, x: Sequence[Tensor], y: Sequence[Tensor]) -> Vector:
+    mask = lib.once(mask)
     return [lib.where(mask, a, b) for a, b in zip(x, y, strict=True)]
+
+
+def _exchanged(lib: Library, mask: Tensor, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+    both = _chosen(lib, mask, [*y, *x], [*x, *y])
+    return both[: len(x)], both[len(x) :]
 
 
 def _scaled(lib: Library, x: Sequence[Tensor]) -> tuple[Vector, Tensor]:
     """Divide some numbers by their largest modulus, unless that is zero, and return it too."""
+    x = [lib.once(y) for y in x]
     unit = lib.largest(x)
     divisor = lib.where(unit == 0, 1.0, unit)
     return [y / divisor for y in x], unit
@@ -38,7 +49,7 @@ def _direction(lib: Library, x: Vector) -> Vector:
 
 
 def _sign(lib: Library, is_negative: Tensor, like: Tensor) -> Tensor:
-    return 1 - 2 * lib.cast(is_negative, like.dtype)
+    return 1 - 2 * lib.cast(lib.once(is_negative), like.dtype)
 
 
 def _leading_sign(lib: Library, v: Vector) -> Tensor:
@@ -52,7 +63,7 @@ def _leading_sign(lib: Library, v: Vector) -> Tensor:
 def _finished(lib: Library, read: Sequence[Tensor], *results: Tensor) -> Tensors:
     """Give NaN to the matrices that were not finite, and make no zero negative."""
     taint = total(x - x for x in read)
-    return tuple(x + lifted(taint, x) for x in results)
+    return tuple(lib.once(x + lifted(taint, x)) for x in results)
 
 
 def _normal_plane(lib: Library, v: Vector) -> tuple[Vector, Vector]:
@@ -100,7 +111,7 @@ def _far_vector(lib: Library, on: Vector, off: Vector) -> tuple[Vector, Rows, Te
     radius_squared = ((a * a + b * b + c * c) / 2 + total(squares)) / 3
     det = a * b * c + 2 * xy * xz * yz - dot([a, b, c], squares)
     radius = lib.xp.sqrt(radius_squared)
-    radius = lib.where(det < 0, -radius, radius)
+    radius = lib.where(lib.once(det < 0), -radius, radius)
     twice_x = det / (radius * radius_squared)
     t = _ROOT[0] / 16 * twice_x + _ROOT[1] / 8
     for k, coefficient in enumerate(_ROOT[2:]):
@@ -150,7 +161,7 @@ def _sorted(lib: Library, system: Rows, descending: bool = False) -> Rows:
     for k in (0, 1, 0) if len(system) == 3 else (0,):
         x, y = system[k], system[k + 1]
         swap = abs(y[0]) > abs(x[0]) if descending else y[0] < x[0]
-        system[k], system[k + 1] = _chosen(lib, swap, y, x), _chosen(lib, swap, x, y)
+        system[k], system[k + 1] = _exchanged(lib, swap, x, y)
     return system
 
 
@@ -297,8 +308,7 @@ def _eliminated(lib: Library, rows: Rows) -> tuple[Rows, Tensor]:
         top, *rows = rows
         for k, row in enumerate(rows):
             swap = abs(row[0]) > abs(top[0])
-            top, rows[k] = _chosen(lib, swap, row, top), _chosen(lib, swap, top, row)
-            sign = lib.where(swap, -sign, sign)
+            (sign, *top), (_, *rows[k]) = _exchanged(lib, swap, [sign, *top], [-sign, *row])
         factors = [row[0] / lib.where(top[0] == 0, 1.0, top[0]) for row in rows]
         rows = [
             [x - factor * y for x, y in zip(row[1:], top[1:], strict=True)]

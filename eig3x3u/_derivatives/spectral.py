@@ -188,7 +188,7 @@ def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tens
     images, couples = lib.items(y), pairs(len(values))
     rises = [images[j] - images[i] for i, j in couples]
     # The quotient also loses digits if f adds a large constant.
-    near = is_near(lib, w) | (lib.largest(rises) < closeness(lib, w) * abs(images[0]))
+    near = lib.once(is_near(lib, w) | (lib.largest(rises) < closeness(lib, w) * abs(images[0])))
     left_out = near if lib.may_hold(near) else None
     gaps = [values[j] - values[i] for i, j in couples]
     g = lib.vector([over(lib, x, gap, left_out) for x, gap in zip(rises, gaps, strict=True)])

@@ -1,4 +1,4 @@
-"""Other types of array, which vectors come back as, as they do from ``numpy.linalg``."""
+"""Array subclasses. As in ``numpy.linalg``, vectors are returned in the input's type."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def wrap(vectors: np.ndarray[Any, Any], given: Any) -> Any:
-    """An unknown subclass gets its type alone: what else it holds may be a unit."""
+    """Give a result the subclass's type, but not its attributes, one of which may be a unit."""
     if isinstance(given, np.ndarray) and type(given).__module__.partition(".")[0] != "numpy":
         try:
             return vectors.view(type(given))

@@ -72,7 +72,7 @@ def _magnitude_in(x: Any, unit: Unit | None, name: str) -> Any:
 
 
 def strip(given: Sequence[Any], operands: Sequence[Operand]) -> tuple[list[Any], Unit | None]:
-    """Return every operand's magnitude, and the unit of those that are not pure."""
+    """Return every operand's magnitude, and the unit of those that may have one."""
     unit = None if operands[0].pure else split(given[0])[1]
     pairs = zip(given, operands, strict=True)
     return [_magnitude_in(x, None if o.pure else unit, o.name) for x, o in pairs], unit

@@ -74,7 +74,7 @@ class StandIn:
         return type(found)(*results) if isinstance(found, tuple) else results[0]
 
     def objection(self, a: Any) -> str:
-        """Say why this is no stack for us, if it is not."""
+        """Return the reason why our kernels cannot take this argument, if there is one."""
         if not self.ours:
             return "eig3x3u has no such function"
         if not isinstance(a, np.ndarray):

@@ -1,6 +1,6 @@
 """Running a program under the patch.
 
-The surest way to be like ``python`` is to be it. So `launch` starts the interpreter again on the
+So that a program behaves just as under ``python``, `launch` starts the interpreter again on the
 program's own arguments, with the folder ``startup`` on PYTHONPATH. Its ``sitecustomize`` waits for
 NumPy's import and then patches it. Worker processes inherit that, however they are started.
 """

@@ -52,6 +52,12 @@ class Jax(Library):
         is_cpu = jax.lax.platform_dependent(cpu=lambda: True, default=lambda: False)
         return jax.lax.cond(~is_cpu | _any(mask), everywhere, lambda: default)
 
+    def once(self, x: Tensor) -> Tensor:
+        """XLA drops the barrier on the CPU, but there it does not copy a root or a division."""
+        if x.dtype == bool:
+            return jax.lax.optimization_barrier(jnp.sqrt(x.astype(np.float32))) > 0
+        return jax.lax.optimization_barrier(x / (1 + jnp.isnan(x).astype(x.dtype)))
+
     def constant(self, x: Tensor) -> Tensor:
         return jax.lax.stop_gradient(x)
 

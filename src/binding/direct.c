@@ -1,13 +1,14 @@
-/* The fast path. Plain arrays go straight to a ufunc's loop, since on a few matrices NumPy's own
- * way there takes longer than the work. It raises nothing about its input: it declines. */
+/* The fast path. Plain arrays go straight to a ufunc's loop, because for a few matrices NumPy's
+ * dispatch takes longer than the work. This path never raises an error about its input. It returns
+ * None, and the full path takes over. */
 #include "binding.h"
 
 #include <math.h>
 #include <string.h>
 
-#define KEEPS_GIL 64 /* so few matrices take less time than giving it up */
+#define KEEPS_GIL 64 /* so few matrices take less time than releasing the GIL */
 
-/* A longer stack is found finite before its result is allocated. */
+/* A longer stack is checked for NaN and infinity before its result is allocated. */
 #define CHECKS_AS_IT_GOES 16384
 
 /* The arguments of a loop over a stack that is one run of memory, at any step. */

@@ -12,7 +12,8 @@
 #define MOST_BYTES ((size_t)8 << 20)
 #define MOST_BLOCKS 8
 
-/* The oldest first. No thread waits for the lock, so none can be stuck on it after a fork. */
+/* The kept blocks, oldest first. No thread waits for the lock, so none can be stuck on it after a
+ * fork. */
 static struct {
     void *start;
     size_t bytes;

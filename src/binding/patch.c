@@ -1,8 +1,8 @@
 /* Our kernels in the place of loops of NumPy's own ufuncs: matmul, and those beneath numpy.linalg.
  *
  * A stand-in serves stacks of the right size, and hands all else to the loop that it replaced, with
- * the same arguments. NumPy forbids replacing a loop while another thread runs its ufunc, so each is
- * replaced only once. When the patch is off, the stand-in passes every call on. */
+ * the same arguments. NumPy forbids replacing a loop while another thread runs its ufunc, so each
+ * is replaced only once. When the patch is off, the stand-in passes every call on. */
 #include "binding.h"
 
 #include <math.h>
@@ -13,7 +13,7 @@
 typedef enum {
     ALIKE,
     BY_COLUMNS, /* the last two have any number of columns, and the kernel takes one */
-    HERMITIAN,  /* the matrices must be so, and the first result is complex in the loop alone */
+    HERMITIAN,  /* the input must be Hermitian, and NumPy wants our real values as complex */
     PRODUCT
 } mapping;
 
@@ -112,7 +112,7 @@ static int holds_hermitian(const seat *s, const loop_call *c)
     return 0;
 }
 
-/* The kernel for a call, or null and *why not. */
+/* Return the kernel for a call, or null with the reason in *why. */
 static const e3_ufunc *kernel_for(const seat *s, const loop_call *c, const char **why)
 {
     const npy_intp *sizes = c->dimensions + 1;
@@ -258,7 +258,8 @@ static void serve(const seat *s, const loop_call *c)
         e3_tally_served(s->name, n - left);
 }
 
-/* NumPy's own `data` must be passed on, so each seat needs a function of its own. */
+/* NumPy's own `data` must be passed on, so each replaced loop (a seat) needs a function of its own.
+ */
 /* clang-format off */
 #define EACH_SEAT(X) \
     X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15) X(16) X(17) \

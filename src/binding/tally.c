@@ -15,7 +15,8 @@ typedef struct {
     double count, seconds;
 } tally_row;
 
-/* Rows that no new shape may take, so that every function and reason finds one. */
+/* Rows that are kept back from new shapes, so that a full table still has room for each function
+ * and reason. */
 #define RESERVED_ROWS 512
 
 static tally_row *rows;

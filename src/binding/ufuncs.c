@@ -23,7 +23,8 @@ typedef struct {
 /* Set when a loop in this thread gave up. NumPy offers a loop no way to end a call. */
 static THREAD_LOCAL int gave_up;
 
-/* By arithmetic, since on Windows one C library may not see what another's feraiseexcept does. */
+/* Raise the flags by doing arithmetic, since on Windows one C library may not see what another's
+ * feraiseexcept does. */
 void e3_raise_flags(int status)
 {
     volatile double zero = 0, large = DBL_MAX, tiny = DBL_MIN;

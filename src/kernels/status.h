@@ -8,7 +8,7 @@ enum {
     E3_NOT_REAL = 4,   /* a spectrum is complex */
     E3_NOT_FINITE = 8, /* a matrix held NaN or infinity. Kernels with a check_finite say so */
     E3_UNCERTAIN = 16, /* the first tier could not certify a matrix */
-    E3_UNDERFLOW = 32  /* only a product or a determinant says so */
+    E3_UNDERFLOW = 32  /* only products and determinants report it */
 };
 
 /* The options of a context: the order of eigenvalues, or the form of a decomposition. */

@@ -86,7 +86,7 @@ E3_SCALAR void move_listed(const stream *s, const ptrdiff_t *index, int m, int b
     }
 }
 
-/* Solve blocks of them in full, until fewer than `least` are left. */
+/* Solve blocks of the waiting matrices with every tier, until fewer than `least` are left. */
 static int catch_up(backlog *b, int least, const call *c, const e3_ufunc *ufunc, int single)
 {
     int status = 0;

@@ -17,7 +17,8 @@
 
 #if defined(__x86_64__) && (defined(__GNUC__) || defined(__clang__))
 
-/* All is in one register here, and fegetenv would also save the slow x87 unit. */
+/* On x86-64 the whole environment is one register, and fegetenv would also save the slow x87 unit.
+ */
 typedef unsigned environment;
 
 static inline environment current_environment(void)

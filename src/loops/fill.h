@@ -1,4 +1,5 @@
-/* Completing a block of input in place, for a kernel that takes a fuller kind. Each returns it. */
+/* Steps that rewrite a block of input in place, into the form that a kernel takes. Each returns the
+ * block. */
 #ifndef EIG3X3U_LOOPS_FILL_H
 #define EIG3X3U_LOOPS_FILL_H
 

@@ -47,7 +47,7 @@ APART int solve_one(const e3_ufunc *ufunc, int option, int single, const double 
     return status;
 }
 
-/* From 2^-60 to 2^61. This reads bits, and so raises no flag. */
+/* Whether a modulus is between 2^-60 and 2^61. This reads bits, and so raises no flag. */
 static inline int is_moderate(double x) { return (e3_to_bits(x) << 1 >> 53) - (1023 - 60) <= 120; }
 
 static inline int rounds_to_nearest(void)
@@ -56,9 +56,9 @@ static inline int rounds_to_nearest(void)
     return 1 + tiny == 1 - tiny;
 }
 
-/* Reading the environment takes twice as long as eigvalsh. A matrix of moderate entries does
- * without, for the first tier then meets no subnormal number and no exception. Returns whether this
- * served. */
+/* Saving the floating-point environment takes twice as long as eigvalsh. A matrix of moderate
+ * entries can skip that, because the first tier then meets no subnormal number and raises no
+ * exception. Returns whether the matrix was solved. */
 static inline int solve_moderate(int stages, const double *a, double *out)
 {
     e3_symmetric_state s;

@@ -10,7 +10,7 @@
 #include "../kernels/vectors/stages.h"
 #include "call.h"
 
-#define STRETCH (16 * E3_BATCH) /* the most vectors in one go */
+#define STRETCH (16 * E3_BATCH) /* the most vectors in one run of the pipeline */
 #define AHEAD 2048              /* how many bytes ahead of the current matrix to prefetch */
 
 /* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not
@@ -50,7 +50,7 @@ typedef union {
     e3_general_state general[E3_EIGVALS_STAGES];
 } ring;
 
-/* Request what a later turn will touch. A request past the end is harmless. */
+/* Prefetch what a later turn will touch. A prefetch past the end is harmless. */
 E3_INLINE void request(const char *p, int single, int count)
 {
     const int bytes = count * E3_LANES * (single ? 4 : 8);
@@ -74,7 +74,7 @@ E3_INLINE void mark(pipe_plan r, int i, e3_mask certain, unsigned coupled)
     r.stretch->with_zeros[i] = (unsigned char)(coupled ^ E3_ALL_BITS);
 }
 
-/* What a pipeline has met, for its status. */
+/* The special results that a pipeline has met, from which its status is made. */
 typedef struct {
     e3_mask paired, missing;
 } findings;
@@ -152,7 +152,8 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, fin
         put(r, r.values, i, 3, in_order, &w);
 }
 
-/* Only the turns at either end of the n vectors have stages with nothing to do. */
+/* Advance each vector in flight by one stage. Only the turns at either end of the n vectors have
+ * stages with nothing to do. */
 E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *states, findings *met)
 {
     E3_UNROLL

@@ -1,4 +1,4 @@
-/* The two readings of table.h. */
+/* Expands table.h twice: into an entry point for each kernel, and into the table's rows. */
 #ifndef EIG3X3U_LOOPS_ROWS_H
 #define EIG3X3U_LOOPS_ROWS_H
 

@@ -30,7 +30,8 @@ static int holds_infinity(const stream *s, ptrdiff_t n)
     return 0;
 }
 
-/* The state of a loop. Each way of solving is tried while it leaves few matrices uncertain. */
+/* The state of a loop. It prefers the pipeline, then blocks that put off their uncertain matrices,
+ * and then blocks solved in full. Each way is kept while it leaves few matrices uncertain. */
 typedef struct {
     call c;
     const e3_ufunc *ufunc;
@@ -38,7 +39,7 @@ typedef struct {
     fillers fillers;
     e3_context context;
     int status;
-    int stretch;        /* vectors in the pipeline's next go: few, until one has succeeded */
+    int stretch;        /* vectors in the pipeline's next run: few, until one has succeeded */
     int rest, patience; /* blocks until the pipeline is tried again, and after its next failure */
 } progress;
 

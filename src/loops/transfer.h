@@ -25,7 +25,8 @@ static inline void write_number(char *p, int single, double wide)
         memcpy(p, &wide, sizeof wide);
 }
 
-/* m <= E3_LANES numbers. The lanes past them repeat the last, which adds no work and no status. */
+/* Load m <= E3_LANES numbers. The lanes past them repeat the last, which adds no work and no
+ * status. */
 static inline e3_real gather(const char *p, ptrdiff_t step, int single, int m)
 {
 #if E3_LANES > 1
@@ -90,7 +91,7 @@ E3_INLINE void load_rows(const char *p, ptrdiff_t step, int single, int width, i
             ((e3_sym *)lanes)[i] = load_lower(p, step, single);
 }
 
-/* n whole vectors, from the matrix `first` on. */
+/* Load n whole vectors, from the matrix `first` on. */
 E3_INLINE void load_vectors(const stream *s, int single, ptrdiff_t first, int n, e3_real *lanes)
 {
     const int width = s->width;
@@ -167,8 +168,8 @@ E3_INLINE void interleave(int count, e3_real *x)
     }
 }
 
-/* One vector of records of 2, 3, 6, 9 or 18 numbers. Storing whole vectors takes a third of the time
- * of storing quads. */
+/* Store one vector of records of 2, 3, 6, 9 or 18 numbers. Storing whole vectors takes a third of
+ * the time of storing quads. */
 E3_INLINE void store_run(int single, int count, const signed char *slot, char *p,
                          const e3_real *from)
 {
@@ -242,7 +243,8 @@ E3_INLINE void store_vectors(const stream *s, int single, ptrdiff_t first, int n
 
 #endif
 
-/* Request the records of m matrices from `first` on, so that memory works while the kernel does. */
+/* Prefetch the records of m matrices from `first` on, so that memory works while the kernel does.
+ */
 static inline void fetch(const stream *s, ptrdiff_t first, int m)
 {
 #if E3_LANES > 1
@@ -255,7 +257,7 @@ static inline void fetch(const stream *s, ptrdiff_t first, int m)
 #endif
 }
 
-/* m matrices, from `first` on. */
+/* Load m matrices, from `first` on. */
 E3_SCALAR void load(const stream *s, ptrdiff_t first, int m)
 {
     e3_real *lanes = s->lanes;

@@ -90,6 +90,7 @@ def test_order_signs_and_missing_values_are_the_kernels(rng, portable_lib, side)
 def test_a_diagonal_matrix_is_exact(rng, portable_lib, side, dtype):
     lib = portable_lib
     d = rng.standard_normal((500, side)) * 10.0 ** rng.integers(-35, 35, (500, side))
+    d[abs(d) < np.finfo(dtype).tiny] = 0  # XLA takes a subnormal number for zero
     d[:200] = rng.integers(-2, 3, (200, side))
     a = (d[..., None] * np.eye(side)).astype(dtype)
     for name in ("eigh", "svd", "polar"):

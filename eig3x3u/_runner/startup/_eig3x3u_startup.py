@@ -1,4 +1,4 @@
-"""Patch NumPy as soon as it is imported. Until then, nothing else is."""
+"""Patch NumPy as soon as it is imported. Nothing of ours is imported before that."""
 
 import os
 import sys

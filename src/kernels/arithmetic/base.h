@@ -33,8 +33,9 @@
  * over small arrays are unrolled. */
 #if E3_BATCH > 1
 #define E3_KERNEL static __attribute__((flatten, noinline, unused))
-#define E3_SCALAR static __attribute__((noinline, unused))     /* a slow path, kept out of them */
-#define E3_INLINE static inline __attribute__((always_inline)) /* for its constant arguments */
+#define E3_SCALAR static __attribute__((noinline, unused))     /* a slow path, never inlined */
+#define E3_INLINE static inline __attribute__((always_inline)) /* so that constant arguments fold  \
+                                                                */
 #define E3_UNROLL _Pragma("GCC unroll 16")
 #else
 #define E3_KERNEL static inline
@@ -43,7 +44,7 @@
 #define E3_UNROLL
 #endif
 
-/* The same n, with its range made plain to the compiler. */
+/* Return n, and tell the compiler that it is between 1 and E3_BATCH. */
 static inline int e3_count(int n) { return n < 1 || E3_BATCH == 1 ? 1 : n; }
 
 static inline int e3_report(e3_mask m, int what) { return e3_any(m) ? what : 0; }

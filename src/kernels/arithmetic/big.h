@@ -20,7 +20,7 @@ typedef struct {
 /* The first free limb. */
 typedef uint32_t *e3_pool;
 
-/* The number in the `length` limbs at the top of the pool. */
+/* Make a number of the `length` limbs at the top of the pool, and reserve them. */
 static inline e3_big e3_big_claim(e3_pool *pool, int length, int exponent, int sign)
 {
     e3_big x = {*pool, length, exponent, sign};
@@ -36,7 +36,7 @@ static inline e3_big e3_big_claim(e3_pool *pool, int length, int exponent, int s
     return x;
 }
 
-/* Free all from `mark` on, but x. */
+/* Free everything in the pool from `mark` on, except x. */
 static inline e3_big e3_big_keep(e3_pool *pool, e3_pool mark, e3_big x)
 {
     memmove(mark, x.limb, (size_t)x.length * sizeof *mark);

@@ -12,7 +12,7 @@ static inline e3_vec e3_accurate_cross(e3_vec a, e3_vec b)
                      e3_minor(a.x, b.y, e3_two_product(a.y, b.x)));
 }
 
-/* From the rows of M, the columns of adj M. */
+/* Return the columns of adj M, given the rows of M. */
 static inline e3_basis e3_adjugate(e3_basis m)
 {
     return e3_basis_of(e3_accurate_cross(m.v1, m.v2), e3_accurate_cross(m.v2, m.v0),

@@ -55,8 +55,8 @@ static inline e3_fine_vec e3_fine_cross(e3_vec a, e3_vec b)
     return c;
 }
 
-/* The lanes stay *certain unless it cancels to this share of its terms. A sum with no terms is a
- * certain zero. */
+/* The dot product with a fine cross product. The lanes stay *certain unless it cancels to this
+ * share of its terms. A sum with no terms is a certain zero. */
 static inline e3_dd e3_fine_dot(e3_fine_vec c, e3_vec b, double share, e3_mask *certain)
 {
     const e3_dd two = e3_dd_add(e3_dd_times(c.x, b.x), e3_dd_times(c.y, b.y));

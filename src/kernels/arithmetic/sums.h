@@ -4,16 +4,17 @@
 
 #include "big.h"
 
-/* Below any product of three moderate numbers that is not zero. */
+/* A bound below any product of three moderate numbers that is not zero. */
 #define E3_LEAST_PRODUCT 0x1p-760
 
-/* Over the largest term's power of two. Eleven terms then add up to less than 2^10 units. */
+/* The bins' unit, as a multiple of the largest term's power of two. Eleven terms then add up to
+ * less than 2^10 units. */
 #define E3_BIN_UNIT 0x1p-5
 
 /* An exponent below all E3_MOST_BINS, which reach 2^-823, and whose pieces are still normal. */
 #define E3_DEEPEST_TERM (-850.0)
 
-/* Replace lane j of the sum. */
+/* Replace lane j of the sum by its value from long integers. */
 E3_SCALAR void e3_exact_sum(int count, const e3_real *x, const e3_terms *terms, int degree, int j,
                             e3_wide *sum)
 {
@@ -48,7 +49,8 @@ E3_KERNEL void e3_deep_sum(int count, const e3_real *x, const e3_terms *terms, i
     e3_mask certain;
     e3_open_bins(&b, E3_MOST_BINS, e3_one());
     for (int i = 0; i < terms->count; i++) {
-        /* A term that is held up by this floor still falls through every bin. */
+        /* A tiny term's exponent is raised to this floor. That is harmless, as it still falls
+         * through every bin. */
         e3_real e =
             e3_max(e3_term_exponent(&f, terms->term[i], degree) - top, e3_set(E3_DEEPEST_TERM));
         e3_add_pieces(&b, E3_MOST_BINS, degree,
@@ -98,7 +100,7 @@ E3_INLINE e3_wide e3_sum_of_terms(const e3_numbers *s, const e3_terms *terms, in
 {
     e3_pieces p[E3_MOST_TERMS];
     e3_real most = e3_set(E3_LEAST_PRODUCT);
-    const int count = terms->count < 3 ? 3 : terms->count; /* its range, made plain */
+    const int count = terms->count < 3 ? 3 : terms->count; /* tells the compiler its range */
     E3_UNROLL
     for (int i = 0; i < count; i++) {
         p[i] = e3_pieces_of(s->x, terms->term[i], degree, e3_one());

@@ -84,7 +84,8 @@ E3_INLINE void e3_open_bins(e3_bins *b, int depth, e3_real unit)
     b->lost = e3_zero();
 }
 
-/* x is too small to change a bin before the `first`. Returns what falls through. */
+/* Add x to the bins from the `first` on, being too small to change any before it. Returns what
+ * falls through the last. */
 E3_INLINE e3_real e3_deposit(e3_bins *b, int first, int depth, e3_real x)
 {
     E3_UNROLL
@@ -107,8 +108,8 @@ E3_INLINE void e3_add_pieces(e3_bins *b, int depth, int degree, e3_pieces p)
     b->lost = e3_max(b->lost, lost);
 }
 
-/* *certain marks the lanes where the bins were enough. A partial sum has a tail only once it is too
- * large for the later bins to cancel. */
+/* Add up the bins. *certain marks the lanes where they were enough. A partial sum has a tail only
+ * once it is too large for the later bins to cancel. */
 E3_INLINE e3_dd e3_close_bins(const e3_bins *b, int depth, e3_real unit, e3_mask *certain)
 {
     e3_dd sum = e3_two_sum(e3_fnma(e3_set(E3_FIRST_BIN), unit, b->bin[0]),

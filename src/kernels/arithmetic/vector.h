@@ -23,7 +23,7 @@ static inline e3_real e3_pick(e3_index i, e3_real x0, e3_real x1, e3_real x2)
     return e3_select(i.is0, x0, e3_select(i.is1, x1, x2));
 }
 
-/* The first of the largest. */
+/* Mark the largest component, or on a tie the first of them. */
 static inline e3_index e3_argmax(e3_real x0, e3_real x1, e3_real x2)
 {
     e3_index i;

@@ -4,7 +4,8 @@
 
 #include "double_double.h"
 
-/* With any two others, it is still below a sum of three true exponents. */
+/* The exponent given to zero. It is so low that a product with a factor of zero has a lower
+ * exponent than any other product of three doubles. */
 #define E3_EXPONENT_OF_ZERO (-8000.0)
 
 /* Replace *x by its significand and return its exponent: E3_EXPONENT_OF_ZERO for zero. */

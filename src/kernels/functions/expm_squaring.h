@@ -1,4 +1,5 @@
-/* The exponential's second tier: scaling and squaring, in double-double arithmetic.
+/* The exponential's second tier: scaling and squaring (Moler and Van Loan, 1978), in double-double
+ * arithmetic.
  *
  * Takes: a finite matrix whose eigenvalues are below about 2^56.
  * Gives: each entry to about 2^(s - 100) of the sizes of its terms, after s squarings. If no entry

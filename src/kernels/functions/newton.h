@@ -1,4 +1,5 @@
-/* A function of any real matrix, by Newton's form of the polynomial that interpolates it:
+/* A function of any real matrix, by Newton's form of the polynomial that interpolates it (Higham,
+ * Functions of Matrices, section 1.2.2):
  *
  *     f(A) = f(x) I + Re f[x, y] (A - x I) + f[x, y, z] Re adj(A - z I).
  *
@@ -17,7 +18,8 @@
 #include "../arithmetic/elementary.h"
 #include "../values/general.h"
 
-/* y and z are real parts. The divided differences are those for A / unit. */
+/* The nodes and coefficients of Newton's form. y and z are real parts, and the divided differences
+ * are those for A / unit. */
 typedef struct {
     e3_real x, y, z, imag, unit, value, first, second;
 } e3_newton;

@@ -90,8 +90,8 @@ static inline e3_real e3_derivative(e3_function f, e3_node at, e3_real p)
     }
 }
 
-/* Whether f, or its derivative, exists at the ascending x. For a fractional power, an eigenvalue
- * that is negative by rounding alone, 16 eps of the largest, first becomes zero. */
+/* Whether f, or its derivative, exists at the ascending eigenvalues x. For a fractional power, an
+ * eigenvalue that is negative by rounding alone, 16 eps of the largest, first becomes zero. */
 static inline e3_mask e3_admit(e3_function f, int derivative, e3_real p, double eps, e3_dd x[3])
 {
     if (f == E3_EXP)

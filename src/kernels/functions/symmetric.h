@@ -123,8 +123,9 @@ E3_KERNEL void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, const e3_s
     }
 }
 
-/* The lanes in which an entry off the diagonal may have cancelled. Those that a decoupled index
- * makes zero have not. Where all values are within a sixteenth, every entry has. */
+/* The lanes in which an entry off the diagonal may have cancelled. An entry that a decoupled index
+ * makes zero does not count. If the values of f are within a sixteenth of each other, every other
+ * entry does. */
 static inline e3_mask e3_may_have_cancelled(e3_sym a, e3_vec values, e3_sym result)
 {
     const e3_real most = e3_vec_max(values), floor = E3_CANCELLED * most;
@@ -180,7 +181,8 @@ E3_INLINE int e3_evaluate_as(e3_function f, int derivative, int n, const e3_argu
                       : e3_values_of(f, n, given, v, result, context);
 }
 
-/* Compiled for each function. It is apart from the decomposition, so that their stacks do not add.
+/* Evaluate f from an eigensystem. This is compiled once for each f, and is not inlined with the
+ * decomposition, so that their stack frames do not add up.
  */
 E3_KERNEL int e3_evaluate(e3_function f, int derivative, int n, const e3_arguments *given,
                           e3_basis *v, e3_sym *result, const e3_context *context)

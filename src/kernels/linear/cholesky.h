@@ -36,7 +36,7 @@ static inline e3_mat e3_factor_of(e3_leading_minors m)
     return l;
 }
 
-/* Make an exponent even, at the cost of its significand, and return half of it. */
+/* Make an exponent even, scaling the significand to match, and return half of it. */
 static inline e3_real e3_halved_exponent(e3_real *m, e3_real e)
 {
     const e3_real half = e3_round(0.5 * e);

@@ -13,7 +13,8 @@
 #include "../arithmetic/fine_minors.h"
 #include "../values/determinant.h"
 
-/* Leave the finite lanes that are not certain uncertain, and report on both kinds. */
+/* Mark for the slower tiers the finite lanes that are not certain. Report them, and any that are
+ * not finite. */
 static inline int e3_refer_the_rest(e3_mask certain, e3_mask finite, e3_mask *uncertain)
 {
     *uncertain = finite & e3_not(certain);

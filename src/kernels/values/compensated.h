@@ -97,7 +97,8 @@ static inline e3_fine_cubic e3_fine_cubic_of(e3_cycles a)
     e3_dd q = e3_dd_renormalise(
         e3_dd_add(e3_dd_times(cycles, nine), e3_dd_mul(e3_dd_mul(t1, t2), minus_t3)));
 
-    /* A t may cancel while its error does not, so the largest one stands in for all. */
+    /* One of the paper's t1, t2 and t3 may cancel while its error does not, so the bound takes the
+     * largest for all three. */
     e3_real diag = d00.hi + e3_abs(d12.hi);
     e3_real offdiag = e3_vec_norm1(e3_vec_of(a.p01.hi, a.p02.hi, a.p12.hi));
     e3_real t = e3_vec_max(e3_vec_of(t1.hi, t2.hi, minus_t3.hi));

@@ -135,7 +135,8 @@ static inline e3_spectrum e3_with_opposite_ends(e3_spectrum s, e3_vec diagonal, 
     return s;
 }
 
-/* The default's spectra, in no order. Those of matrices that are not finite are undefined. */
+/* The spectra of the default variant, in no order. Those of matrices that are not finite are
+ * undefined. */
 static inline int e3_spectra(int n, const e3_mat *a, e3_spectrum *s, e3_context *context)
 {
     e3_referral d[E3_BATCH];

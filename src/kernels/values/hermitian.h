@@ -23,7 +23,8 @@ static inline e3_dd e3_squared_modulus(e3_real re, e3_real im)
     return e3_dd_add(e3_two_product(re, re), e3_two_product(im, im));
 }
 
-/* Once scaled, the bound on p is finite if and only if the matrix is. */
+/* The cubic of a Hermitian matrix. After scaling, the bound on p is finite if and only if the
+ * matrix is. */
 static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_scaling f, e3_mask *finite)
 {
     e3_sym x = e3_sym_in(f, a.re);

@@ -68,7 +68,8 @@ static inline e3_roots e3_refine(e3_cubic c, e3_radicals root, e3_real y)
     return e3_newton_step(c, root, y, e3_per_slope(c, y));
 }
 
-/* These three are for p > 0 and a discriminant that is not negative, as a symmetric matrix has. */
+/* The next three functions are for p > 0 and a discriminant that is not negative, as a symmetric
+ * matrix has. */
 
 static inline e3_radicals e3_real_radicals(e3_cubic c)
 {
@@ -154,7 +155,8 @@ static inline e3_spectrum e3_real_spectrum(e3_cubic c, e3_roots r)
     return s;
 }
 
-/* The same in fewer steps and roundings, and in order. A third of the unit must be normal. */
+/* The eigenvalues of a real spectrum, ascending, in fewer steps and roundings. A third of the unit
+ * must be normal. */
 static inline e3_vec e3_real_values(e3_cubic c, e3_roots r)
 {
     e3_real third = c.scaling.unit * (1.0 / 3), centre = e3_fnma(e3_set(0.5), r.y, c.i1);

@@ -22,7 +22,7 @@ static inline e3_index e3_last_of(e3_index all)
     return k;
 }
 
-/* These two mark every decoupled index. */
+/* Mark every decoupled index: of a symmetric matrix here, and of a general one below. */
 
 static inline e3_index e3_sym_decoupled(e3_sym a)
 {
@@ -40,7 +40,8 @@ static inline e3_index e3_mat_decoupled(e3_mat a)
     return all;
 }
 
-/* These two quickly mark most lanes with none: any such row or column holds one of their entries.
+/* A quick test that marks most lanes with no decoupled index, here and below. Every row and column
+ * holds one of the entries tested, so if none is zero, no index is decoupled.
  */
 
 static inline e3_mask e3_sym_is_coupled(e3_sym a)
@@ -98,7 +99,7 @@ static inline e3_real e3_block_tangent(e3_blocks m)
     return e3_tangent(delta, beta, e3_radius(delta, beta));
 }
 
-/* t is the block's tangent. */
+/* The eigenvalues of a symmetric block, given the tangent t of its Jacobi rotation. */
 static inline e3_spectrum e3_symmetric_block(e3_blocks m, e3_real t)
 {
     e3_spectrum s = {m.isolated, e3_fnma(t, m.b, e3_min(m.a, m.d)),
@@ -127,7 +128,7 @@ static inline e3_real e3_block_discriminant(e3_blocks x)
     return e3_select(e3_le(e3_abs(disc), E3_DD_ERROR * square.hi), e3_zero(), disc);
 }
 
-/* A real eigenvalue is accurate relative to itself. */
+/* The eigenvalues of a general block. A real one is accurate relative to itself. */
 static inline e3_spectrum e3_general_block(e3_blocks m)
 {
     e3_real unit;

@@ -69,7 +69,8 @@ static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c
     return status;
 }
 
-/* NaN is not uncertain, and nor is a matrix of zeros. */
+/* The lanes with an eigenvalue below E3_SMALL of the largest. NaN and the zero matrix are not among
+ * them. */
 static inline e3_mask e3_has_small(e3_vec w)
 {
     return e3_lt(e3_vec_min(w), E3_SMALL * e3_max_abs(w.x, w.z));

@@ -25,7 +25,7 @@ typedef struct {
     e3_real noise;
 } e3_quadratic;
 
-/* They are (centre -+ h) 2^e, or a pair unless they are `apart`. */
+/* The roots are (centre -+ h) 2^e if they are `apart`, and otherwise a complex pair. */
 typedef struct {
     e3_dd centre;
     e3_real h, e;

@@ -184,7 +184,7 @@ E3_KERNEL int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
     return 1;
 }
 
-/* The rounding that is asked for. E3_ROUGHLY is the default's. */
+/* The rounding that is asked for. The default variant asks for E3_ROUGHLY. */
 typedef enum { E3_TO_DOUBLE, E3_TO_FLOAT, E3_ROUGHLY } e3_rounding;
 
 /* Replace the guess in lane j of s. A rounded real spectrum comes back as low <= high <= isolated.
@@ -230,7 +230,8 @@ E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_characteristic *polynomial, 
                : 0;
 }
 
-/* The pool is fullest at 32 degrees while d or an imaginary part is worked out, and else at 15. */
+/* The pool must hold numbers whose degrees in the entries add up to 32 while d or an imaginary part
+ * is worked out, and otherwise to 15. */
 
 E3_SCALAR int e3_exact_general(const e3_characteristic *polynomial, const e3_real *x, int j,
                                e3_rounding rounding, e3_spectrum *s)

@@ -7,8 +7,9 @@
 #include "../values/general.h"
 #include "phase.h"
 
-/* The squares of residuals, in eps |A|. A vector is found to 6, and then either replaced by one of
- * a plane, at 10, or turned by 5. Both stay within the bound of 16. */
+/* Limits on squared residuals, in units of eps |A|. A vector is first found with a residual of 6.
+ * To make it independent, it is either replaced by a vector of a plane whose residuals are within
+ * 10, or turned enough to add 5. Both stay within the documented 16. */
 #define E3_FOUND_RESIDUAL 36.0
 #define E3_PLANE_RESIDUAL 100.0
 #define E3_TURN_RESIDUAL 25.0
@@ -53,8 +54,8 @@ static inline e3_mask e3_is_pair_axis(e3_real entry, e3_real other, e3_real anot
     return e3_is_zero(other) & e3_is_zero(another) & (e3_eq(entry, s.low) | e3_eq(entry, s.high));
 }
 
-/* An orthonormal basis for the pair, then its normal. That is r, but for a change that brings
- * the pair's own axes exactly into the plane. */
+/* An orthonormal basis for the pair, then its normal. The normal is r, adjusted so that any axis
+ * that is an eigenvector of the pair lies exactly in the plane. */
 static inline e3_basis e3_pair_frame(e3_mat a, e3_spectrum s, e3_vec r)
 {
     e3_index own = {e3_is_pair_axis(a.a00, a.a10, a.a20, s),

@@ -43,8 +43,8 @@ static inline e3_mask e3_is_near_identity(e3_mat a)
     return e3_lt(e3_mat_max(a, a.a00), E3_NEAR_IDENTITY * a.a00);
 }
 
-/* The iteration of Newton and Schulz, X <- X (3 I - X^T X) / 2. Unlike the frames, it keeps the
- * digits of a small rotation. */
+/* The Newton-Schulz iteration (Higham, Functions of Matrices, section 8.3), X <- X (3 I - X^T X)
+ * / 2. Unlike the frames, it keeps the digits of a small rotation. */
 static inline e3_basis e3_nearest_small_turn(e3_mat a)
 {
     e3_real unit;

@@ -18,7 +18,8 @@ static inline e3_basis e3_right_handed(e3_vec first, e3_vec third)
     return e3_basis_of(first, e3_cross(third, first), third);
 }
 
-/* The right-handed frame around u1, from the rows of a scaled A. */
+/* A frame is an orthonormal basis. This is the right-handed one around u1, from the rows of a
+ * scaled A. */
 static inline e3_basis e3_left_frame(e3_basis rows, e3_vec v1)
 {
     e3_vec image = e3_rows_times(rows, v1);

@@ -142,7 +142,7 @@ typedef struct {
     unsigned coupled;
 } e3_general_state;
 
-/* Its cube is above E3_TRIPLE_ROOT. */
+/* If p or q is above this, the cubic is clear of E3_TRIPLE_ROOT. */
 #define E3_NO_TRIPLE_ROOT 0x1p-300
 
 E3_INLINE void e3_general_stage(int stage, e3_general_state *s)

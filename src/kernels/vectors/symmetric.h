@@ -72,7 +72,7 @@ typedef struct {
     e3_real delta, off, radius, cosine, sine;
 } e3_pair_block;
 
-/* That of a matrix with these rows, in the plane of the first two vectors of f. */
+/* The 2x2 block of a matrix with these rows, in the plane of the first two vectors of f. */
 static inline void e3_restrict(e3_basis rows, e3_basis f, e3_pair_block *p)
 {
     e3_vec image0 = e3_rows_times(rows, f.v0), image1 = e3_rows_times(rows, f.v1);
@@ -153,12 +153,12 @@ static inline e3_basis e3_reducible_vectors(e3_index k, e3_sym a, e3_vec w, e3_r
     return e3_arrange(f, e3_lt(m.isolated, w.y), e3_le(w.z, m.isolated));
 }
 
-/* The first tier's vectors are within a few eps |A| / gap. Below this share of |A|, that is more
- * than 1e-11 of a gap between two small eigenvalues. Below it in a unit vector, it is more than
- * that of a component, which a graded matrix determines well. */
+/* The first tier's vectors are within a few eps |A| / gap. That is not enough in two cases: if two
+ * eigenvalues are below this share of |A|, or if a component of a unit vector is below it, which a
+ * graded matrix determines to its own digits. */
 #define E3_BLURRED 0x1p-12
 
-/* For a matrix with a small eigenvalue. */
+/* Whether the vectors of a matrix with a small eigenvalue need e3_sharpen. */
 static inline e3_mask e3_needs_sharpening(e3_vec w, e3_basis v)
 {
     const e3_real top = e3_max_abs(w.x, w.z), next = e3_max_abs(w.y, e3_min_abs(w.x, w.z));
