@@ -19,14 +19,12 @@ Vector = list[Tensor]
 _ROOT = -0.008071, 0.035024, -0.091844, 0.332823, 1.732061
 
 
-def _chosen(lib: Library, mask: Tensor, x: Sequence[Tensor], y: Sequence[Tensor]) -> Vector:
-    mask = lib.once(mask)
+def _selected(lib: Library, mask: Tensor, x: Sequence[Tensor], y: Sequence[Tensor]) -> Vector:
     return [lib.where(mask, a, b) for a, b in zip(x, y, strict=True)]
 
 
-def _exchanged(lib: Library, mask: Tensor, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-    both = _chosen(lib, mask, [*y, *x], [*x, *y])
-    return both[: len(x)], both[len(x) :]
+def _chosen(lib: Library, mask: Tensor, x: Sequence[Tensor], y: Sequence[Tensor]) -> Vector:
+    return _selected(lib, lib.once(mask), x, y)
 
 
 def _scaled(lib: Library, x: Sequence[Tensor]) -> tuple[Vector, Tensor]:
@@ -156,12 +154,20 @@ def _eigensystem(lib: Library, on: Vector, off: Vector) -> Rows:
 
 
 def _sorted(lib: Library, system: Rows, descending: bool = False) -> Rows:
-    """Sort lists by their first item, or by its modulus if descending. Ties keep their order."""
-    system = list(system)
+    """Sort lists by their first item, or by its modulus if descending. Ties keep their order.
+
+    The last of three keeps only that item, since its vectors follow from the other two's.
+    """
+    system, xp = [[lib.once(x), *rest] for x, *rest in system], lib.xp
     for k in (0, 1, 0) if len(system) == 3 else (0,):
-        x, y = system[k], system[k + 1]
-        swap = abs(y[0]) > abs(x[0]) if descending else y[0] < x[0]
-        system[k], system[k + 1] = _exchanged(lib, swap, x, y)
+        (x, *u), (y, *v) = system[k : k + 2]
+        if descending:
+            swap = lib.once(abs(y) > abs(x))
+            x, y = lib.where(swap, y, x), lib.where(swap, x, y)
+        else:
+            swap, x, y = lib.once(y < x), xp.minimum(x, y), xp.maximum(x, y)
+        system[k] = [x, *_selected(lib, swap, v, u)]
+        system[k + 1] = [y, *([] if k else _selected(lib, swap, u, v))]
     return system
 
 
@@ -307,8 +313,9 @@ def _eliminated(lib: Library, rows: Rows) -> tuple[Rows, Tensor]:
     while rows:
         top, *rows = rows
         for k, row in enumerate(rows):
-            swap = abs(row[0]) > abs(top[0])
-            (sign, *top), (_, *rows[k]) = _exchanged(lib, swap, [sign, *top], [-sign, *row])
+            swap = lib.once(abs(row[0]) > abs(top[0]))
+            top, rows[k] = _selected(lib, swap, row, top), _selected(lib, swap, top, row)
+            sign = lib.where(swap, -sign, sign)
         factors = [row[0] / lib.where(top[0] == 0, 1.0, top[0]) for row in rows]
         rows = [
             [x - factor * y for x, y in zip(row[1:], top[1:], strict=True)]
