@@ -174,5 +174,5 @@ def _cleared(lib: Library, results: Arrays, is_unused: Callable[[], Tensor]) -> 
     """
     if lib.differentiated or not any(map(lib.may_be_nan, results.values())):
         return results
-    unused = is_unused()
+    unused = lib.once(is_unused())
     return {k: lib.where(lifted(unused, x), 0.0, x) for k, x in results.items()}

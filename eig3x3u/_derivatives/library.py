@@ -179,7 +179,7 @@ class Library(ABC):
         return float(self.xp.finfo(x.dtype).eps)
 
     def nan_where(self, mask: Tensor, x: Tensor) -> Tensor:
-        return self.where(lifted(mask, x), float("nan"), x)
+        return self.where(lifted(self.once(mask), x), float("nan"), x)
 
     def undefined(self, mask: Tensor, x: Tensor, order: int) -> Tensor:
         """Return zero. Where marked, its derivatives in x of this order and above are NaN."""

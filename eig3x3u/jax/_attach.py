@@ -42,7 +42,8 @@ def _bind(step: Derivative, point: Sequence[Tensor], vectors: Any) -> Tensors:
 @promoting()
 def _evaluate(*operands: Tensor, step: Any, is_cpu: bool = True) -> Tensors:
     rule = step if isinstance(step, Rule) else step.rule
-    rule = replace(rule, lib=replace(rule.lib, is_cpu=is_cpu))
+    fuses = isinstance(step, Derivative) and bool(step.parent or step.mapped)
+    rule = replace(rule, lib=replace(rule.lib, is_cpu=is_cpu, fuses=fuses))
     return rule.value(*operands) if isinstance(step, Rule) else step.of(rule)(*operands)
 
 

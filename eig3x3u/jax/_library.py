@@ -12,8 +12,9 @@ import numpy as np
 from .._derivatives.library import Library, Tensor, Tensors
 from . import _attach, _ffi
 
-# XLA fuses these with their neighbours, which is faster than a kernel that needs them in memory.
-_FUSED = ("matmul", "_triple_product", "_symmetric_product", "_synthesise")
+# In a Jacobian or a Hessian, XLA fuses these with their neighbours. That is faster than a kernel,
+# which needs a copy of each factor in memory for each direction.
+_PRODUCTS = ("matmul", "_triple_product", "_symmetric_product", "_synthesise")
 
 
 @jax.custom_batching.custom_vmap
@@ -29,10 +30,12 @@ _any.def_vmap(lambda size, is_batched, mask: (_any(mask), False))
 class Jax(Library):
     power: float | None = None  # a constant p of powmh, which has more digits than float32 holds
     is_cpu: bool = True  # which is known only once a call is lowered
+    fuses: bool = False  # whether this is a higher derivative, or one in many directions
     xp: ClassVar[Any] = jnp
 
     def kernel(self, name: str, option: int, elsewhere: Callable[..., Tensors], *x: Tensor) -> Any:
-        if self.portable or not self.is_cpu or name in _FUSED or not _ffi.is_registered():
+        is_fused = self.fuses and name in _PRODUCTS
+        if self.portable or not self.is_cpu or is_fused or not _ffi.is_registered():
             return elsewhere(*x)
         if name == "powmh" and self.power is not None:
             halves = np.array([self.power]).view(np.uint32)
@@ -40,6 +43,8 @@ class Jax(Library):
         return _ffi.call(name, option, *x)
 
     def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
+        if self.fuses and rule.name in _PRODUCTS:
+            return rule.elsewhere(*inputs)
         return _attach.apply(replace(rule, lib=self.fixed()), *inputs)
 
     def only_for(
