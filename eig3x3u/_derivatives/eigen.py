@@ -67,12 +67,6 @@ def depends_on_a_tie(lib: Library, w: Tensor, of_w: Tensor, *of_vectors: Tensor)
     return either(flags)
 
 
-def has_close_pair(lib: Library, below: Tensor, above: Tensor) -> Tensor:
-    """Mark where one of the two gaps of three values is far smaller than the other."""
-    below, above = abs(lib.constant(below)), abs(lib.constant(above))
-    return lib.xp.minimum(below, above) < closeness(lib, below) * (below + above)
-
-
 class ThirdVector:
     """The derivative of the eigenvector v beside a close pair, in a form to differentiate.
 
@@ -134,14 +128,8 @@ class Eigh(OfSymmetric):
         divisors = {(i, j): values[j] - values[i] for i, j in pairs(len(e))}
         t = [over(lib, e[i][j], x, x == 0 if is_tied else None) for (i, j), x in divisors.items()]
         dv = product(lib, v, lib.skew(t))
-        if lib.differentiated and len(e) == 3:
-            gaps = values[1] - values[0], values[2] - values[1]
-            (dv,) = lib.only_for(
-                has_close_pair(lib, *gaps),
-                lambda *x: (ThirdVector(lib, *x[:3]).push(*x[3:]),),
-                (dv,),
-                *(*gaps, v, da, dv),
-            )
+        if lib.differentiated and len(values) == 3:
+            dv = ThirdVector(lib, values[1] - values[0], values[2] - values[1], v).push(da, dv)
         if is_tied:
             dv = lib.where(lib.vector(tied_columns(lib, w))[..., None, :], float("nan"), dv)
         return lib.vector([e[k][k] for k in range(len(e))]), dv
@@ -154,12 +142,7 @@ class Eigh(OfSymmetric):
         fails = depends_on_a_tie(lib, w, of_w, of_v) if is_tied else None
         if lib.differentiated and len(values) == 3:
             gaps = values[1] - values[0], values[2] - values[1]
-            of_v, third = lib.only_for(
-                has_close_pair(lib, *gaps),
-                lambda *x: ThirdVector(lib, *x[:3]).pull(x[3]),
-                (of_v, lib.xp.zeros_like(of_v)),
-                *(*gaps, v, of_v),
-            )
+            of_v, third = ThirdVector(lib, *gaps, v).pull(of_v)
         m = lib.rows(product(lib, v.mT, of_v))
         zero = lib.xp.zeros_like(m[0][0])
         x = [[zero] * len(m) for _ in m]  # one triangle, since `congruence` takes the mean of both

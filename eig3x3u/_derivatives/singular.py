@@ -2,7 +2,7 @@
 
 from .. import _core
 from . import portable
-from .eigen import Eigh, ThirdVector, depends_on_a_tie, has_close_pair, has_tie, over, tied_columns
+from .eigen import Eigh, ThirdVector, depends_on_a_tie, has_tie, over, tied_columns
 from .library import Library, Tensor, Tensors, either, pairs, total, transposed
 from .products import Symmetric, product
 from .rule import Rule
@@ -65,9 +65,8 @@ class Svd(Rule):
         du, dv = (
             product(lib, x, lib.skew(t)) for x, t in zip((u, v), transposed(turns), strict=True)
         )
-        if lib.differentiated and len(e) == 3:
-            close = has_close_pair(lib, *self._gaps(s)[:2])
-            du, dv = lib.only_for(close, self._third_push, (du, dv), a, u, s, v, da, du, dv)
+        if lib.differentiated and s.shape[-1] == 3:
+            du, dv = self._third_push(a, u, s, v, da, du, dv)
         if is_tied:
             tied = lib.vector(tied_columns(lib, abs(s)))[..., None, :]
             du, dv = lib.where(tied, float("nan"), du), lib.where(tied, float("nan"), dv)
@@ -83,13 +82,7 @@ class Svd(Rule):
             of_moduli = None if of_s is None else lib.where(s < 0, -of_s, of_s)
             fails = depends_on_a_tie(lib, abs(s), of_moduli, of_u, of_v)
         if lib.differentiated and s.shape[-1] == 3:
-            close, plain = (
-                has_close_pair(lib, *self._gaps(s)[:2]),
-                (of_u, of_v, lib.xp.zeros_like(of_u)),
-            )
-            of_u, of_v, *thirds = lib.only_for(
-                close, self._third_pull, plain, a, u, s, v, of_u, of_v
-            )
+            of_u, of_v, *thirds = self._third_pull(a, u, s, v, of_u, of_v)
         m, n = lib.rows(product(lib, u.mT, of_u)), lib.rows(product(lib, vh, of_v))
         x = [[lib.xp.zeros_like(m[0][0])] * len(m) for _ in m]
         for i, j in pairs(len(m)):

@@ -44,7 +44,10 @@ def _evaluate(*operands: Tensor, step: Any, is_cpu: bool = True) -> Tensors:
     rule = step if isinstance(step, Rule) else step.rule
     fuses = isinstance(step, Derivative) and bool(step.parent or step.mapped)
     rule = replace(rule, lib=replace(rule.lib, is_cpu=is_cpu, fuses=fuses))
-    return rule.value(*operands) if isinstance(step, Rule) else step.of(rule)(*operands)
+    if isinstance(step, Rule):
+        return rule.value(*operands)
+    found = step.of(rule)(*operands)
+    return tuple(map(rule.lib.once, found)) if fuses else found
 
 
 def _spread(x: Tensor, like: Tensor, axes: int) -> Tensor:
