@@ -30,7 +30,7 @@ class Step(torch.autograd.Function):
         step, *tensors = given
         if isinstance(step, Rule):  # a result that is a view could not be changed in place
             return tuple([x.detach() for x in step.value(*tensors)])
-        # A higher derivative runs autograd inside, which must not follow the operands' own tangents.
+        # A higher derivative runs autograd inside, which must not follow the operands' tangents.
         return step(*([x.detach() for x in tensors] if step.parent else tensors))
 
     @staticmethod

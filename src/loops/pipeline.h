@@ -21,6 +21,7 @@ typedef struct e3_stretch {
     int n;
     int requests; /* whether to prefetch, which costs 3% if all is in the cache */
     unsigned char uncertain[STRETCH], with_zeros[STRETCH];
+    int wasted; /* vectors in which no lane needed the stages, which a block kernel would skip */
 } e3_stretch;
 
 static inline int suits_pipeline(const call *c)
@@ -98,6 +99,7 @@ E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x,
         if (__builtin_popcount(left & ~trivial) > E3_LANES / 4) {
             const e3_sym a = load_lower(r.in + i * E3_LANES * r.step, r.step, r.single);
             e3_mask wanted = e3_not(x->certain & e3_sym_is_coupled(a));
+            r.stretch->wasted += !x->coupled;
             if (trivial)
                 wanted = wanted & e3_not(x->trivial.lanes);
             left = e3_lane_bits(

@@ -60,12 +60,17 @@ static int put_off(progress *p, backlog *b, const unsigned char *marks, int n, p
 
 static int by_pipeline(progress *p, ptrdiff_t first, ptrdiff_t n)
 {
-    e3_stretch s = {
-        p->c.streams,          first, n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch,
-        first + n >= UNCACHED, {0},   {0}};
+    e3_stretch s = {p->c.streams,
+                    first,
+                    n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch,
+                    first + n >= UNCACHED,
+                    {0},
+                    {0},
+                    0};
     p->status |= p->ufunc->pipeline(&s, &p->context);
     const int m = s.n * E3_LANES, uncertain = put_off(p, &p->later, s.uncertain, s.n, first);
-    if (3 * (uncertain + put_off(p, &p->with_zeros, s.with_zeros, s.n, first)) > 2 * m) {
+    const int with_zeros = put_off(p, &p->with_zeros, s.with_zeros, s.n, first);
+    if (3 * (uncertain + with_zeros + s.wasted * E3_LANES) > 2 * m) {
         p->rest = p->patience;
         p->stretch = E3_BATCH;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;

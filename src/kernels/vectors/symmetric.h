@@ -158,11 +158,17 @@ static inline e3_basis e3_reducible_vectors(e3_index k, e3_sym a, e3_vec w, e3_r
  * graded matrix determines to its own digits. */
 #define E3_BLURRED 0x1p-12
 
+/* Whether two of the ascending w are below this share of the largest modulus. */
+static inline e3_mask e3_has_two_small(e3_vec w, double share)
+{
+    return e3_lt(e3_max_abs(w.y, e3_min_abs(w.x, w.z)), share * e3_max_abs(w.x, w.z));
+}
+
 /* Whether the vectors of a matrix with a small eigenvalue need e3_sharpen. */
 static inline e3_mask e3_needs_sharpening(e3_vec w, e3_basis v)
 {
-    const e3_real top = e3_max_abs(w.x, w.z), next = e3_max_abs(w.y, e3_min_abs(w.x, w.z));
-    return e3_lt(next, E3_BLURRED * top) | e3_lt(e3_basis_min(e3_basis_abs(v)), e3_set(E3_BLURRED));
+    return e3_has_two_small(w, E3_BLURRED) |
+           e3_lt(e3_basis_min(e3_basis_abs(v)), e3_set(E3_BLURRED));
 }
 
 /* adj A has the same vectors, and its eigenvalues are the products of the other two. So it parts
@@ -176,11 +182,14 @@ E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_b
     e3_basis adjugate = e3_scaled_adjugate(&full, rows, unit, &e);
     e3_mask first = e3_lt(e3_abs(w->z), e3_abs(w->x)); /* where the largest modulus is */
     e3_basis f = e3_basis_select(first, e3_basis_of(v->v1, v->v2, v->v0), *v);
-    e3_pair_block p;
     e3_real sign = e3_select(first, e3_one(), -e3_one()); /* with which their order is that of w */
-    e3_restrict(e3_basis_scale(adjugate, sign), f, &p);
-    e3_find_rotation(&p);
-    f = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
+    const e3_mask two_small = e3_has_two_small(*w, E3_FLAT_LARGE);
+    if (e3_any(wanted & two_small)) {
+        e3_pair_block p;
+        e3_restrict(e3_basis_scale(adjugate, sign), f, &p);
+        e3_find_rotation(&p);
+        f = e3_basis_select(two_small, e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta)), f);
+    }
 
     /* The trace tells which is the least even if both eigenvalues underflow. */
     e3_mask low = e3_is_negative(sign * (adjugate.v0.x + adjugate.v1.y + adjugate.v2.z));
