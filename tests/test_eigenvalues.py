@@ -4,6 +4,7 @@ import pytest
 import reference
 import strategies
 from cases import CASES, WORST
+from catalogue import CATALOGUE
 from hypothesis import given
 from hypothesis import strategies as st
 from support import DTYPES, EPS, assert_same_bits, eps_of, small_integers
@@ -204,6 +205,15 @@ def test_transposition_and_permutation(a, p):
 @given(strategies.symmetric, st.integers(-600, 600))
 def test_symmetric_scaling_by_two_is_exact(a, exponent):
     a = np.where(np.abs(a) < 1e-40, 0, a)
+    assert_same_bits(
+        eig3x3u.eigvalsh(np.ldexp(a, exponent)), np.ldexp(eig3x3u.eigvalsh(a), exponent)
+    )
+
+
+@pytest.mark.parametrize("exponent", [-600, -248, 248, 600])
+@pytest.mark.parametrize("family", ["flat_cloud", "torsion", "singular_integers", "triangular"])
+def test_scaling_by_two_is_exact_with_a_small_eigenvalue(rng, family, exponent):
+    a = families.mirrored(CATALOGUE[family](rng, 2000))
     assert_same_bits(
         eig3x3u.eigvalsh(np.ldexp(a, exponent)), np.ldexp(eig3x3u.eigvalsh(a), exponent)
     )

@@ -77,7 +77,7 @@ static inline e3_mask e3_has_small(e3_vec w)
 }
 
 /* The eigenvalues of a reducible matrix. If one of the block's is small, it is Kahan's determinant
- * over the other. The lanes in which that could leave the range are *uncertain, and so are all such
+ * over the other. The lanes in which that could underflow are *uncertain, and so are all such
  * lanes unless the block `is_exact`, as that of a complex matrix is not. */
 static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, int is_exact,
                                          e3_mask *uncertain)
@@ -89,11 +89,13 @@ static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, int is_ex
         const e3_vec w = e3_ascending(s);
         return e3_vec_of(w.x + 0.0, w.y + 0.0, w.z + 0.0);
     }
-    const e3_real block[3] = {m.a, m.b, m.d};
-    const e3_mask mended = *uncertain & e3_are_moderate(3, block);
     const e3_mask is_low = e3_lt(e3_abs(s.low), e3_abs(s.high));
+    const e3_real large = e3_select(is_low, s.high, s.low), block[3] = {m.a, m.b, m.d};
+    const e3_real unit = e3_unit(e3_abs(large)), per = e3_per_unit(unit), b = m.b * per;
+    const e3_mask mended = *uncertain & e3_is_finite(large) &
+                           e3_lt(e3_set(1 / E3_MODERATE), e3_least_entry(3, block) * per);
     const e3_real small =
-        e3_minor(m.a, m.d, e3_two_product(m.b, m.b)) / e3_select(is_low, s.high, s.low);
+        e3_minor(m.a * per, m.d * per, e3_two_product(b, b)) / (large * per) * unit;
     s.low = e3_select(mended & is_low, small, s.low);
     s.high = e3_select(mended & e3_not(is_low), small, s.high);
     *uncertain = *uncertain & e3_not(mended);
@@ -185,9 +187,11 @@ static inline e3_mask e3_mend_flat(const e3_sym *a, e3_mask wanted, e3_vec *w)
 {
     const e3_mask left = e3_mend_one_small(a, wanted, w);
     if (e3_any(wanted & e3_is_zero(w->y))) { /* in torsion, t^2 is half the sum of squares */
-        const e3_vec on = {a->a00, a->a11, a->a22}, off = {a->a01, a->a02, a->a12};
-        const e3_real t = e3_sqrt(e3_fma(e3_set(0.5), e3_dot(on, on), e3_dot(off, off)));
-        *w = e3_with_equal_ends(*w, on, t, wanted & e3_not(left));
+        const e3_real unit = e3_unit(e3_abs(w->z));
+        const e3_sym b = e3_sym_affine(*a, e3_zero(), e3_per_unit(unit));
+        const e3_vec on = {b.a00, b.a11, b.a22}, off = {b.a01, b.a02, b.a12};
+        const e3_real t = unit * e3_sqrt(e3_fma(e3_set(0.5), e3_dot(on, on), e3_dot(off, off)));
+        *w = e3_with_equal_ends(*w, e3_vec_of(a->a00, a->a11, a->a22), t, wanted & e3_not(left));
     }
     return left;
 }
