@@ -5,9 +5,11 @@ algorithmic differentiation" (2008), and Murray, "Differentiation of the Cholesk
 (2016).
 """
 
+import itertools
+
 from . import portable
 from .library import Library, Tensor, Tensors, cross, dot, either, lifted, total
-from .products import OfSymmetric, congruence, from_lower, product
+from .products import OfSymmetric, Symmetric, from_lower, product
 from .rule import Rule
 
 
@@ -107,7 +109,10 @@ class Slogdet(Rule):
 
 
 class Cholesky(OfSymmetric):
-    """dL = L Phi(L^-1 dA L^-T), where Phi takes the lower triangle and halves the diagonal."""
+    """Entry ij of dA = dL L^T + L dL^T gives dL_ij from the entries before it.
+
+    Unlike the formula in L^-1, this recurrence has no terms that must cancel.
+    """
 
     name = "cholesky"
 
@@ -115,14 +120,24 @@ class Cholesky(OfSymmetric):
         lib = self.lib
         return (finite_or_nan(lib, lib.own("cholesky", from_lower(lib, a)), a.ndim - 2),)
 
-    def _phi(self, x: Tensor) -> Tensor:
-        return (self.lib.xp.tril(x) + self.lib.xp.tril(x, -1)) / 2
-
     def push(self, a: Tensor, factor: Tensor, da: Tensor) -> Tensors:
-        lib = self.lib
-        return (product(lib, factor, self._phi(congruence(lib, Inv(lib)(factor), da))),)
+        lib, f = self.lib, self.lib.rows(factor)
+        d = lib.rows(Symmetric(lib)(da))
+        for j, i in itertools.combinations_with_replacement(range(len(f)), 2):
+            known = [d[i][k] * f[j][k] + f[i][k] * d[j][k] for k in range(j)]
+            known += [f[i][j] * d[j][j]] if i > j else []
+            rest = d[i][j] - total(known) if known else d[i][j]
+            d[i][j] = rest / (f[j][j] if i > j else 2 * f[j][j])
+        return (lib.xp.tril(lib.matrix(d)),)
 
-    def pull(self, a: Tensor, factor: Tensor, g: Tensor) -> Tensors:
-        lib = self.lib
-        x = self._phi(product(lib, factor.mT, lib.xp.tril(g)))
-        return (congruence(lib, Inv(lib)(factor).mT, x),)
+    def pull(self, a: Tensor, factor: Tensor, of_factor: Tensor) -> Tensors:
+        """The same steps in reverse."""
+        lib, f, g = self.lib, self.lib.rows(factor), self.lib.rows(of_factor)
+        for j, i in reversed(list(itertools.combinations_with_replacement(range(len(f)), 2))):
+            g[i][j] = g[i][j] / (f[j][j] if i > j else 2 * f[j][j])
+            if i > j:
+                g[j][j] = g[j][j] - g[i][j] * f[i][j]
+            for k in range(j):
+                g[i][k] = g[i][k] - g[i][j] * f[j][k]
+                g[j][k] = g[j][k] - g[i][j] * f[i][k]
+        return (Symmetric(lib)(lib.xp.tril(lib.matrix(g))),)

@@ -12,7 +12,7 @@ MEAN = 1 << 9  # read (A + A^T) / 2, and not the lower triangle
 RULES: dict[str, type["Rule"]] = {}
 
 
-@dataclass(unsafe_hash=True)
+@dataclass
 class Rule:
     """A function of stacked matrices, with its first derivative in both modes.
 
@@ -35,6 +35,10 @@ class Rule:
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             RULES[cls.name] = cls
+
+    def __hash__(self) -> int:
+        """JAX needs a hash, and the compiler of PyTorch 2.9 asks for it before the fields are set."""
+        return hash(type(self))
 
     def __call__(self, *inputs: Tensor) -> Any:
         found = self.lib.apply(self, *inputs) if self.lib.differentiated else self.value(*inputs)

@@ -12,8 +12,8 @@ from .. import _core
 from .._call.evaluate import loop_for
 from .._derivatives.calls import ufunc_name
 
-# The versions of XLA's interface that the tests have been run with: JAX 0.5.0 to 0.10.2.
-_KNOWN = {(0, 1), (0, 2), (0, 3)}
+# The versions of XLA's interface that the tests have been run with: JAX 0.5.0 to 0.12.1.
+_KNOWN = {(0, 1), (0, 2), (0, 3), (0, 4), (0, 5)}
 
 
 def _version() -> tuple[int, ...]:
