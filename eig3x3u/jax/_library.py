@@ -54,8 +54,8 @@ class Jax(Library):
         if self.portable or not self.is_cpu:
             return everywhere()
         # Other devices would wait for the answer, and so do not ask.
-        is_cpu = jax.lax.platform_dependent(cpu=lambda: True, default=lambda: False)
-        return jax.lax.cond(~is_cpu | _any(mask), everywhere, lambda: default)
+        is_elsewhere = jax.lax.platform_dependent(cpu=lambda: False, default=lambda: True)
+        return jax.lax.cond(is_elsewhere | _any(mask), everywhere, lambda: default)
 
     def once(self, x: Tensor) -> Tensor:
         """XLA drops the barrier on the CPU, but there it does not copy a root or a division."""

@@ -1,8 +1,8 @@
 """Entries of gradients and Hessians, against mpmath and beside the library's own solver.
 
 An entry must be within the bound of docs/libraries.md. Where the library has half its digits, it
-must also be about as near as the library's. NaN passes only for a reason that the manual gives, and
-each is counted.
+must also be about as near as the library's, unless rounding the matrix moves the true value as far.
+NaN passes only for a reason that the manual gives. Each excuse is counted.
 """
 
 import collections
@@ -173,6 +173,7 @@ ROWS = {
 
 DIVIDE_BY_GAPS = {"eigvalsh", "eigh", "eigvals", "svdvals", "svd"}
 KINKED = {"spectral Tresca", "spectral largest", "spectral Hosford"}
+ROUNDINGS = 4
 ORDERS = np.repeat([1, 2], [len(FIRST), len(SECOND)])
 
 
@@ -246,6 +247,15 @@ def why_nan(name, a, order):
     return None
 
 
+def blurred(name, a, k):
+    """Return how far `ROUNDINGS` roundings of the matrix's entries can move the true entry k."""
+    rng, place = np.random.default_rng(0), (FIRST + SECOND)[k]
+    directions = [unit(len(a), *place[j : j + 2]) for j in range(0, len(place), 2)]
+    moves = np.finfo(a.dtype).eps * families.mirrored(rng.integers(-1, 2, (8, *a.shape)))
+    at, *near = (true.derivative(ROWS[name][2], b, *directions) for b in [a, *a * (1 + moves)])
+    return ROUNDINGS * max(abs(x - at) for x in near)
+
+
 def judged(lib, name, dtype, side=3, fault=lambda f: f):
     """Return the faults, and a count of the entries by what became of them."""
     a, wanted, eps = matrices(name, dtype, side), exact(name, dtype, side), np.finfo(dtype).eps
@@ -273,10 +283,13 @@ def judged(lib, name, dtype, side=3, fault=lambda f: f):
         quotient = 32 * eps / gap * norm if name in {*DIVIDE_BY_GAPS, "polar"} else 0
         natural = max(norm, norms[at, 0] / sizes[at] ** (ORDERS[k] - 1))
         allowed = 4 * eps ** (1 / 3) * norm + 64 * eps * natural + quotient + 4 * blur[at, k]
+        bound = allowed
         if peers <= eps**0.5 * size:
             noise = (64 * eps / gap if name == "spectral_map" else 64 * eps) * natural + quotient
             allowed = min(allowed + noise, 8 * peers + (eps**0.5 * size or noise) + blur[at, k])
-        if not error <= allowed:
+        if allowed < error <= bound and error <= blurred(name, a[at], k):
+            counts.update({"judged": -1, "undetermined": 1})
+        elif not error <= allowed:
             faults.append((a[at].tolist(), k, wanted[at, k], error, peers))
     return faults, counts
 
@@ -289,6 +302,7 @@ CASES += [(name, "f8", 2) for name in ROWS if name != "eigvals" and name not in 
 def test_never_worse(lib, name, dtype, side):
     faults, counts = judged(lib, name, dtype, side)
     assert faults == [], counts
+    assert counts["undetermined"] <= 2, counts
     assert counts["judged"] >= max(150, 0.7 * counts.total()), counts
 
 

@@ -220,4 +220,7 @@ def test_jax_on_a_mesh(jax):
 def test_a_released_graph_runs_in_a_new_process(lib):
     script, saved = ROOT / "tests" / "extras" / "saved_graphs.py", ROOT / "tests" / "saved"
     path = saved / {"jax": "564e096.jax", "torch": "564e096.pt2"}[lib.name]
-    assert succeeded(python(script, "load", lib.name, path)).strip() == "agrees"
+    process = python(script, "load", lib.name, path)
+    if "backward-compatibility window" in process.stderr:
+        pytest.skip("this JAX refuses every graph that so old a JAX saved")
+    assert succeeded(process).strip() == "agrees"
