@@ -37,7 +37,7 @@ class Rule:
             RULES[cls.name] = cls
 
     def __hash__(self) -> int:
-        """JAX needs a hash, and the compiler of PyTorch 2.9 asks for it before the fields are set."""
+        """JAX needs a hash, and PyTorch 2.9's compiler asks for it before the fields are set."""
         return hash(type(self))
 
     def __call__(self, *inputs: Tensor) -> Any:

@@ -6,7 +6,8 @@
 
 #include "transfer.h"
 
-#define WIDEST 63 /* slots in all the operands of any ufunc */
+#define WIDEST 63         /* slots in all the operands of any ufunc */
+#define PIPELINE_ROOM 352 /* vectors: a pipeline keeps its state where the blocks go */
 
 /* The state of one call. */
 typedef struct {
@@ -20,13 +21,14 @@ typedef struct {
 } call;
 
 /* Return room for the lanes of a block, and set its length. A thread's stack may be small, so a
- * whole block is on the heap. A short stack of matrices, or a lack of memory, makes do with a short
- * one. */
-static e3_real *open_block(call *c, int width, ptrdiff_t n)
+ * whole block is on the heap, where it has room for at least `least` vectors. A short stack of
+ * matrices, or a lack of memory, makes do with a short one. */
+static e3_real *open_block(call *c, int width, int least, ptrdiff_t n)
 {
     const int spare = WIDEST / width < E3_BATCH ? WIDEST / width : E3_BATCH;
+    const int room = width * E3_BATCH > least ? width * E3_BATCH : least;
     c->heap = spare < E3_BATCH && n > spare * E3_LANES
-                  ? malloc((size_t)(width * E3_BATCH + 1) * sizeof(e3_real))
+                  ? malloc((size_t)(room + 1) * sizeof(e3_real))
                   : NULL;
     c->length = (c->heap ? E3_BATCH : spare) * E3_LANES;
     if (!c->heap)
@@ -55,7 +57,7 @@ static void open_call(call *c, const e3_ufunc *ufunc, int single, char **args, p
 
     const ptrdiff_t *core = steps + arrays;
     item *items = c->items;
-    e3_real *lanes = open_block(c, width, n);
+    e3_real *lanes = open_block(c, width, ufunc->pipeline ? PIPELINE_ROOM : 0, n);
     for (int k = 0; k < count; k++) {
         stream *s = &c->streams[k];
         s->items = items;

@@ -26,7 +26,7 @@ typedef struct e3_stretch {
 
 static inline int suits_pipeline(const call *c)
 {
-    int suits = c->count > 1 && c->streams[0].way == BY_ROWS;
+    int suits = c->heap && c->count > 1 && c->streams[0].way == BY_ROWS;
     for (int k = 1; k < c->count; k++)
         suits = suits && c->streams[k].way == BY_RUN && is_in_c_order(&c->streams[k]);
     return suits;
@@ -50,6 +50,7 @@ typedef union {
     e3_symmetric_state symmetric[E3_EIGH_STAGES];
     e3_general_state general[E3_EIGVALS_STAGES];
 } ring;
+_Static_assert(sizeof(ring) <= PIPELINE_ROOM * sizeof(e3_real), "the ring fits in the block");
 
 /* Prefetch what a later turn will touch. A prefetch past the end is harmless. */
 E3_INLINE void request(const char *p, int single, int count)
@@ -156,7 +157,8 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, fin
 
 /* Advance each vector in flight by one stage. Only the turns at either end of the n vectors have
  * stages with nothing to do. */
-E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *states, findings *met)
+E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *restrict states,
+                         findings *met)
 {
     E3_UNROLL
     for (int stage = 0; stage < r.stages; stage++) {
@@ -200,12 +202,12 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
                          vectors->start + s->first * vectors->step,
                          s};
     const int n = s->n;
-    ring states;
+    ring *const states = (ring *)in->lanes;
     findings met = {e3_no_lanes(), e3_no_lanes()};
     for (int turn = 0; turn < n + stages - 1; turn++) {
         for (; turn >= stages - 1 && turn < n; turn++)
-            take_turn(r, turn, 0, n, &states, &met);
-        take_turn(r, turn, 1, n, &states, &met);
+            take_turn(r, turn, 0, n, states, &met);
+        take_turn(r, turn, 1, n, states, &met);
     }
     return e3_report(met.paired, E3_NOT_REAL) | e3_report(met.missing, E3_NOT_FINITE);
 }

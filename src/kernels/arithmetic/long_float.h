@@ -41,7 +41,7 @@ static inline void e3_long_of(int n, double value, int shift, e3_long *x)
     int64_t columns[E3_MOST_DIGITS + 2] = {0};
     int bits;
     double rest = frexp(value, &bits);
-    const double exponent = floor((double)(bits + shift - 1) / E3_DIGIT_BITS);
+    const double exponent = floor((bits + shift - 1) / (double)E3_DIGIT_BITS);
     rest = ldexp(rest, bits + shift - (int)exponent * E3_DIGIT_BITS);
     for (int k = 2; k < 5; k++) {
         columns[k] = (int64_t)rest;

@@ -31,7 +31,7 @@ static inline e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real 
 typedef struct {
     e3_sym a;
     e3_vec w;
-    union { /* a thread's stack may be small, and eight of these are in flight */
+    union { /* eight of these are in flight, and should fit in the fastest cache */
         struct {
             e3_cubic cubic;
             e3_radicals root;
