@@ -167,8 +167,9 @@ def test_hermitian_stacks(rng, dtype):
     for name in ("eig", "eigvals", "det"):  # a matrix that is not Hermitian costs only itself
         assert_unchanged(applied, np.linalg, name, spoiled[[7, -1]])
         found, ours = (parts(under_the_patch(applied, np.linalg, name, x)) for x in (spoiled, z))
-        for x, y, theirs in zip(found, ours, parts(applied(np.linalg, name, spoiled)), strict=True):
-            y[[7, -1]] = theirs[[7, -1]]
+        numpys = parts(applied(np.linalg, name, spoiled[[7, -1]]))
+        for x, y, theirs in zip(found, ours, numpys, strict=True):
+            y[[7, -1]] = theirs
             assert_same_bits(x, y)
 
 
