@@ -86,11 +86,9 @@ class Solve(Rule):
         return (Solve(lib)(a, db),)
 
     def pull(self, a: Tensor, b: Tensor, x: Tensor, g: Tensor) -> Tensors:
-        of_b = Solve(self.lib)(a.mT, g)
-        items = self.lib.items(x)
-        return lambda: self.lib.matrix(
-            [[y * z for z in items] for y in self.lib.items(-of_b)]
-        ), of_b
+        lib, of_b = self.lib, Solve(self.lib)(a.mT, g)
+        rows = lib.xp.broadcast_to(x[..., None, :], a.shape)  # for the outer product with x
+        return lambda: product(lib, lib.diagonal_matrix(-of_b), rows), of_b
 
 
 class Slogdet(Rule):

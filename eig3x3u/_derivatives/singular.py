@@ -52,11 +52,22 @@ class Svd(Rule):
             ThirdVector(lib, gaps[0], gaps[1], v).push(product(lib, b.mT, twice_db), dv),
         )
 
-    def _third_pull(self, a: Tensor, u: Tensor, s: Tensor, v: Tensor, *of: Tensor) -> Tensors:
-        lib, (below, above, unit) = self.lib, self._gaps(s)
-        of_u, left = ThirdVector(lib, below, above, u).pull(of[0])
-        of_v, right = ThirdVector(lib, below, above, v).pull(of[1])
-        return of_u, of_v, 2 * (product(lib, left, a / unit) + product(lib, a / unit, right)) / unit
+    def _pull_side(
+        self, a: Tensor, u: Tensor, s: Tensor, of_u: Tensor
+    ) -> tuple[list[Tensor], list[Tensor]]:
+        """Return the cotangents of the entries of L, and any term of the gradient beside them.
+
+        Given A^T and V, it does the same for R, with that term transposed.
+        """
+        lib, terms = self.lib, []
+        if of_u is None:
+            return [0.0] * len(pairs(s.shape[-1])), terms
+        if lib.differentiated and s.shape[-1] == 3:
+            below, above, unit = self._gaps(s)
+            of_u, of_square = ThirdVector(lib, below, above, u).pull(of_u)
+            terms.append(2 * product(lib, of_square, a / unit) / unit)
+        m = lib.rows(product(lib, u.mT, of_u))
+        return [m[i][j] - m[j][i] for i, j in pairs(len(m))], terms
 
     def push(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor, da: Tensor) -> Tensors:
         lib, v = self.lib, vh.mT
@@ -73,23 +84,24 @@ class Svd(Rule):
         return du, lib.vector([e[k][k] for k in range(len(e))]), dv.mT
 
     def pull(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor, *cotangents: Tensor) -> Tensors:
-        lib, v, (of_u, of_s, of_vh), thirds = self.lib, vh.mT, cotangents, []
+        lib, (of_u, of_s, of_vh) = self.lib, cotangents
         if of_u is None and of_vh is None:
             return (product(lib, u, lib.diagonal_matrix(of_s), vh),)
-        of_u = lib.xp.zeros_like(u) if of_u is None else of_u
-        of_v = lib.xp.zeros_like(vh) if of_vh is None else of_vh.mT
+        of_v, side = None if of_vh is None else of_vh.mT, s.shape[-1]
         if is_tied := lib.may_hold(has_tie(lib, abs(s))):
             of_moduli = None if of_s is None else lib.where(s < 0, -of_s, of_s)
-            fails = depends_on_a_tie(lib, abs(s), of_moduli, of_u, of_v)
-        if lib.differentiated and s.shape[-1] == 3:
-            of_u, of_v, *thirds = self._third_pull(a, u, s, v, of_u, of_v)
-        m, n = lib.rows(product(lib, u.mT, of_u)), lib.rows(product(lib, vh, of_v))
-        x = [[lib.xp.zeros_like(m[0][0])] * len(m) for _ in m]
-        for i, j in pairs(len(m)):
-            x[i][j], x[j][i] = self._mixed(s, is_tied, i, j, m[i][j] - m[j][i], n[i][j] - n[j][i])
+            used = [x for x in (of_u, of_v) if x is not None]
+            fails = depends_on_a_tie(lib, abs(s), of_moduli, *used)
+        (of_l, left), (of_r, right) = (
+            self._pull_side(a, u, s, of_u),
+            self._pull_side(a.mT, vh.mT, s, of_v),
+        )
+        x = [[lib.xp.zeros_like(s[..., 0])] * side for _ in range(side)]
+        for k, (i, j) in enumerate(pairs(side)):
+            x[i][j], x[j][i] = self._mixed(s, is_tied, i, j, of_l[k], of_r[k])
         for k, weight in enumerate([] if of_s is None else lib.items(of_s)):
             x[k][k] = weight
-        gradient = total([product(lib, u, lib.matrix(x), vh), *thirds])
+        gradient = total([product(lib, u, lib.matrix(x), vh), *left, *[y.mT for y in right]])
         return (lib.nan_where(fails, gradient) if is_tied else gradient,)
 
 
