@@ -101,11 +101,10 @@ UFUNC(det, OPERAND(MATRIX, a), OPERAND(NUMBER, det),
       "The determinant.")
 UFUNC(slogdet, OPERAND(MATRIX, a), OPERAND(NUMBER, sign) OPERAND(NUMBER, log),
       e3_slogdet(n, a, sign, log, context),
-      "The sign of the determinant, and the logarithm of its modulus.", .warnings = E3_NEVER_WARNS,
-      .skips_fillers = 1)
+      "The sign of the determinant, and the logarithm of its modulus.", .warnings = E3_NEVER_WARNS)
 UFUNC(inv, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
       e3_inv(n, a, x, context),
-      "The inverse.", .skips_fillers = 1)
+      "The inverse.")
 UFUNC(solve, OPERAND(MATRIX, a) OPERAND(VALUES, b), OPERAND(VALUES, x),
       e3_solve(n, a, b, x, context),
       "The vector x with A x = b.")
@@ -114,7 +113,7 @@ UFUNC(_solve_matrix, OPERAND(MATRIX, a) OPERAND(VECTORS, b), OPERAND(VECTORS, x)
       "As solve, for each column of a matrix.")
 UFUNC(cholesky, OPERAND(LOWER, a), OPERAND(MATRIX, l),
       e3_cholesky(n, a, l, context),
-      "The lower triangular L with A = L L^T, from the lower triangle.", .skips_fillers = 1)
+      "The lower triangular L with A = L L^T, from the lower triangle.")
 UFUNC(matmul, OPERAND(MATRIX, a) OPERAND(MATRIX, b), OPERAND(MATRIX, c),
       e3_matmul(n, a, b, c),
       "The product.", .warnings = E3_WARNS_BY_FLAGS)

@@ -78,7 +78,7 @@ static inline e3_leading_minors e3_minors_of(e3_mat a, e3_real det)
     return m;
 }
 
-/* For a vector in which some determinant is not `known`, or some matrix has no factor. */
+/* For a vector in which some determinant is not `known`. */
 E3_KERNEL int e3_finish_cholesky(const e3_sym *given, e3_real det, e3_mask known, int defers,
                                  e3_mat *l, e3_mask *uncertain)
 {
@@ -107,9 +107,17 @@ E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_context *con
         const e3_leading_minors m = e3_minors_of(a, det);
         l[i] = e3_factor_of(m);
         context->uncertain[i] = e3_no_lanes();
-        if (e3_any(e3_not(certain & e3_is_definite(m))))
+        const e3_mask found = certain & e3_is_definite(m), missing = e3_is_masked_out(&a);
+        if (!e3_any(e3_not(found)))
+            continue;
+        if (e3_any(e3_not(certain | missing))) {
             status |= e3_finish_cholesky(&given[i], det, certain, context->defers, &l[i],
                                          &context->uncertain[i]);
+        } else {
+            l[i] = e3_mat_of(e3_basis_or_nan(found, e3_rows_of(l[i])));
+            status |=
+                e3_report(certain & e3_not(found), E3_INVALID) | e3_report(missing, E3_NOT_FINITE);
+        }
     }
     for (int i = 0; context->option & E3_UPPER && i < n; i++)
         l[i] = e3_mat_of(e3_transposed(e3_rows_of(l[i])));

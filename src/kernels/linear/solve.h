@@ -41,10 +41,13 @@ E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
     }
     const int any_left = e3_any(e3_not(all));
     int status = 0;
-    for (int i = 0; any_left && i < n; i++)
-        if (e3_any(e3_not(known[i])))
+    for (int i = 0; any_left && i < n; i++) {
+        const e3_mask missing = e3_is_masked_out(&a[i]);
+        status |= e3_report(missing, E3_NOT_FINITE);
+        if (e3_any(e3_not(known[i] | missing)))
             status |= e3_settle_determinant(&a[i], context->defers, &det[i], &known[i],
                                             &context->uncertain[i]);
+    }
     for (int i = 0; i < n; i++)
         x[i] = e3_basis_fma(1.0 / det[i], e3_adjugate(e3_rows_of(a[i])), e3_basis_fill(e3_zero()));
     for (int i = 0; any_left && i < n; i++) {
@@ -116,7 +119,7 @@ static inline e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_re
                                          int defers, e3_vec *x, int *status)
 {
     const e3_real *entries = (const e3_real *)a;
-    const e3_mask zeros = e3_are_zero(9, entries), missing = e3_not(e3_eq(a->a10, a->a10));
+    const e3_mask zeros = e3_are_zero(9, entries), missing = e3_is_masked_out(a);
     const e3_mask given = e3_is_zero(e3_taint(*b));
     e3_mask left = e3_not(first.certain | zeros | missing);
     *status |= e3_report(zeros, E3_INVALID) | e3_report(missing | e3_not(given), E3_NOT_FINITE);

@@ -77,15 +77,20 @@ static inline e3_mask e3_second_determinant(const e3_mat *a, e3_mask wanted, e3_
     return wanted & e3_not(certain);
 }
 
+/* Masked data is NaN throughout, so one entry finds it sooner than a test of all nine. */
+static inline e3_mask e3_is_masked_out(const e3_mat *a) { return e3_not(e3_eq(a->a10, a->a10)); }
+
 /* For a vector in which the first tier left some lanes. Returns those that are still uncertain. */
 static inline e3_mask e3_screen_determinant(const e3_mat *a, e3_mask left, e3_real *det,
                                             int *status)
 {
     const e3_real *entries = (const e3_real *)a;
-    const e3_mask missing = e3_not(e3_eq(a->a10, a->a10));
+    const e3_mask missing = e3_is_masked_out(a);
     *det = e3_select(missing, e3_nan(), *det + 0.0);
     *status |= e3_report(missing, E3_NOT_FINITE);
     left = left & e3_not(missing | e3_are_zero(9, entries));
+    if (!e3_any(left))
+        return left;
     if (e3_any(left & e3_is_zero(*det)))
         left = left & e3_not(e3_is_zero(*det) & e3_are_coarse(9, entries));
     if (!e3_any(left & e3_not(e3_is_finite(*det))))
