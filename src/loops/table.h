@@ -108,7 +108,7 @@ UFUNC(inv, OPERAND(MATRIX, a), OPERAND(VECTORS, x),
 UFUNC(solve, OPERAND(MATRIX, a) OPERAND(VALUES, b), OPERAND(VALUES, x),
       e3_solve(n, a, b, x, context),
       "The vector x with A x = b.")
-UFUNC(_solve_matrix, OPERAND(MATRIX, a) OPERAND(VECTORS, b), OPERAND(VECTORS, x),
+UFUNC(_solve_matrix, OPERAND(MATRIX, a) OPERAND(MATRIX, b), OPERAND(VECTORS, x),
       e3_solve_three(n, a, b, x, context),
       "As solve, for each column of a matrix.")
 UFUNC(cholesky, OPERAND(LOWER, a), OPERAND(MATRIX, l),

@@ -48,60 +48,78 @@ static inline e3_vec e3_sizes_times(e3_basis columns, e3_vec v, double floor)
     return e3_vec_fma(v.z, columns.v2, e3_vec_fma(v.y, columns.v1, first));
 }
 
-/* What the right-hand sides of a block's systems share. */
 typedef struct {
-    e3_basis adjugate[E3_BATCH]; /* by rows */
-    e3_real per_det[E3_BATCH];
-} e3_inverses;
-
-static inline void e3_rough_inverses(int n, const e3_mat *a, e3_inverses *c)
-{
-    for (int i = 0; i < n; i++) {
-        const e3_basis columns = e3_transposed(e3_rows_of(a[i]));
-        c->adjugate[i] =
-            e3_basis_of(e3_cross(columns.v1, columns.v2), e3_cross(columns.v2, columns.v0),
-                        e3_cross(columns.v0, columns.v1));
-        c->per_det[i] = 1.0 / e3_dot(c->adjugate[i].v0, columns.v0);
-    }
-}
-
-typedef struct {
-    e3_vec error;       /* an entry above this is certain */
+    e3_vec residual;
+    union {           /* which spares a thread's stack */
+        e3_vec sizes; /* |A| |x0|, until the error is known */
+        e3_vec error; /* an entry above this is certain */
+    };
     e3_mask certain;    /* all three are */
     e3_mask is_regular; /* the determinant is not zero, with a wide margin */
 } e3_refined;
 
-/* One right-hand side of each system, where they lie `step` apart. Returns the lanes that are
- * certain in every vector. */
-E3_INLINE e3_mask e3_refined_solutions(int step, int n, const e3_mat *a, const e3_inverses *c,
-                                       const e3_vec *b, e3_vec *x, e3_refined *found)
+/* Column k of the right-hand sides of system i. Each system has three rows of them in b. */
+E3_INLINE e3_vec e3_right_side(const e3_real *b, int columns, int i, int k)
 {
+    b += 3 * columns * i + k;
+    return e3_vec_of(b[0], b[columns], b[2 * columns]);
+}
+
+/* The columns of a system share its adjugate, and follow each other in x and in `found`. Returns
+ * the lanes that are certain throughout. Each step is a loop of its own, which lets the processor
+ * work on several columns at once. */
+E3_INLINE e3_mask e3_refined_solutions(int columns, int n, const e3_mat *a, const e3_real *b,
+                                       e3_vec *x, e3_refined *found)
+{
+    e3_basis adjugate[E3_BATCH]; /* by rows */
+    e3_real per_det[E3_BATCH];
+    for (int i = 0; i < n; i++) {
+        const e3_basis c = e3_transposed(e3_rows_of(a[i]));
+        adjugate[i] = e3_basis_of(e3_cross(c.v1, c.v2), e3_cross(c.v2, c.v0), e3_cross(c.v0, c.v1));
+        per_det[i] = 1.0 / e3_dot(adjugate[i].v0, c.v0);
+    }
+    for (int i = 0; i < n; i++) {
+        const e3_basis entries = e3_transposed(e3_basis_abs(e3_rows_of(a[i])));
+        for (int k = 0, at = i * columns; k < columns; k++, at++) {
+            const e3_vec right = e3_right_side(b, columns, i, k);
+            x[at] = e3_vec_scale(e3_rows_times(adjugate[i], right), per_det[i]);
+            found[at].sizes = e3_sizes_times(entries, e3_vec_abs(x[at]), E3_UNDERFLOW_FLOOR);
+        }
+    }
     for (int i = 0; i < n; i++) {
         const e3_basis rows = e3_rows_of(a[i]);
-        const e3_vec right = b[i * step];
-        const e3_vec rough = e3_vec_scale(e3_rows_times(c->adjugate[i], right), c->per_det[i]);
-        const e3_vec sizes = e3_sizes_times(e3_transposed(e3_basis_abs(rows)), e3_vec_abs(rough),
-                                            E3_UNDERFLOW_FLOOR);
-        const e3_vec r = {e3_residual(rows.v0, rough, right.x, sizes.x),
-                          e3_residual(rows.v1, rough, right.y, sizes.y),
-                          e3_residual(rows.v2, rough, right.z, sizes.z)};
-        x[i * step] = e3_vec_fma(c->per_det[i], e3_rows_times(c->adjugate[i], r), rough);
-        found[i].error = e3_vec_fma(e3_set(E3_RESIDUAL_ERROR), sizes, e3_vec_abs(r));
+        for (int k = 0, at = i * columns; k < columns; k++, at++) {
+            const e3_vec right = e3_right_side(b, columns, i, k), sizes = found[at].sizes;
+            found[at].residual = e3_vec_of(e3_residual(rows.v0, x[at], right.x, sizes.x),
+                                           e3_residual(rows.v1, x[at], right.y, sizes.y),
+                                           e3_residual(rows.v2, x[at], right.z, sizes.z));
+        }
+    }
+    for (int i = 0; i < n; i++) {
+        for (int at = i * columns; at < (i + 1) * columns; at++) {
+            const e3_vec r = found[at].residual;
+            x[at] = e3_vec_fma(per_det[i], e3_rows_times(adjugate[i], r), x[at]);
+            found[at].error = e3_vec_fma(e3_set(E3_RESIDUAL_ERROR), found[at].sizes, e3_vec_abs(r));
+        }
     }
     e3_mask all = e3_all_lanes();
     for (int i = 0; i < n; i++) {
         const e3_basis rows = e3_basis_abs(e3_rows_of(a[i]));
         const e3_basis sizes = {e3_cross_sizes(rows.v1, rows.v2), e3_cross_sizes(rows.v2, rows.v0),
                                 e3_cross_sizes(rows.v0, rows.v1)};
-        const e3_real per_size = e3_abs(c->per_det[i]);
+        const e3_real per_size = e3_abs(per_det[i]);
         const e3_real cancellation = (e3_dot(rows.v0, sizes.v0) + E3_NEARLY_ZERO) * per_size;
-        const e3_vec error = e3_vec_scale(e3_sizes_times(sizes, found[i].error, E3_NEARLY_ZERO),
-                                          E3_CORRECTION_MARGIN * cancellation * per_size);
-        const e3_vec size = e3_vec_abs(x[i * step]);
-        found[i].error = error;
-        found[i].is_regular = e3_lt(cancellation, e3_set(0x1p40));
-        found[i].certain = e3_lt(error.x, size.x) & e3_lt(error.y, size.y) & e3_lt(error.z, size.z);
-        all = all & found[i].certain;
+        for (int at = i * columns; at < (i + 1) * columns; at++) {
+            const e3_vec error =
+                e3_vec_scale(e3_sizes_times(sizes, found[at].error, E3_NEARLY_ZERO),
+                             E3_CORRECTION_MARGIN * cancellation * per_size);
+            const e3_vec size = e3_vec_abs(x[at]);
+            found[at].error = error;
+            found[at].is_regular = e3_lt(cancellation, e3_set(0x1p40));
+            found[at].certain =
+                e3_lt(error.x, size.x) & e3_lt(error.y, size.y) & e3_lt(error.z, size.z);
+            all = all & found[at].certain;
+        }
     }
     return all;
 }

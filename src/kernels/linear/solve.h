@@ -139,36 +139,35 @@ static inline e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_re
     return uncertain;
 }
 
-/* Each system has this many right-hand sides, which follow each other in b and in x. */
-E3_INLINE int e3_solve_columns(int columns, int n, const e3_mat *a, const e3_vec *b, e3_vec *x,
-                               e3_context *context)
+/* Each system has this many right-hand sides. `first` has room for a record of each. */
+E3_INLINE int e3_solve_columns(int columns, int n, const e3_mat *a, const e3_real *b, e3_vec *x,
+                               e3_refined *first, e3_context *context)
 {
-    e3_inverses inverses;
-    e3_refined first[E3_BATCH];
-    e3_rough_inverses(n, a, &inverses);
+    const e3_mask all = e3_refined_solutions(columns, n, a, b, x, first);
     for (int i = 0; i < n; i++)
         context->uncertain[i] = e3_no_lanes();
     int status = 0;
-    for (int k = 0; k < columns; k++) {
-        const e3_mask all = e3_refined_solutions(columns, n, a, &inverses, b + k, x + k, first);
-        for (int i = 0, at = k; e3_any(e3_not(all)) && i < n; i++, at += columns)
-            context->uncertain[i] =
-                context->uncertain[i] |
-                e3_finish_solution(&a[i], &b[at], first[i], context->defers, &x[at], &status);
+    for (int at = 0; e3_any(e3_not(all)) && at < n * columns; at++) {
+        const int i = at / columns;
+        const e3_vec right = e3_right_side(b, columns, i, at % columns);
+        context->uncertain[i] =
+            context->uncertain[i] |
+            e3_finish_solution(&a[i], &right, first[at], context->defers, &x[at], &status);
     }
     return status;
 }
 
 E3_KERNEL int e3_solve(int n, const e3_mat *a, const e3_vec *b, e3_vec *x, e3_context *context)
 {
-    return e3_solve_columns(1, e3_count(n), a, b, x, context);
+    e3_refined first[E3_BATCH];
+    return e3_solve_columns(1, e3_count(n), a, (const e3_real *)b, x, first, context);
 }
 
-/* The three columns share one adjugate. */
-E3_KERNEL int e3_solve_three(int n, const e3_mat *a, const e3_basis *b, e3_basis *x,
+E3_KERNEL int e3_solve_three(int n, const e3_mat *a, const e3_mat *b, e3_basis *x,
                              e3_context *context)
 {
-    return e3_solve_columns(3, e3_count(n), a, (const e3_vec *)b, (e3_vec *)x, context);
+    e3_refined first[3 * E3_BATCH];
+    return e3_solve_columns(3, e3_count(n), a, (const e3_real *)b, (e3_vec *)x, first, context);
 }
 
 #endif
