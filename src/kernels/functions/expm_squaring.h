@@ -75,7 +75,10 @@ static inline void e3_flush_noise(const e3_fine_mat *root, e3_mask wanted, e3_fi
  * taken out. That suits an irreducible matrix, all of whose entries grow at one rate. */
 static inline e3_real e3_take_out_growth(e3_mask wanted, e3_fine_mat *m)
 {
-    const e3_real size = e3_basis_max(e3_rounded_columns(m));
+    e3_real size = e3_zero();
+    E3_UNROLL
+    for (int i = 0; i < 3; i++)
+        size = e3_max(size, e3_vec_max(e3_vec_of(m->at[i][0].hi, m->at[i][1].hi, m->at[i][2].hi)));
     wanted = wanted & e3_lt(e3_set(0x1p500), size);
     if (!e3_any(wanted))
         return e3_zero();
@@ -107,19 +110,16 @@ E3_KERNEL void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
         *entry = e3_dd_normalised(sum);
     }
     const e3_mask irreducible = wanted & e3_not(e3_marks_any(e3_mat_decoupled(*a)));
-    e3_real exponent = e3_zero();
+    e3_real exponent = e3_zero(), taken_out = e3_zero();
     for (e3_fine_mat *from = &power, *to = &square;; s = s - 1.0) {
         const e3_mask done = wanted & e3_is_zero(s);
         if (e3_any(done)) {
-            e3_basis found = e3_rounded_columns(from);
-            const e3_mask fits = e3_basis_is_finite(found);
-            for (e3_real *entry = (e3_real *)&found; entry < (e3_real *)(&found + 1); entry++)
-                *entry = e3_or_nan(fits, e3_ldexp(*entry, exponent));
-            *x = e3_basis_select(done, found, *x);
+            *x = e3_basis_select(done, e3_rounded_columns(from), *x);
+            taken_out = e3_select(done, exponent, taken_out);
         }
-        exponent = 2.0 * (exponent + e3_take_out_growth(irreducible & e3_is_positive(s), from));
         if (!e3_any(e3_is_positive(s)))
-            return;
+            break;
+        exponent = 2.0 * (exponent + e3_take_out_growth(irreducible & e3_is_positive(s), from));
         e3_fine_product(from, from, to);
         if (e3_any(e3_eq(s, e3_one())))
             e3_flush_noise(from, e3_eq(s, e3_one()), to);
@@ -127,6 +127,10 @@ E3_KERNEL void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
         from = to;
         to = used;
     }
+    *x = e3_basis_or_nan(e3_basis_is_finite(*x) | e3_not(wanted), *x);
+    const e3_mask grown = e3_not(e3_is_zero(taken_out));
+    for (e3_real *entry = (e3_real *)x; e3_any(grown) && entry < (e3_real *)(x + 1); entry++)
+        *entry = e3_select(grown & e3_eq(*entry, *entry), e3_ldexp(*entry, taken_out), *entry);
 }
 
 #endif
