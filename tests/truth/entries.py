@@ -77,7 +77,8 @@ def function_of(f: Callable[[Any], Any], a: np.ndarray) -> Entries:
 
 def exponential(a: np.ndarray) -> Entries:
     """By scaling and squaring, which keeps the digits of an entry far below the norm."""
-    with mp.workdps(60):
+    # mpmath ends its series at a term that is small in the norm, though it may lead an entry.
+    with mp.workdps(60 if abs(a).max() > 1e-15 else 400):
         return list(mp.expm(reference.matrix(a)))
 
 

@@ -196,6 +196,36 @@ E3_KERNEL int e3_evaluate(e3_function f, int derivative, int n, const e3_argumen
     }
 }
 
+/* The exponential needs its eigenvalues to a small absolute error, and the first tier's is a
+ * rounding of |A|. Between these norms that shows, in an eigenvalue that is too large for the
+ * slower tiers and whose exponential is in range. */
+#define E3_STIFF 0x1p11
+#define E3_VERY_STIFF 0x1p22
+
+/* Replace the upper two eigenvalues of such a matrix by Rayleigh quotients, where the terms of
+ * those are far smaller than |A|. That is so if A is graded. */
+E3_KERNEL void e3_refine_stiff(int n, const e3_basis *v, e3_arguments *given)
+{
+    for (int i = 0; i < n; i++) {
+        e3_vec *const w = &given->w[i];
+        const e3_real norm = e3_max_abs(w->x, w->z);
+        const e3_mask stiff = e3_lt(e3_set(E3_STIFF), norm) & e3_lt(norm, e3_set(E3_VERY_STIFF));
+        if (!e3_any(stiff))
+            continue;
+        const e3_basis rows = e3_rows(e3_full(given->a[i]), given->origin[i]);
+        for (int k = 1; k < 3; k++) {
+            const e3_vec u = ((const e3_vec *)&v[i])[k], sizes = e3_vec_abs(u);
+            const e3_real terms = e3_dot(sizes, e3_rows_times(e3_basis_abs(rows), sizes));
+            e3_real *const x = (e3_real *)w + k;
+            const e3_mask better = stiff & e3_lt(16.0 * terms, norm) &
+                                   e3_lt(terms, 8.0 * e3_abs(*x)) &
+                                   e3_not(e3_marks_any(e3_sym_decoupled(given->a[i])));
+            *x = e3_select(better, e3_dot(u, e3_rows_times(rows, u)), *x);
+        }
+        w->y = e3_select(stiff, e3_min(w->y, w->z), w->y);
+    }
+}
+
 static inline int e3_through_system(e3_function f, int derivative, int n, const e3_sym *a,
                                     const e3_real *p, e3_basis *v, e3_sym *result,
                                     e3_context *context)
@@ -204,6 +234,8 @@ static inline int e3_through_system(e3_function f, int derivative, int n, const 
     given.a = a;
     given.p = p;
     const int status = e3_centred_system(n, a, given.origin, given.w, v, context);
+    if (f == E3_EXP)
+        e3_refine_stiff(n, v, &given);
     return status | e3_evaluate(f, derivative, n, &given, v, result, context);
 }
 

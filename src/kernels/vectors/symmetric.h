@@ -195,9 +195,9 @@ E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_b
     e3_mask low = e3_is_negative(sign * (adjugate.v0.x + adjugate.v1.y + adjugate.v2.z));
     e3_vec least = e3_vec_select(low, f.v0, f.v1), image = e3_rows_times(adjugate, least);
     least = e3_unit_vector(e3_vec_select(e3_is_zero(e3_vec_max(image)), least, image));
-    e3_vec middle = e3_unit_vector(e3_cross(least, e3_rows_times(rows, f.v2)));
-    f = e3_basis_of(e3_vec_select(low, least, middle), e3_vec_select(low, middle, least),
-                    e3_polished(e3_cross(middle, least)));
+    const e3_vec largest = e3_unit_vector(e3_rows_times(rows, f.v2));
+    const e3_vec middle = e3_polished(e3_cross(least, largest));
+    f = e3_basis_of(e3_vec_select(low, least, middle), e3_vec_select(low, middle, least), largest);
     *v = e3_basis_select(wanted, e3_arrange(f, first, e3_not(first)), *v);
 }
 
