@@ -59,7 +59,8 @@ class Svd(Rule):
 
         Given A^T and V, it does the same for R, with that term transposed.
         """
-        lib, terms = self.lib, []
+        lib = self.lib
+        terms: list[Tensor] = []
         if of_u is None:
             return [0.0] * len(pairs(s.shape[-1])), terms
         if lib.differentiated and s.shape[-1] == 3:

@@ -92,6 +92,7 @@ E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
         e3_find_rotation(&s->late.pair);
     } else {
         s->late.v = e3_ascending_vectors(s->late.v, s->late.pair, s->y, single);
+        s->certain = s->certain & e3_not(e3_is_blurred(s->w, s->late.v));
     }
 }
 
@@ -106,18 +107,15 @@ E3_INLINE e3_mask e3_finish_flat(const e3_sym *a, e3_mask wanted, e3_mask in_ran
                   dense = wanted & in_range & e3_not(reducible);
     const e3_mask small = dense & e3_has_small(*w);
     e3_mask left = wanted & e3_not(reducible | dense);
-    if (e3_any(small)) {
-        const e3_mask failed = e3_mend_flat(a, small, w);
-        left = left | failed;
-        const e3_mask blurred =
-            v ? small & e3_not(failed) & e3_needs_sharpening(*w, *v) : e3_no_lanes();
-        if (v && e3_any(blurred)) { /* on copies, so that the others can stay in registers */
-            const e3_sym matrix = *a;
-            const e3_vec values = *w;
-            e3_basis sharp = *v;
-            e3_sharpen(&matrix, &values, blurred, &sharp);
-            *v = sharp;
-        }
+    if (e3_any(small))
+        left = left | e3_mend_flat(a, small, w);
+    const e3_mask blurred = v ? dense & e3_not(left) & e3_is_blurred(*w, *v) : e3_no_lanes();
+    if (v && e3_any(blurred)) { /* on copies, so that the others can stay in registers */
+        const e3_sym matrix = *a;
+        const e3_vec values = *w;
+        e3_basis sharp = *v;
+        e3_sharpen(&matrix, &values, blurred, &sharp);
+        *v = sharp;
     }
     if (e3_any(reducible)) {
         const e3_blocks m = e3_blocks_at(k, e3_full(*a));

@@ -153,21 +153,20 @@ static inline e3_basis e3_reducible_vectors(e3_index k, e3_sym a, e3_vec w, e3_r
     return e3_arrange(f, e3_lt(m.isolated, w.y), e3_le(w.z, m.isolated));
 }
 
-/* The first tier's vectors are within a few eps |A| / gap. That is not enough in two cases: if two
- * eigenvalues are below this share of |A|, or if a component of a unit vector is below it, which a
- * graded matrix determines to its own digits. */
-#define E3_BLURRED 0x1p-12
-
-/* Whether two of the ascending w are below this share of the largest modulus. */
-static inline e3_mask e3_has_two_small(e3_vec w, double share)
+/* The first tier's vectors are within a few eps |A| / gap. That is not enough in two cases, which
+ * need e3_sharpen. One is a small eigenvalue beside a second that is far below |A| too. */
+static inline e3_mask e3_has_two_small(e3_vec w)
 {
-    return e3_lt(e3_max_abs(w.y, e3_min_abs(w.x, w.z)), share * e3_max_abs(w.x, w.z));
+    return e3_lt(e3_max_abs(w.y, e3_min_abs(w.x, w.z)), E3_FLAT_LARGE * e3_max_abs(w.x, w.z));
 }
 
-/* Whether the vectors of a matrix with a small eigenvalue need e3_sharpen. */
-static inline e3_mask e3_needs_sharpening(e3_vec w, e3_basis v)
+/* The other is a component below this in a unit vector, when an eigenvalue is far below |A|. Such a
+ * matrix may be graded, and then determines that component to its own digits. */
+#define E3_BLURRED 0x1p-12
+
+static inline e3_mask e3_is_blurred(e3_vec w, e3_basis v)
 {
-    return e3_has_two_small(w, E3_BLURRED) |
+    return e3_lt(e3_vec_min(w), E3_FLAT_LARGE * e3_max_abs(w.x, w.z)) &
            e3_lt(e3_basis_min(e3_basis_abs(v)), e3_set(E3_BLURRED));
 }
 
@@ -183,7 +182,7 @@ E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_b
     e3_mask first = e3_lt(e3_abs(w->z), e3_abs(w->x)); /* where the largest modulus is */
     e3_basis f = e3_basis_select(first, e3_basis_of(v->v1, v->v2, v->v0), *v);
     e3_real sign = e3_select(first, e3_one(), -e3_one()); /* with which their order is that of w */
-    const e3_mask two_small = e3_has_two_small(*w, E3_FLAT_LARGE);
+    const e3_mask two_small = e3_has_two_small(*w);
     if (e3_any(wanted & two_small)) {
         e3_pair_block p;
         e3_restrict(e3_basis_scale(adjugate, sign), f, &p);
@@ -222,13 +221,16 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_co
     n = e3_count(n);
     e3_reducibility reducible;
     int status = e3_rough_system(n, a, w, v, context, &reducible);
-    if (e3_must_resolve(status, context)) {
+    if (e3_must_resolve(status, context))
         status |= e3_resolve_symmetric(n, a, w, context);
-        for (int i = 0; reducible.any_dense && i < n; i++) {
-            const e3_mask wanted = context->uncertain[i] & e3_needs_sharpening(w[i], v[i]);
-            if (e3_any(wanted))
-                e3_sharpen(&a[i], &w[i], wanted, &v[i]);
-        }
+    for (int i = 0; reducible.any_dense && i < n; i++) {
+        e3_mask wanted =
+            e3_is_blurred(w[i], v[i]) | (context->uncertain[i] & e3_has_two_small(w[i]));
+        if (!e3_any(wanted))
+            continue;
+        wanted = wanted & e3_not(e3_deferred(context, i) | e3_marks_any(e3_sym_decoupled(a[i])));
+        if (e3_any(wanted))
+            e3_sharpen(&a[i], &w[i], wanted, &v[i]);
     }
     for (int i = 0; reducible.any_reducible && i < n; i++) {
         e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
