@@ -14,7 +14,7 @@ def first_derivative(rule: Rule, inputs: int, outputs: int, moving: Iterable[int
     return Derivative(rule, None, inputs, takes, tuple(range(inputs, inputs + outputs)))
 
 
-@dataclass(unsafe_hash=True)
+@dataclass(frozen=True)
 class Derivative:
     """A derivative of a rule, as a linear map.
 
@@ -58,49 +58,42 @@ class Derivative:
         )
 
     def __call__(self, *operands: Tensor) -> Tensors:
-        if not self.mapped:
+        if not self.mapped or len({x.shape[: self.mapped] for x in operands}) == 1:
             return self._evaluate(self.rule, *self.parts(operands))
-        # What depends on the point alone is found once, for all the directions of a Jacobian.
-        lib, (point, vectors) = self.rule.lib, self.parts(operands)
-        lengths = [x.shape[: self.mapped] for x in point]
-        shared = [k for k in range(self.mapped) if all(x[k] == 1 for x in lengths)]
-        full = [
-            min(n, key=lambda x: x == 1) for n in zip(*(x.shape for x in operands), strict=False)
-        ]
-        full = full[: self.mapped]
-        own = [1 if k in shared else n for k, n in enumerate(full)]
-        index = tuple(0 if k in shared else slice(None) for k in range(self.mapped))
-        point = tuple(lib.xp.broadcast_to(x, (*own, *x.shape[self.mapped :]))[index] for x in point)
-
-        def each(*vectors: Tensor) -> Tensors:
-            return self._evaluate(self.rule, point, vectors)
-
-        for k in shared[::-1]:  # the outer maps have taken the earlier axes away
-            each = lib.vmap(each, k - shared.index(k))
-        return each(*(lib.xp.broadcast_to(x, (*full, *x.shape[self.mapped :])) for x in vectors))
+        # An operand that is shared along an axis is not mapped over it. So what depends on the
+        # point alone is found once, for all the directions of a Jacobian.
+        inner = replace(self, mapped=self.mapped - 1)
+        axes = tuple(None if x.shape[0] == 1 else 0 for x in operands)
+        given = [x if axis == 0 else x[0] for x, axis in zip(operands, axes, strict=True)]
+        if 0 not in axes:
+            return tuple(x[None] for x in inner(*given))
+        return self.rule.lib.vmap(inner, axes)(*given)
 
     def _evaluate(self, rule: Rule, point: Tensors, vectors: Tensors) -> Tensors:
         """``rule`` is our own, with a library that knows if it is differentiating this call."""
         lib, given = rule.lib, dict(zip(self.takes, vectors, strict=True))
         if self.parent:
-            parts = [
-                self._in_the_point(rule, point, given),
-                self._in_the_vectors(rule, point, given),
-            ]
+            found = self._in_the_point(rule, point, given)
+            for k, x in self._in_the_vectors(rule, point, given).items():
+                found[k] = found[k] + x if k in found else x
         else:
-            parts = [self._of_rule(rule, point, given)]
-        terms = [[part[k] for part in parts if k in part] for k in self.gives]
+            found = self._of_rule(rule, point, given)
         return tuple(
-            lib.cast(total(x), point[k].dtype) if x else lib.xp.zeros_like(point[k])
-            for k, x in zip(self.gives, terms, strict=True)
+            [
+                lib.cast(found[k], point[k].dtype) if k in found else lib.xp.zeros_like(point[k])
+                for k in self.gives
+            ]
         )
 
     def _of_rule(self, rule: Rule, point: Tensors, given: Arrays) -> Arrays:
-        ends = range(self.split), range(self.split, len(point))
-        takes, gives = ends[::-1] if self.is_transposed else ends
-        found = (rule.pull if self.is_transposed else rule.push)(*point, *map(given.get, takes))
-        results = {k: found[k - gives.start] for k in self.gives}
-        results = {k: x() if callable(x) else x for k, x in results.items() if x is not None}
+        if self.is_transposed:
+            first, found = 0, rule.pull(*point, *map(given.get, range(self.split, len(point))))
+        else:
+            first, found = self.split, rule.push(*point, *map(given.get, range(self.split)))
+        results = {}
+        for k in self.gives:
+            if (x := found[k - first]) is not None:
+                results[k] = x() if callable(x) else x
         return _cleared(rule.lib, results, lambda: _are_zero(rule.lib, point, given.values()))
 
     def _in_the_vectors(self, rule: Rule, point: Tensors, given: Arrays) -> Arrays:

@@ -47,6 +47,13 @@ def over(lib: Library, x: Tensor, divisor: Tensor, left_out: Tensor | None) -> T
     return lib.where(left_out, 0.0, x / lib.where(left_out, 1.0, divisor))
 
 
+def _over_gaps(lib: Library, above: list[Tensor], w: list[Tensor], is_tied: bool) -> list[Tensor]:
+    """Divide the entry of each pair by its gap, and leave out a tie."""
+    gaps = [w[j] - w[i] for i, j in pairs(len(w))]
+    both = zip(above, gaps, strict=True)
+    return [over(lib, x, gap, gap == 0 if is_tied else None) for x, gap in both]
+
+
 def depends_on_a_tie(lib: Library, w: Tensor, of_w: Tensor, *of_vectors: Tensor) -> Tensor:
     """Mark where a loss that uses vectors has no gradient that can be found from its cotangents.
 
@@ -103,8 +110,8 @@ class ThirdVector:
         """Return the cotangent of the other columns, and that column's share of the gradient."""
         lib, column = self.lib, self.column[..., None, :]
         x = self._resolved([row[0] + row[2] for row in lib.rows(lib.where(column, of_v, 0.0))])
-        outer = lib.matrix([[y * z for z in self.v] for y in x])
-        return lib.where(column, 0.0, of_v), Symmetric(lib)(outer)
+        outer = lib.vector(x)[..., :, None] * lib.vector(self.v)[..., None, :] / 2
+        return lib.where(column, 0.0, of_v), outer + outer.mT
 
 
 class Eigh(OfSymmetric):
@@ -124,15 +131,13 @@ class Eigh(OfSymmetric):
 
     def push(self, a: Tensor, w: Tensor, v: Tensor, da: Tensor) -> Tensors:
         lib, values = self.lib, self.lib.items(w)
-        e, is_tied = lib.rows(congruence(lib, v.mT, da)), lib.may_hold(has_tie(lib, w))
-        divisors = {(i, j): values[j] - values[i] for i, j in pairs(len(e))}
-        t = [over(lib, e[i][j], x, x == 0 if is_tied else None) for (i, j), x in divisors.items()]
-        dv = product(lib, v, lib.skew(t))
+        e, is_tied = congruence(lib, v.mT, da), lib.may_hold(has_tie(lib, w))
+        dv = product(lib, v, lib.skew(_over_gaps(lib, lib.above(e), values, is_tied)))
         if lib.differentiated and len(values) == 3:
             dv = ThirdVector(lib, values[1] - values[0], values[2] - values[1], v).push(da, dv)
         if is_tied:
             dv = lib.where(lib.vector(tied_columns(lib, w))[..., None, :], float("nan"), dv)
-        return lib.vector([e[k][k] for k in range(len(e))]), dv
+        return lib.diagonal(e), dv
 
     def pull(self, a: Tensor, w: Tensor, v: Tensor, of_w: Tensor, of_v: Tensor) -> Tensors:
         lib, values, third = self.lib, self.lib.items(w), None
@@ -144,14 +149,9 @@ class Eigh(OfSymmetric):
             gaps = values[1] - values[0], values[2] - values[1]
             of_v, third = ThirdVector(lib, *gaps, v).pull(of_v)
         m = lib.rows(product(lib, v.mT, of_v))
-        zero = lib.xp.zeros_like(m[0][0])
-        x = [[zero] * len(m) for _ in m]  # one triangle, since `congruence` takes the mean of both
-        for i, j in pairs(len(m)):
-            gap = values[j] - values[i]
-            x[i][j] = over(lib, m[i][j] - m[j][i], gap, gap == 0 if is_tied else None)
-        for k, weight in enumerate([] if of_w is None else lib.items(of_w)):
-            x[k][k] = weight
-        gradient = congruence(lib, v, lib.matrix(x))
+        turns = _over_gaps(lib, [m[i][j] - m[j][i] for i, j in pairs(len(m))], values, is_tied)
+        # One triangle is enough, since `congruence` takes the mean of both.
+        gradient = congruence(lib, v, lib.upper(turns, of_w))
         gradient = gradient if third is None else gradient + third
         return (lib.nan_where(fails, gradient) if is_tied else gradient,)
 

@@ -13,7 +13,7 @@ from .library import Rows, Tensor, Tensors, either, lifted, pairs, total
 from .linear import inner
 from .products import OfSymmetric, Projectors, Symmetric, congruence
 from .rule import RULES
-from .spectral import Frame, Synthesis
+from .spectral import GIVEN, Frame, Synthesis
 
 # A cotangent is zero on a null space if it is within this many eps of its largest entry there.
 _ROUNDINGS = 16
@@ -134,8 +134,7 @@ class _MatrixFunction(_OfFunction):
         values = [f.taylor(0, y) * lib.xp.log(lib.where(y == 0, 1.0, y)) for y in x]
         slopes = self.slopes_in_p(f, x)
         between = lib.vector([slopes[pair] for pair in pairs(len(x))])
-        never = lib.xp.zeros_like(use)
-        return Synthesis(lib)(a, v, lib.vector(values), between, use, never)
+        return Synthesis(lib)(a, v, lib.vector(values), w, between, use, lib.constant(use) + GIVEN)
 
     def push(self, a: Tensor, *rest: Tensor) -> Tensors:
         p, (da, *dp) = (rest[:1], rest[2:]) if self.function == "powmh" else ((), rest[1:])

@@ -77,8 +77,8 @@ class Library(ABC):
         """Return the tangents of f's results."""
 
     @abstractmethod
-    def vmap(self, f: Callable[..., Tensors], axis: int) -> Any:
-        """Map over one axis of every argument and result."""
+    def vmap(self, f: Callable[..., Tensors], axes: tuple[int | None, ...]) -> Any:
+        """Map over these axes of the arguments."""
 
     @abstractmethod
     def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
@@ -87,6 +87,12 @@ class Library(ABC):
     @abstractmethod
     def own(self, name: str, *x: Tensor) -> Tensor:
         """Return the library's own ``solve`` or ``cholesky``, which must not raise."""
+
+    def in_one_step(self, name: str, formula: Callable[..., Tensors], *x: Tensor) -> Tensors:
+        """Return ``formula(*x)``, from a kernel if it is 3x3 and will not be differentiated."""
+        if self.differentiated or x[0].shape[-1] == 2:
+            return formula(*x)
+        return self.kernel(name, 0, formula, *x)
 
     def fixed(self) -> "Library":
         """Return this library for a formula that will not be differentiated."""
@@ -100,7 +106,7 @@ class Library(ABC):
         return True
 
     def may_hold(self, mask: Tensor) -> bool:
-        """Return False only if the mask is known to be False throughout."""
+        """Return False only if the mask is known to be False, or 0, throughout."""
         return True
 
     def may_be_nan(self, x: Tensor) -> bool:
@@ -147,10 +153,13 @@ class Library(ABC):
         """List the entries above the diagonal, in the order of `pairs`."""
         return [x[..., i, j] for i, j in pairs(x.shape[-1])]
 
-    def upper(self, above: Sequence[Tensor]) -> Tensor:
-        """Return the matrices with these entries above the diagonal, and zeros elsewhere."""
+    def upper(self, above: Sequence[Tensor], diagonal: Tensor = None) -> Tensor:
+        """Return the upper triangular matrices with these entries, and with zeros by default."""
         side, zero = range(2 if len(above) == 1 else 3), self.xp.zeros_like(above[0])
-        return self.matrix([[above[i + j - 1] if i < j else zero for j in side] for i in side])
+        on = [zero for _ in side] if diagonal is None else self.items(diagonal)
+        return self.matrix(
+            [[above[i + j - 1] if i < j else on[i] if i == j else zero for j in side] for i in side]
+        )
 
     def skew(self, above: Sequence[Tensor]) -> Tensor:
         side, zero = range(2 if len(above) == 1 else 3), self.xp.zeros_like(above[0])
@@ -160,10 +169,6 @@ class Library(ABC):
                 for i in side
             ]
         )
-
-    def size(self, x: Tensor) -> Tensor:
-        """Return the sum of the moduli of each matrix's entries."""
-        return total(self.entries(abs(x), x.ndim - 2))
 
     def entries(self, x: Tensor, stack: int) -> list[Tensor]:
         """List the entries of an array whose first ``stack`` axes are those of the stack."""

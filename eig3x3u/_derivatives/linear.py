@@ -40,10 +40,7 @@ class Det(Rule):
 
     def _cofactors(self, a: Tensor) -> Tensor:
         """The kernel gives each to its own digits. Their derivatives are entries of A."""
-        lib = self.lib
-        if lib.differentiated or a.shape[-1] == 2:
-            return plain_cofactors(lib, a)
-        return lib.kernel("_cofactors", 0, lambda a: (plain_cofactors(lib, a),), a)[0]
+        return self.lib.in_one_step("_cofactors", lambda a: (plain_cofactors(self.lib, a),), a)[0]
 
     def push(self, a: Tensor, det: Tensor, da: Tensor) -> Tensors:
         return (inner(self.lib, self._cofactors(a), da),)
@@ -78,17 +75,22 @@ class Solve(Rule):
         lib = self.lib
         return (finite_or_nan(lib, lib.own("solve", a, b[..., None])[..., 0], a.ndim - 2),)
 
-    def push(self, a: Tensor, b: Tensor, x: Tensor, da: Tensor, db: Tensor) -> Tensors:
+    def _image(self, m: Tensor, x: Tensor) -> Tensors:
         lib = self.lib
+        return (lib.vector([dot(row, lib.items(x)) for row in lib.rows(m)]),)
+
+    def push(self, a: Tensor, b: Tensor, x: Tensor, da: Tensor, db: Tensor) -> Tensors:
         if da is not None:
-            image = lib.vector([dot(row, lib.items(x)) for row in lib.rows(da)])
+            (image,) = self.lib.in_one_step("_matmul_column", self._image, da, x)
             db = -image if db is None else db - image
-        return (Solve(lib)(a, db),)
+        return (Solve(self.lib)(a, db),)
+
+    def _gradients(self, a: Tensor, x: Tensor, g: Tensor) -> Tensors:
+        of_b = Solve(self.lib)(a.mT, g)
+        return -of_b[..., :, None] * x[..., None, :], of_b
 
     def pull(self, a: Tensor, b: Tensor, x: Tensor, g: Tensor) -> Tensors:
-        lib, of_b = self.lib, Solve(self.lib)(a.mT, g)
-        rows = lib.xp.broadcast_to(x[..., None, :], a.shape)  # for the outer product with x
-        return lambda: product(lib, lib.diagonal_matrix(-of_b), rows), of_b
+        return self.lib.in_one_step("_solve_gradient", self._gradients, a, x, g)
 
 
 class Slogdet(Rule):

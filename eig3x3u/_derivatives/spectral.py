@@ -11,6 +11,7 @@ supply the rest. With E = V^T dA V:
 Where eigenvalues are far apart, G is a plain quotient. Where they are near, slopes.py finds it.
 """
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
@@ -18,10 +19,12 @@ from typing import NoReturn
 from . import slopes
 from .eigen import Eigh, closeness, is_unresolved, over
 from .library import Library, Tensor, Tensors, either, lifted, pairs, total
+from .linear import inner
 from .products import OfSymmetric, Projectors, congruence, product
 from .rule import MEAN, Rule
 
 HOLDS_NEAR = 1 << 10  # an option of `Frame`
+GIVEN, BLURRED = 1.0, 2.0  # see `Synthesis`
 
 
 def is_near(lib: Library, w: Tensor) -> Tensor:
@@ -30,11 +33,10 @@ def is_near(lib: Library, w: Tensor) -> Tensor:
     An f is taken to cancel at the scale of the pair, or of 1, or of 1/64 of the whole spectrum.
     """
     low, *others = lib.items(w)
-    gap = others[0] - low
-    scale = 1 + abs(others[0])
+    gap, scale = others[0] - low, 1.0 + abs(others[0])
     if len(others) == 2:
         above = others[1] - others[0]
-        gap, scale = lib.xp.minimum(gap, above), scale + (gap + above) / 64
+        gap, scale = lib.xp.minimum(gap, above), scale + (gap + above) / 64.0
     return gap <= closeness(lib, w) * scale
 
 
@@ -76,63 +78,86 @@ class Frame(OfSymmetric):
         return (gradient,)
 
 
-class Synthesis(Rule):
-    """V diag(y) V^T, where V holds A's eigenvectors and G the divided differences of y.
+def _turning(lib: Library, g: Tensor, e: Tensor) -> Tensor:
+    """Return G o E off the diagonal, as one triangle whose symmetric part that is."""
+    return lib.upper([2 * x * y for x, y in zip(lib.items(g), lib.above(e), strict=True)])
 
-    Its first derivative takes the turning of V from G and dA. V and G are inputs only so that this
-    formula has derivatives. The last two inputs are the third result of `Frame`, and a number
-    that is 1 where those derivatives would be noise.
+
+class Synthesis(Rule):
+    """V diag(y) V^T, where V holds A's eigenvectors and y is a function of its eigenvalues w.
+
+    Its first derivative takes the turning of V from dA and the divided differences G of y. The
+    inputs after y are w, the G that slopes.py has found, the third result of `Frame`, and for each
+    matrix its ``source``: 0 where G is the plain quotient, `GIVEN` where it is that input, and
+    `BLURRED` where it is that input and its own derivatives would be noise.
     """
 
-    name, passive, inert = "synthesis", (1, 3, 5), (2, 4, 5, 6)
+    name, passive, inert = "synthesis", (1, 3, 4, 6), (5, 6, 7)
 
     def value(self, a: Tensor, v: Tensor, y: Tensor, *_: Tensor) -> Tensors:
         return (Projectors(self.lib.fixed())(v, y),)
 
     def rough(self, *point: Tensor) -> Tensor | None:
-        return point[5] != 0
+        return point[6] == BLURRED
 
-    def _turning(self, g: Tensor, e: Tensor) -> Tensor:
-        """Return G o E off the diagonal, as one triangle whose symmetric part that is."""
-        lib = self.lib
-        return lib.upper([2 * x * y for x, y in zip(lib.items(g), lib.above(e), strict=True)])
+    def _differences(self, y: Tensor, w: Tensor, g: Tensor, _: Tensor, source: Tensor) -> Tensor:
+        lib, images, values = self.lib, self.lib.items(y), self.lib.items(w)
+        is_given = source != 0.0 if lib.may_hold(source) else None
+        plain = lib.vector(
+            [
+                over(lib, images[j] - images[i], values[j] - values[i], is_given)
+                for i, j in pairs(len(values))
+            ]
+        )
+        return plain if is_given is None else lib.where(is_given[..., None], g, plain)
 
-    def push(self, a: Tensor, v: Tensor, y: Tensor, g: Tensor, *rest: Tensor) -> Tensors:
-        lib, da, dy = self.lib, rest[3], rest[5]
+    def push(self, a: Tensor, v: Tensor, *rest: Tensor) -> Tensors:
+        lib, (da, _, dy, *_) = self.lib, rest[6:]
         x = [] if dy is None else [lib.diagonal_matrix(dy)]
-        x += [] if da is None else [self._turning(g, congruence(lib, v.mT, da))]
+        if da is not None:
+            x.append(_turning(lib, self._differences(*rest[:5]), congruence(lib, v.mT, da)))
         return (congruence(lib, v, total(x)) if x else None,)
 
-    def pull(self, a: Tensor, v: Tensor, y: Tensor, g: Tensor, *rest: Tensor) -> Tensors:
-        lib, cotangent = self.lib, rest[-1]
-        e = congruence(lib, v.mT, cotangent)
-        use = lib.size(cotangent)
-        return congruence(lib, v, self._turning(g, e)), None, lib.diagonal(e), None, use, None
+    def _gradients(self, v: Tensor, g: Tensor, cotangent: Tensor) -> Tensors:
+        lib, e = self.lib, congruence(self.lib, v.mT, cotangent)
+        size = total(lib.entries(abs(cotangent), v.ndim - 2))
+        return congruence(lib, v, _turning(lib, g, e)), lib.diagonal(e), size
+
+    def pull(self, a: Tensor, v: Tensor, *rest: Tensor) -> Tensors:
+        operands = v, self._differences(*rest[:5]), rest[-1]
+        of_a, of_y, use = self.lib.in_one_step("_map_gradient", self._gradients, *operands)
+        return of_a, None, of_y, None, None, use, None
 
 
 class Curvature(Rule):
-    """The sum of G_ij E_ij^2 over i < j, for constant V and G. It and its gradient are zero."""
+    """The sum of G_ij E_ij^2 over i < j, for constant V and G. It and its gradient are zero.
 
-    name, inert = "curvature", (3,)
+    That is right to second order only. So where the last input is not zero, the third derivative
+    in the input before it is NaN.
+    """
 
-    def value(self, a: Tensor, v: Tensor, g: Tensor) -> Tensors:
-        return (self.lib.xp.zeros_like(a[..., 0, 0]),)
+    name, inert = "curvature", (4, 5)
 
-    def _gradient(self, a: Tensor, v: Tensor, g: Tensor) -> Tensor:
+    def value(self, a: Tensor, v: Tensor, g: Tensor, x: Tensor, near: Tensor) -> Tensors:
+        return (self.lib.xp.zeros_like(x),)
+
+    def _gradients(self, a: Tensor, v: Tensor, g: Tensor, x: Tensor, near: Tensor) -> Tensors:
         lib = self.lib
-        e = lib.above(congruence(lib, v.mT, a - lib.constant(a)))
-        return congruence(
-            lib, v, lib.upper([2 * x * y for x, y in zip(lib.items(g), e, strict=True)])
-        )
+        e = congruence(lib, v.mT, a - lib.constant(a))
+        return congruence(lib, v, _turning(lib, g, e)), lib.undefined(near != 0, x, 2)
 
-    def push(self, a: Tensor, v: Tensor, g: Tensor, _: Tensor, da: Tensor, *__: Tensor) -> Tensors:
+    def push(self, *given: Tensor) -> Tensors:
         if not self.lib.differentiated:
             return (None,)
-        return (total(self.lib.entries(self._gradient(a, v, g) * da, a.ndim - 2)),)
+        (of_a, of_x), (da, _, _, dx, _) = self._gradients(*given[:5]), given[6:]
+        terms = [] if da is None else [inner(self.lib, of_a, da)]
+        return (total(terms if dx is None else [*terms, of_x * dx]),)
 
-    def pull(self, a: Tensor, v: Tensor, g: Tensor, _: Tensor, c: Tensor) -> Tensors:
-        of_a = lifted(c, a) * self._gradient(a, v, g) if self.lib.differentiated else None
-        return of_a, None, None
+    def pull(self, *given: Tensor) -> Tensors:
+        if not self.lib.differentiated:
+            return (None,) * 5
+        (of_a, of_x), c = self._gradients(*given[:5]), given[-1]
+        return lifted(c, of_a) * of_a, None, None, c * of_x, None
 
 
 def _on_stack(lib: Library, f: Callable[[Tensor], Tensor], is_map: bool, w: Tensor) -> Tensor:
@@ -174,9 +199,9 @@ def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
     (g,) = lib.only_for(
         near, lambda *x: slopes.differences(lib, gradient, *x)[:1], (none,), lib.constant(w), v
     )
-    # The curvature is right to second order only, in A and in what f closes over.
-    beyond = lib.undefined(near, y + w[..., 0], 3)
-    return y + use + Curvature(lib)(a, v, lib.constant(g)) + beyond
+    # y depends on all that f closes over, and w on A, even where the slope of f is zero.
+    operands = lib.constant(g), lib.cast(y, w.dtype) + w[..., 0], lib.cast(near, w.dtype)
+    return y + use + Curvature(lib)(a, v, *operands)
 
 
 def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
@@ -184,25 +209,21 @@ def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tens
     w, v, use = Frame(lib, MEAN)(a)
     if use is None or not lib.may_move(a):
         return Projectors(lib)(v, on_stack(w))
-    y, values = on_stack(w), lib.items(w)
-    images, couples = lib.items(y), pairs(len(values))
-    rises = [images[j] - images[i] for i, j in couples]
+    y = on_stack(w)
+    images = lib.items(lib.constant(y))
     # The quotient also loses digits if f adds a large constant.
-    near = lib.once(is_near(lib, w) | (lib.largest(rises) < closeness(lib, w) * abs(images[0])))
-    left_out = near if lib.may_hold(near) else None
-    gaps = [values[j] - values[i] for i, j in couples]
-    g = lib.vector([over(lib, x, gap, left_out) for x, gap in zip(rises, gaps, strict=True)])
+    rise = lib.largest(high - low for low, high in itertools.pairwise(images))
+    near = is_near(lib, lib.constant(w)) | (rise < closeness(lib, w) * abs(images[0]))
 
-    def careful(w: Tensor, v: Tensor) -> Tensors:
+    def sampled(w: Tensor, v: Tensor) -> Tensors:
         """Unless f bends within a gap, its own scale may be that of the whole spectrum."""
         (found, bends), x = slopes.differences(lib, on_stack, w, v), lib.items(lib.constant(w))
         unresolved = either(
             is_unresolved(lib, x[i], x[j], lib.where(bends[..., k], 0.0, lib.largest(x)))
-            for k, (i, j) in enumerate(couples)
+            for k, (i, j) in enumerate(pairs(len(x)))
         )
-        return found, lib.cast(unresolved, w.dtype)
+        return found, GIVEN + (BLURRED - GIVEN) * lib.cast(unresolved, w.dtype)
 
-    blurred = lib.constant(use)  # zero
-    if left_out is not None:
-        g, blurred = lib.only_for(near, careful, (g, blurred), w, v)
-    return Synthesis(lib)(a, v, y, g, use, blurred)
+    unread, zero = lib.constant(w)[..., : len(pairs(len(images)))], lib.constant(use)
+    g, source = lib.only_for(lib.once(near), sampled, (unread, zero), w, v)
+    return Synthesis(lib)(a, v, y, w, g, use, source)

@@ -79,13 +79,14 @@ class Jax(Library):
     def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
         return jax.jvp(f, x, tangents)[1]
 
-    def vmap(self, f: Callable[..., Tensors], axis: int) -> Any:
-        return jax.vmap(f, axis, axis)
+    def vmap(self, f: Callable[..., Tensors], axes: tuple[int | None, ...]) -> Any:
+        return jax.vmap(f, axes)
 
     def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
+        """XLA vectorises along the last axis, so the eigenvalues go on the first."""
         for _ in range(w.ndim - 1):  # a stack on a mesh cannot be flattened
-            f = jax.vmap(f)
-        return jnp.asarray(f(w))
+            f = jax.vmap(f, 1)
+        return jnp.asarray(f(jnp.moveaxis(w, -1, 0)))
 
     def own(self, name: str, *x: Tensor) -> Tensor:
         return getattr(jnp.linalg, name)(*x)

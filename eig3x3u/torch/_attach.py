@@ -5,7 +5,10 @@ apply the next derivative. They do nothing else, because an outer forward mode w
 arithmetic in ``jvp``, and would silently drop its tangent.
 """
 
+import functools
 import inspect
+import itertools
+from dataclasses import replace
 from typing import Any
 
 import torch
@@ -14,12 +17,23 @@ from .._derivatives.derivative import Derivative, first_derivative
 from .._derivatives.library import Tensor, Tensors
 from .._derivatives.rule import Rule
 
+Flags = tuple[bool, ...]
 
-def _next(ctx: Any, count: int, moving: list[int]) -> Derivative:
-    """Return the derivative of what was applied. Its point is the ``count`` saved tensors."""
-    if isinstance(ctx.step, Rule):
-        return first_derivative(ctx.step, ctx.inputs, count - ctx.inputs, moving)
-    return ctx.step.derivative(count, moving)
+
+@functools.cache
+def _next(step: Rule | Derivative, count: int, moving: Flags) -> Derivative:
+    """Return the derivative of a step in the marked inputs. Its point is ``count`` tensors."""
+    marked = [k for k, x in enumerate(moving) if x]
+    if isinstance(step, Rule):
+        return first_derivative(step, len(moving), count - len(moving), marked)
+    return step.derivative(count, marked)
+
+
+@functools.cache
+def _gradient(step: Rule | Derivative, count: int, moving: Flags, given: Flags) -> Derivative:
+    """Return the transpose of that derivative, for the marked cotangents."""
+    forward = _next(step, count, moving)
+    return forward.transposed(tuple(itertools.compress(forward.gives, given)), forward.takes)
 
 
 class Step(torch.autograd.Function):
@@ -35,7 +49,7 @@ class Step(torch.autograd.Function):
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Tensors) -> None:
-        ctx.step, ctx.inputs = inputs[0], len(inputs) - 1
+        ctx.step = inputs[0]
         point = inputs[1:] + output if isinstance(ctx.step, Rule) else inputs[1:]
         ctx.save_for_backward(*point)
         ctx.save_for_forward(*point)
@@ -44,20 +58,20 @@ class Step(torch.autograd.Function):
     @staticmethod
     def jvp(ctx: Any, _: None, *tangents: Tensor) -> Tensors:
         point = ctx.saved_tensors
-        step = _next(ctx, len(point), [k for k, x in enumerate(tangents) if x is not None])
+        step = _next(ctx.step, len(point), tuple([x is not None for x in tangents]))
         if not step.takes:
-            step.takes, tangents = (0,), (torch.zeros_like(point[0]),)
+            return Step.apply(replace(step, takes=(0,)), *point, torch.zeros_like(point[0]))
         return Step.apply(step, *point, *[tangents[k] for k in step.takes])
 
     @staticmethod
     def backward(ctx: Any, *cotangents: Tensor) -> Tensors:
-        point = ctx.saved_tensors
-        step = _next(ctx, len(point), [k for k, x in enumerate(ctx.needs_input_grad[1:]) if x])
-        given = {k: x for k, x in zip(step.gives, cotangents, strict=True) if x is not None}
-        gradients: list[Tensor] = [None] * ctx.inputs
-        if given and step.takes:
-            found = Step.apply(step.transposed(tuple(given), step.takes), *point, *given.values())
-            for k, x in zip(step.takes, found, strict=True):
+        point, moving = ctx.saved_tensors, ctx.needs_input_grad[1:]
+        given = tuple([x is not None for x in cotangents])
+        step = _gradient(ctx.step, len(point), moving, given)
+        gradients: list[Tensor] = [None] * len(moving)
+        if step.takes and step.gives:
+            found = Step.apply(step, *point, *itertools.compress(cotangents, given))
+            for k, x in zip(step.gives, found, strict=True):
                 gradients[k] = x  # PyTorch sums it over any axis along which the input was shared
         return None, *gradients
 

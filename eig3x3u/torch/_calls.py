@@ -5,10 +5,10 @@ from typing import Any
 
 import torch
 
-from .._derivatives.calls import RULES, check, check_right_side
+from .._derivatives.calls import check, check_right_side
 from .._derivatives.library import Tensor, Tensors
 from .._derivatives.rule import MEAN, RAISES
-from ._library import Torch
+from ._library import Torch, apply
 
 _HALVES = (torch.float16, torch.bfloat16)
 
@@ -37,9 +37,9 @@ def _narrowed(x: Tensor, like: Tensor) -> Tensor:
 
 
 def call(name: str, option: int, portable: bool, a: Tensor, *others: Tensor) -> Tensors:
-    lib = Torch(bool(portable))
-    found = lib.apply(RULES[name](lib, option), _widened(checked(a, name)), *others)
-    return tuple([_narrowed(x, a) for x in found])
+    if checked(a, name).dtype not in _HALVES:
+        return apply(name, option, bool(portable), a, *others)
+    return tuple([_narrowed(x, a) for x in call(name, option, portable, a.float(), *others)])
 
 
 def of_function(function: Callable[..., Tensor], f: Any, a: Tensor, portable: bool) -> Tensor:
@@ -73,19 +73,26 @@ def power(a: Tensor, p: Any, portable: bool) -> Tensor:
     return call("powmh", MEAN, portable, a.expand(*stack, -1, -1), p)[0]
 
 
+def _of_vectors(a: Tensor, b: Tensor) -> Tensor:
+    if a.shape[:-1] != b.shape:
+        stack = torch.broadcast_shapes(a.shape[:-2], b.shape[:-1])
+        a, b = a.expand(*stack, -1, -1), b.expand(*stack, -1)
+    return call("solve", RAISES, False, a, _widened(b))[0]
+
+
 def solution(a: Tensor, b: Tensor, left: bool) -> Tensor:
     if not isinstance(b, torch.Tensor):
         raise TypeError(f"B must be a Tensor, not {type(b).__name__}")
-    is_vector = b.ndim == 1 or b.shape == checked(a).shape[:-1]
+    is_vector = b.shape == checked(a).shape[:-1] or b.ndim == 1
     if is_vector and not left:
         raise ValueError("with left=False, B must be a stack of matrices: use B.unsqueeze(-2)")
-    rows = b[..., None, :] if is_vector else b.mT if left and b.ndim else b
-    check_right_side(checked(a), b, rows.shape[-1] if b.ndim else 0)
+    check_right_side(a, b, b.shape[-2 if left and not is_vector else -1] if b.ndim else 0)
     if b.dtype != a.dtype and not (_is_autocast(a) and _widened(b).dtype == _widened(a).dtype):
         raise TypeError(f"b has the dtype {b.dtype}, but a has {a.dtype}")
-    a = (a if left else a.mT).unsqueeze(-3)
-    if a.shape[:-2] != rows.shape[:-1]:
-        stack = torch.broadcast_shapes(a.shape[:-2], rows.shape[:-1])
-        a, rows = a.expand(*stack, -1, -1), rows.expand(*stack, -1)
-    x = call("solve", RAISES, False, a, _widened(rows))[0]
-    return x.squeeze(-2) if is_vector else x.mT if left else x
+    if is_vector:
+        return _of_vectors(a, b)
+    if not left:
+        return _of_vectors(a.mT.unsqueeze(-3), b)
+    if b.shape[-1] == 1:
+        return _of_vectors(a, b.squeeze(-1)).unsqueeze(-1)
+    return _of_vectors(a.unsqueeze(-3), b.mT).mT

@@ -1,6 +1,7 @@
 """PyTorch as a library for the rules."""
 
 import cmath
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,15 +10,21 @@ import torch
 
 from .._derivatives.calls import RULES
 from .._derivatives.library import Library, Rows, Tensor, Tensors
+from .._derivatives.rule import Rule
 from . import _operators, _recording
 from ._attach import Step
 from ._recording import is_differentiated, is_wrapped
 
 
+@functools.cache
+def _rule(name: str, option: int, portable: bool) -> Rule:
+    return RULES[name](Torch(portable, False), option)
+
+
 @torch.compiler.allow_in_graph
-def _apply(name: str, option: int, portable: bool, *inputs: Tensor) -> Tensors:
+def apply(name: str, option: int, portable: bool, *inputs: Tensor) -> Tensors:
     """The compiler's front end cannot follow a Function with a ``jvp``, and is told not to try."""
-    rule = RULES[name](Torch(portable, False), option)
+    rule = _rule(name, option, portable)
     if not _recording.is_on():
         try:
             return Step.apply(rule, *inputs)
@@ -37,7 +44,7 @@ def _with_autograd(keys: Any, name: str, option: int, a: Tensor, p: Tensor) -> l
             "or functionalized. Use backward, or call it directly."
         )
     if moving:
-        return list(Step.apply(RULES[name](Torch(False, False), option), *inputs))
+        return list(Step.apply(_rule(name, option, False), *inputs))
     return _below_autograd.call_boxed(keys, name, option, a, p)
 
 
@@ -55,7 +62,7 @@ class Torch(Library):
         return _operators.kernel(name, option, *x)
 
     def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
-        return _apply(rule.name, rule.option, self.portable, *inputs)
+        return apply(rule.name, rule.option, self.portable, *inputs)
 
     def constant(self, x: Tensor) -> Tensor:
         return x.detach()
@@ -89,9 +96,8 @@ class Torch(Library):
         y, pull_back = self.vjp(f, *x)
         return self.vjp(lambda *c: pull_back(c), *map(torch.zeros_like, y))[1](tangents)
 
-    def vmap(self, f: Callable[..., Tensors], axis: int) -> Any:
-        # With out_dims=axis, PyTorch cannot place a result that does not depend on the batch.
-        return lambda *x: tuple(y.movedim(0, axis) for y in torch.func.vmap(f, axis)(*x))
+    def vmap(self, f: Callable[..., Tensors], axes: tuple[int | None, ...]) -> Any:
+        return torch.func.vmap(f, axes)
 
     def over_stack(self, f: Callable[[Tensor], Tensor], w: Tensor) -> Tensor:
         def of_row(x: Tensor) -> Tensor:
@@ -119,9 +125,6 @@ class Torch(Library):
 
     def rows(self, x: Tensor) -> Rows:
         return [list(row.unbind(-1)) for row in x.unbind(-2)]
-
-    def size(self, x: Tensor) -> Tensor:
-        return x.abs().sum((-2, -1))
 
     def diagonal_matrix(self, w: Tensor) -> Tensor:
         if self._can_read(w):  # faster, but compilers and exporters lower it badly

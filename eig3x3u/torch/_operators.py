@@ -1,6 +1,8 @@
 """The kernels as PyTorch operators on the CPU, so that tracers and the compiler can see them."""
 
 import functools
+import itertools
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -31,29 +33,36 @@ def _refuse(name: str, a: Any) -> None:
     raise torch.linalg.LinAlgError(message.format(place and f"[{place}]"))
 
 
+@functools.cache
+def _quick(name: str, option: int) -> tuple[np.ufunc]:
+    """Return the ufunc in a form that declines any stack about which it would warn."""
+    warnings = _core.INVALID | _core.OVERFLOW | _core.UNDERFLOW
+    return (configured(getattr(_core, name), option & KERNEL_OPTIONS, warnings),)
+
+
+def _run_on_any(name: str, option: int, arrays: tuple[Any, ...]) -> tuple[Any, ...]:
+    ufunc, stack = getattr(_core, ufunc_name(name, arrays[0])), arrays[0].shape[:-2]
+    ufunc = configured(ufunc, option & KERNEL_OPTIONS, _core.INVALID if option & RAISES else 0)
+    forms = loop_for(ufunc, "".join(x.dtype.char for x in arrays))[ufunc.nin :]
+    found = tuple(np.empty((*stack, *core), t) for t, core in forms)
+    # NumPy would call the kernel once for each run of a short last axis, as vmap often makes.
+    longest = int(np.argmax((1, *stack)))
+    views = [np.moveaxis(x[None], longest, len(stack)) for x in arrays + found]
+    with np.errstate(all="ignore"):
+        for index in np.ndindex(views[0].shape[: len(stack)]):
+            if _core.attempt(ufunc, tuple([x[index] for x in views])) is None:
+                _refuse(name, arrays[0])
+    return found
+
+
 def run(name: str, option: int, *operands: Tensor) -> Tensors:
     """Run a kernel on NumPy views. One that would warn declines the fast path, and is run again."""
     arrays = tuple([x.numpy(force=True) for x in operands if x is not None])
-    ufunc, form = getattr(_core, ufunc_name(name, arrays[0])), option & KERNEL_OPTIONS
-    warnings = _core.INVALID | _core.OVERFLOW | _core.UNDERFLOW
-    found = _core.direct((configured(ufunc, form, warnings),), arrays, False)
-    if found is None:
-        ufunc = configured(ufunc, form, _core.INVALID if option & RAISES else 0)
-        forms = loop_for(ufunc, "".join(x.dtype.char for x in arrays))[ufunc.nin :]
-        found = tuple(np.empty((*arrays[0].shape[:-2], *core), t) for t, core in forms)
-        # NumPy would call the kernel once for each run of a short last axis, as vmap often makes.
-        stack = arrays[0].shape[:-2] or (1,)
-        longest = int(np.argmax(stack))
-        views = [
-            np.moveaxis(x if arrays[0].ndim > 2 else x[None], longest, len(stack) - 1)
-            for x in arrays + found
-        ]
-        with np.errstate(all="ignore"):
-            for index in np.ndindex(views[0].shape[: len(stack) - 1]):
-                if _core.attempt(ufunc, tuple([x[index] for x in views])) is None:
-                    _refuse(name, arrays[0])
-    found = found if type(found) is tuple else (found,)
-    return tuple([torch.from_numpy(np.asarray(x)) for x in found])
+    found = _core.direct(_quick(ufunc_name(name, arrays[0]), option), arrays, False)
+    found = _run_on_any(name, option, arrays) if found is None else found
+    if type(found) is tuple:
+        return tuple([torch.from_numpy(np.asarray(x)) for x in found])
+    return (torch.from_numpy(np.asarray(found)),)
 
 
 def _allocate(name: str, option: int, a: Tensor, *_: Tensor) -> Tensors:
@@ -88,20 +97,20 @@ def _define(name: str, schema: str, packed: Any) -> Any:
 solve = _define("solve", "Tensor a, Tensor? p) -> Tensor[]", list)
 
 
+def _define_kernel(operands: int, results: int) -> Any:
+    given = ", ".join(f"Tensor {x}" for x in "abc"[:operands])
+    schema = f"{given}) -> ({', '.join(['Tensor'] * results)})"
+    return _define(f"kernel_{operands}_{results}", schema, tuple if results > 1 else itemgetter(0))
+
+
 # What the rules call, for each count of operands and results. These have no derivatives. Their
 # schemas hold no list, which the batching of torch.autograd.functional could not take.
+_KERNELS = {counts: _define_kernel(*counts) for counts in itertools.product([1, 2, 3], repeat=2)}
+
+
 @functools.cache
 def _operator_for(name: str) -> Any:
     return _KERNELS[getattr(_core, name).nin, getattr(_core, name).nout]
-
-
-_KERNELS = {
-    (1, 1): _define("kernel_1_1", "Tensor a) -> Tensor", lambda x: x[0]),
-    (2, 1): _define("kernel_2_1", "Tensor a, Tensor b) -> Tensor", lambda x: x[0]),
-    (3, 1): _define("kernel_3_1", "Tensor a, Tensor b, Tensor c) -> Tensor", lambda x: x[0]),
-    (1, 2): _define("kernel_1_2", "Tensor a) -> (Tensor, Tensor)", tuple),
-    (1, 3): _define("kernel_1_3", "Tensor a) -> (Tensor, Tensor, Tensor)", tuple),
-}
 
 
 def kernel(name: str, option: int, *operands: Tensor) -> Tensors:

@@ -53,17 +53,23 @@ E3_INLINE int e3_symmetrise(int n, int side, const e3_real *a, e3_real *x, int s
     return 0;
 }
 
+static inline e3_sym e3_symmetric_part(e3_mat a, int single)
+{
+    const e3_sym s = {a.a00,
+                      a.a11,
+                      a.a22,
+                      e3_mean_of(a.a01, a.a10, single),
+                      e3_mean_of(a.a02, a.a20, single),
+                      e3_mean_of(a.a12, a.a21, single)};
+    return s;
+}
+
 static inline e3_sym *e3_symmetric_parts(int n, void *block, int single)
 {
     for (int i = 0; i < n; i++) {
         e3_mat a;
         memcpy(&a, (e3_mat *)block + i, sizeof a);
-        const e3_sym s = {a.a00,
-                          a.a11,
-                          a.a22,
-                          e3_mean_of(a.a01, a.a10, single),
-                          e3_mean_of(a.a02, a.a20, single),
-                          e3_mean_of(a.a12, a.a21, single)};
+        const e3_sym s = e3_symmetric_part(a, single);
         memcpy((e3_sym *)block + i, &s, sizeof s);
     }
     return block;

@@ -26,7 +26,7 @@ typedef enum {
     E3_NEVER_WARNS
 } e3_warnings;
 
-#define E3_MOST_OPERANDS 4
+#define E3_MOST_OPERANDS 6
 #define E3_MOST_ARRAYS 9
 
 struct e3_context;

@@ -9,6 +9,7 @@
 
 #include "../kernels/vectors/stages.h"
 #include "call.h"
+#include "fill.h"
 
 #define STRETCH (16 * E3_BATCH) /* the most vectors in one run of the pipeline */
 #define AHEAD 2048              /* how many bytes ahead of the current matrix to prefetch */
@@ -40,6 +41,7 @@ typedef enum { EIGVALSH, EIGH, EIGVALS } piped;
 typedef struct {
     piped what;
     int stages, single, option, is_complex, requests;
+    int takes_mean; /* of the two triangles, and not just the lower */
     ptrdiff_t step;
     const char *in;
     char *values, *vectors;
@@ -70,6 +72,13 @@ E3_INLINE void put(pipe_plan r, char *start, int i, int count, const signed char
     store_run(r.single, count, slot, p, from);
 }
 
+E3_INLINE e3_sym load_symmetric(pipe_plan r, int i)
+{
+    const char *in = r.in + i * E3_LANES * r.step;
+    return r.takes_mean ? e3_symmetric_part(load_matrix(in, r.step, r.single), r.single)
+                        : load_lower(in, r.step, r.single);
+}
+
 E3_INLINE void mark(pipe_plan r, int i, e3_mask certain, unsigned coupled)
 {
     r.stretch->uncertain[i] = (unsigned char)(coupled & ~e3_lane_bits(certain));
@@ -98,7 +107,7 @@ E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x,
         trivial = x->coupled == E3_ALL_BITS ? 0 : e3_lane_bits(x->trivial.lanes);
         /* A lone lane is cheaper in the backlog, where it will share a vector with others. */
         if (__builtin_popcount(left & ~trivial) > E3_LANES / 4) {
-            const e3_sym a = load_lower(r.in + i * E3_LANES * r.step, r.step, r.single);
+            const e3_sym a = load_symmetric(r, i);
             e3_mask wanted = e3_not(x->certain & e3_sym_is_coupled(a));
             r.stretch->wasted += !x->coupled;
             if (trivial)
@@ -178,7 +187,7 @@ E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *rest
         } else {
             e3_symmetric_state *x = &states->symmetric[i & (r.stages - 1)];
             if (stage == 0)
-                x->a = load_lower(in, r.step, r.single);
+                x->a = load_symmetric(r, i);
             e3_symmetric_stage(stage, r.single, x);
             if (last)
                 finish_symmetric(r, i, x, met);
@@ -196,6 +205,7 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
                          context->option & E3_ORDERS,
                          values->count > 3,
                          s->requests,
+                         what == EIGH && in->width == 9,
                          step,
                          in->start + s->first * step,
                          values->start + s->first * values->step,

@@ -3,6 +3,7 @@
 #define EIG3X3U_LOOPS_ROWS_H
 
 #include "../kernels/functions/expm.h"
+#include "../kernels/functions/gradients.h"
 #include "../kernels/functions/invariants.h"
 #include "../kernels/functions/logm.h"
 #include "../kernels/functions/mechanics.h"

@@ -248,12 +248,21 @@ UFUNC(_symmetric_part, OPERAND(MATRIX, a), OPERAND(MATRIX, x),
 UFUNC(_symmetric_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
       (e3_triple_product(n, a, b, c, x), e3_symmetrise(n, 3, x, x, 0)),
       "The symmetric part of the product of three matrices.", .warnings = E3_NEVER_WARNS)
-UFUNC(_synthesise, OPERAND(VECTORS, v) OPERAND(VALUES, w), OPERAND(SYMMETRIC, x),
+UFUNC(_map_gradient, OPERAND(MATRIX, v) OPERAND(VALUES, g) OPERAND(MATRIX, c),
+      OPERAND(SYMMETRIC, x) OPERAND(VALUES, diagonal) OPERAND(NUMBER, size),
+      e3_map_gradient(n, v, g, c, x, diagonal, size),
+      "The gradients of V diag(y) V^T, from divided differences and a cotangent.", .warnings = E3_NEVER_WARNS)
+UFUNC(_solve_gradient, OPERAND(MATRIX, a) OPERAND(VALUES, x) OPERAND(VALUES, g),
+      OPERAND(MATRIX, of_a) OPERAND(VALUES, of_b),
+      e3_solve_gradient(n, a, x, g, of_a, of_b, context),
+      "The gradients of solve, from its solution and a cotangent.", .warnings = E3_NEVER_WARNS)
+UFUNC(_synthesise, OPERAND(MATRIX, v) OPERAND(VALUES, w), OPERAND(SYMMETRIC, x),
       e3_synthesise_each(n, v, w, x),
       "V diag(w) V^T.", .warnings = E3_NEVER_WARNS)
 UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, e3_symmetric_parts(n, a, context->single), w, v, context),
-      "As eigh, for the mean of a matrix and its transpose.", .skips_fillers = 1)
+      "As eigh, for the mean of a matrix and its transpose.", .pipeline = pipe_eigh,
+      .skips_fillers = 1)
 UFUNC(_triple_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
       e3_triple_product(n, a, b, c, x),
       "The product of three matrices.", .warnings = E3_NEVER_WARNS)

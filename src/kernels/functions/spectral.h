@@ -47,14 +47,4 @@ static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
     return e3_symmetric_product(u, e3_basis_product(e3_rows(e3_full(s), e3_zero()), u));
 }
 
-/* The same for a block. A result that is not finite is NaN throughout. */
-E3_KERNEL int e3_synthesise_each(int n, const e3_basis *v, const e3_vec *w, e3_sym *x)
-{
-    for (int i = 0; i < n; i++) {
-        const e3_sym sum = e3_synthesise(v[i], w[i]);
-        x[i] = e3_sym_select(e3_sym_is_finite(sum), sum, e3_nan());
-    }
-    return 0;
-}
-
 #endif
