@@ -40,6 +40,14 @@ static inline e3_dd e3_two_product(e3_real a, e3_real b)
     return e3_dd_of(p, e3_fms(a, b, p));
 }
 
+/* Add a b to a sum that stays within a factor of 2 of itself, and return what the rounding lost. */
+static inline e3_real e3_accumulate(e3_real *sum, e3_real a, e3_real b)
+{
+    const e3_real before = *sum;
+    *sum = e3_fma(a, b, before);
+    return e3_fma(a, b, before - *sum);
+}
+
 /* Exact if |hi| >= |lo|. Otherwise the error is a rounding of lo, as in any operation here. */
 static inline e3_dd e3_dd_renormalise(e3_dd x)
 {

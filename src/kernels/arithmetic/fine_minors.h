@@ -1,13 +1,8 @@
-/* Expansion by cofactors in double-double arithmetic. For moderate entries, a sum is within
- * E3_DD_ERROR of the sizes of its terms. */
+/* Expansion by cofactors in double-double arithmetic, and the zeros that need none. */
 #ifndef EIG3X3U_KERNELS_ARITHMETIC_FINE_MINORS_H
 #define EIG3X3U_KERNELS_ARITHMETIC_FINE_MINORS_H
 
-#include "double_double.h"
-#include "matrix.h"
-
-/* E3_DD_ERROR / E3_FINE_CANCELLATION = 2 u */
-#define E3_FINE_CANCELLATION 0x1p-50
+#include "split_minors.h"
 
 /* Whether all the numbers are multiples of 2^-15 of a moderate power of two above the largest, as
  * zeros and small integers are. Every step of a determinant of them is then exact. */
@@ -34,64 +29,79 @@ E3_INLINE e3_mask e3_are_zero(int count, const e3_real *x)
     return e3_is_zero(e3_from_bits(all));
 }
 
-/* A cross product in double-double arithmetic, and the sizes of each component's terms. */
-typedef struct {
-    e3_dd x, y, z;
+static inline e3_mask e3_has_zero_row(const e3_mat *a)
+{
+    const e3_real *x = (const e3_real *)a;
+    return e3_are_zero(3, x) | e3_are_zero(3, x + 3) | e3_are_zero(3, x + 6);
+}
+
+/* A sum that starts from this multiple of its terms' sizes never halves or doubles in one step, so
+ * e3_accumulate applies, and taking the start away again is exact. */
+#define E3_HEADROOM 2.0625
+
+/* ab - cd, to 7 u^2 of *size. The tail is below 7 u of that. */
+static inline e3_dd e3_sized_minor(e3_real a, e3_real b, e3_real c, e3_real d, e3_real *size)
+{
+    *size = e3_fma(e3_abs(a), e3_abs(b), e3_abs(c) * e3_abs(d));
+    const e3_real start = E3_HEADROOM * *size, first = e3_fma(a, b, start);
+    const e3_real second = e3_fnma(c, d, first);
+    return e3_dd_of(second - start, e3_fma(a, b, start - first) + e3_fnma(c, d, first - second));
+}
+
+/* x b.x + y b.y + z b.z, where `size` bounds the sum of the terms' sizes. */
+static inline e3_dd e3_sized_dot(e3_dd x, e3_dd y, e3_dd z, e3_vec b, e3_real size)
+{
+    const e3_real start = E3_HEADROOM * size;
+    e3_real sum = start, lost = e3_accumulate(&sum, x.hi, b.x);
+    lost = lost + e3_accumulate(&sum, y.hi, b.y);
+    lost = lost + e3_accumulate(&sum, z.hi, b.z);
+    return e3_dd_renormalise(e3_dd_of(sum - start, lost + e3_dot(e3_vec_of(x.lo, y.lo, z.lo), b)));
+}
+
+/* The determinant, to 2^-100 of the *size of its terms if nothing underflows. */
+static inline e3_dd e3_fine_expansion(e3_basis rows, e3_real *size)
+{
+    const e3_vec a = rows.v1, b = rows.v2;
     e3_vec sizes;
-} e3_fine_vec;
-
-static inline e3_dd e3_sized_minor(e3_dd plus, e3_dd minus, e3_real *size)
-{
-    *size = e3_abs(plus.hi) + e3_abs(minus.hi);
-    return e3_dd_sub(plus, minus);
+    const e3_dd x = e3_sized_minor(a.y, b.z, a.z, b.y, &sizes.x);
+    const e3_dd y = e3_sized_minor(a.z, b.x, a.x, b.z, &sizes.y);
+    const e3_dd z = e3_sized_minor(a.x, b.y, a.y, b.x, &sizes.z);
+    *size = e3_dot(sizes, e3_vec_abs(rows.v0));
+    return e3_sized_dot(x, y, z, rows.v0, *size);
 }
 
-static inline e3_fine_vec e3_fine_cross(e3_vec a, e3_vec b)
+/* 2^-100 / E3_FINE_CANCELLATION = 2 u */
+#define E3_FINE_CANCELLATION 0x1p-48
+
+/* The determinant, to 3 u in the lanes that stay *certain, if they are moderate. A sum with no
+ * terms is a certain zero. */
+static inline e3_dd e3_fine_determinant(e3_basis rows, e3_mask *certain)
 {
-    e3_fine_vec c;
-    c.x = e3_sized_minor(e3_two_product(a.y, b.z), e3_two_product(a.z, b.y), &c.sizes.x);
-    c.y = e3_sized_minor(e3_two_product(a.z, b.x), e3_two_product(a.x, b.z), &c.sizes.y);
-    c.z = e3_sized_minor(e3_two_product(a.x, b.y), e3_two_product(a.y, b.x), &c.sizes.z);
-    return c;
+    e3_real size;
+    const e3_dd det = e3_fine_expansion(rows, &size);
+    *certain = *certain & e3_le(E3_FINE_CANCELLATION * size, e3_abs(det.hi));
+    return det;
 }
 
-/* The dot product with a fine cross product. The lanes stay *certain unless it cancels to this
- * share of its terms. A sum with no terms is a certain zero. */
-static inline e3_dd e3_fine_dot(e3_fine_vec c, e3_vec b, double share, e3_mask *certain)
+/* c . b, to 2^-100 of the size of its terms. It serves where the rows that gave c are nearly
+ * parallel. */
+static inline e3_real e3_joined_dot(e3_split_vec c, e3_vec b, e3_real size)
 {
-    const e3_dd two = e3_dd_add(e3_dd_times(c.x, b.x), e3_dd_times(c.y, b.y));
-    const e3_dd sum = e3_dd_renormalise(e3_dd_add(two, e3_dd_times(c.z, b.z)));
-    *certain = *certain & e3_le(share * e3_dot(c.sizes, e3_vec_abs(b)), e3_abs(sum.hi));
+    return e3_sized_dot(e3_joined(c.x), e3_joined(c.y), e3_joined(c.z), b, size).hi;
+}
+
+/* The same, to 3 u in the lanes that stay *certain. */
+static inline e3_real e3_fine_dot(e3_split_vec c, e3_vec b, e3_mask *certain)
+{
+    const e3_real size = e3_size_of_terms(c, b), sum = e3_joined_dot(c, b, size);
+    *certain = *certain & e3_le(E3_FINE_CANCELLATION * size, e3_abs(sum));
     return sum;
 }
 
 /* ab - cd, to 2^-104 of itself. */
 static inline e3_dd e3_fine_minor(e3_real a, e3_real b, e3_real c, e3_real d)
 {
-    const e3_dd plus = e3_two_product(a, b), minus = e3_two_product(c, d);
-    const e3_dd heads = e3_two_diff(plus.hi, minus.hi), tails = e3_two_diff(plus.lo, minus.lo);
-    const e3_dd sum = e3_two_sum(heads.hi, tails.hi);
-    return e3_dd_of(sum.hi, (sum.lo + heads.lo) + tails.lo);
-}
-
-/* The same cross product with each component to its own digits, for rows that are nearly parallel.
- */
-static inline e3_fine_vec e3_finest_cross(e3_vec a, e3_vec b)
-{
-    e3_fine_vec c;
-    c.x = e3_fine_minor(a.y, b.z, a.z, b.y);
-    c.y = e3_fine_minor(a.z, b.x, a.x, b.z);
-    c.z = e3_fine_minor(a.x, b.y, a.y, b.x);
-    c.sizes = e3_vec_scale(e3_vec_abs(e3_vec_of(c.x.hi, c.y.hi, c.z.hi)), e3_set(2.0));
-    return c;
-}
-
-/* The determinant, to 3 u in the lanes that are *certain. */
-static inline e3_dd e3_fine_determinant(const e3_mat *a, e3_mask *certain)
-{
-    const e3_basis rows = e3_rows_of(*a);
-    *certain = e3_are_moderate(9, (const e3_real *)a);
-    return e3_fine_dot(e3_fine_cross(rows.v1, rows.v2), rows.v0, E3_FINE_CANCELLATION, certain);
+    return e3_joined(e3_split_minor(a, b, c, d));
 }
 
 #endif

@@ -78,47 +78,55 @@ static inline e3_leading_minors e3_minors_of(e3_mat a, e3_real det)
     return m;
 }
 
-/* For a vector in which some determinant is not `known`. */
-E3_KERNEL int e3_finish_cholesky(const e3_sym *given, e3_real det, e3_mask known, int defers,
-                                 e3_mat *l, e3_mask *uncertain)
+/* For a block in which the first tier left a determinant unknown, or a matrix has no factor. Only
+ * the last entry depends on the determinant. */
+E3_KERNEL int e3_finish_cholesky(int n, const e3_sym *given, e3_expansion *x, e3_mat *l,
+                                 e3_context *context)
 {
-    const e3_mat a = e3_full(*given);
-    int status = e3_settle_determinant(&a, defers, &det, &known, uncertain);
-    const e3_leading_minors m = e3_minors_of(a, det);
-    if (!defers && e3_any(*uncertain))
-        *l = e3_factor_of(m);
-    *l = e3_mat_of(e3_basis_or_nan(known & e3_is_definite(m), e3_rows_of(*l)));
-    status |= e3_report(known & e3_not(e3_is_definite(m)), E3_INVALID);
-    const e3_mask extreme = *uncertain & e3_not(known);
-    if (!defers && e3_any(extreme))
-        status |= e3_report(e3_exact_cholesky(&a, extreme, l), E3_INVALID);
-    return status;
+    int status = 0;
+    for (int i = 0; i < n; i++) {
+        const e3_mat a = e3_full(given[i]);
+        if (!e3_any(e3_not(x[i].known | e3_is_masked_out(&a))))
+            continue;
+        e3_expand_further(&a, &x[i]);
+        if (e3_any(e3_not(x[i].known | e3_is_masked_out(&a)))) {
+            const e3_mat copy = a; /* so that `a` can stay in registers */
+            status |= e3_settle_determinant(&copy, context->defers, &x[i], &context->uncertain[i]);
+        }
+        l[i].a22 = e3_factor_of(e3_minors_of(a, x[i].det.hi)).a22;
+    }
+    e3_mask any_invalid = e3_no_lanes(), any_missing = e3_no_lanes();
+    for (int i = 0; i < n; i++) {
+        const e3_mat a = e3_full(given[i]);
+        const e3_mask definite = e3_is_definite(e3_minors_of(a, x[i].det.hi));
+        l[i] = e3_mat_of(e3_basis_or_nan(x[i].known & definite, e3_rows_of(l[i])));
+        any_invalid = any_invalid | (x[i].known & e3_not(definite));
+        any_missing = any_missing | e3_is_masked_out(&a);
+    }
+    for (int i = 0; e3_must_resolve(status, context) && i < n; i++) {
+        const e3_mat a = e3_full(given[i]);
+        const e3_mask extreme = context->uncertain[i] & e3_not(x[i].known);
+        if (e3_any(extreme))
+            any_invalid = any_invalid | e3_exact_cholesky(&a, extreme, &l[i]);
+    }
+    return status | e3_report(any_invalid, E3_INVALID) | e3_report(any_missing, E3_NOT_FINITE);
 }
 
 /* With the option E3_UPPER the result is transposed, as the input was. */
 E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_context *context)
 {
     n = e3_count(n);
-    int status = 0;
+    e3_expansion x[E3_BATCH];
+    e3_mask all = e3_all_lanes();
     for (int i = 0; i < n; i++) {
         const e3_mat a = e3_full(given[i]);
-        e3_mask certain;
-        const e3_real det = e3_fine_determinant(&a, &certain).hi;
-        const e3_leading_minors m = e3_minors_of(a, det);
+        x[i] = e3_expand(&a);
+        const e3_leading_minors m = e3_minors_of(a, x[i].det.hi);
         l[i] = e3_factor_of(m);
         context->uncertain[i] = e3_no_lanes();
-        const e3_mask found = certain & e3_is_definite(m), missing = e3_is_masked_out(&a);
-        if (!e3_any(e3_not(found)))
-            continue;
-        if (e3_any(e3_not(certain | missing))) {
-            status |= e3_finish_cholesky(&given[i], det, certain, context->defers, &l[i],
-                                         &context->uncertain[i]);
-        } else {
-            l[i] = e3_mat_of(e3_basis_or_nan(found, e3_rows_of(l[i])));
-            status |=
-                e3_report(certain & e3_not(found), E3_INVALID) | e3_report(missing, E3_NOT_FINITE);
-        }
+        all = all & x[i].known & e3_is_definite(m);
     }
+    const int status = e3_any(e3_not(all)) ? e3_finish_cholesky(n, given, x, l, context) : 0;
     for (int i = 0; context->option & E3_UPPER && i < n; i++)
         l[i] = e3_mat_of(e3_transposed(e3_rows_of(l[i])));
     return status;

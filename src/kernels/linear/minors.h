@@ -3,7 +3,7 @@
  *
  * The first tier expands by cofactors in double-double arithmetic. It takes moderate entries, and
  * certifies a sum to 2 u of itself if it is above E3_FINE_CANCELLATION of its terms' sizes. The
- * rest pass on to the exact sums of values/determinant.h.
+ * rest pass on to arithmetic/split_minors.h, and then to the exact sums of values/determinant.h.
  */
 #ifndef EIG3X3U_KERNELS_LINEAR_MINORS_H
 #define EIG3X3U_KERNELS_LINEAR_MINORS_H
@@ -21,50 +21,52 @@ static inline int e3_refer_the_rest(e3_mask certain, e3_mask finite, e3_mask *un
     return e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(*uncertain, E3_UNCERTAIN);
 }
 
-/* The lanes in which a zero that came from cancellation is exact. */
-static inline e3_mask e3_is_exactly_singular(const e3_mat *a, e3_mask certain, e3_real det)
+/* The first tier's result. */
+typedef struct {
+    e3_dd det;
+    e3_mask moderate, known;
+} e3_expansion;
+
+static inline e3_expansion e3_expand(const e3_mat *a)
 {
-    const e3_mask zero = e3_is_zero(det) & e3_not(certain);
-    return e3_any(zero) ? zero & e3_are_coarse(9, (const e3_real *)a) : zero;
+    e3_expansion x;
+    x.known = x.moderate = e3_are_moderate(9, (const e3_real *)a);
+    x.det = e3_fine_determinant(e3_rows_of(*a), &x.known);
+    return x;
 }
 
-/* The slower tiers for moderate matrices, whose determinant is in range. They replace the lanes
- * `wanted`. Minors with their own digits are enough for a rounded matrix of rank one. */
+/* The second tier. It adds the lanes that it settles to the known. */
+static inline void e3_expand_further(const e3_mat *a, e3_expansion *x)
+{
+    e3_mask wanted = x->moderate & e3_not(x->known | e3_is_masked_out(a));
+    const e3_mask singular = e3_is_exactly_singular(a, wanted, x->det.hi);
+    wanted = wanted & e3_not(singular);
+    if (e3_any(wanted)) {
+        x->det.lo = e3_select(wanted, e3_zero(), x->det.lo);
+        wanted = e3_split_determinant(e3_rows_of(*a), wanted, &x->det.hi);
+    }
+    x->known = x->known | singular | wanted;
+}
+
+/* The exact sum, for moderate matrices, whose determinant is in range. */
 static inline void e3_mend_determinant(const e3_mat *a, e3_mask wanted, e3_real *det)
 {
-    const e3_basis rows = e3_rows_of(*a);
-    const e3_vec minors = e3_accurate_cross(rows.v1, rows.v2);
-    const e3_vec sizes = e3_cross_sizes(e3_vec_abs(rows.v1), e3_vec_abs(rows.v2));
-    e3_mask certain = wanted & e3_lt(e3_vec_max(minors), 0x1p-10 * e3_vec_max(sizes));
-    if (e3_any(certain)) {
-        const e3_fine_vec finest = e3_finest_cross(rows.v1, rows.v2);
-        const e3_real sum = e3_fine_dot(finest, rows.v0, E3_FINE_CANCELLATION, &certain).hi;
-        *det = e3_select(certain, sum, *det);
-        wanted = wanted & e3_not(certain);
-        if (!e3_any(wanted))
-            return;
-    }
     e3_wide exact;
     e3_accurate_determinant(a, wanted, &exact);
     *det = e3_select(wanted, e3_ldexp(exact.m.hi, exact.e), *det);
 }
 
-/* For a vector in which e3_fine_determinant left some lanes. It adds those that it can settle to
- * the *known, which leaves the extreme matrices and those that are not finite. Returns the status.
- */
-E3_KERNEL int e3_settle_determinant(const e3_mat *a, int defers, e3_real *det, e3_mask *known,
+/* The last tier. Unless it defers, only the extreme matrices and those that are not finite stay
+ * unknown. Returns the status. */
+E3_KERNEL int e3_settle_determinant(const e3_mat *a, int defers, e3_expansion *x,
                                     e3_mask *uncertain)
 {
-    *known = *known | e3_is_exactly_singular(a, *known, *det);
-    if (!e3_any(e3_not(*known)))
-        return 0;
-    const int status = e3_refer_the_rest(*known, e3_mat_is_finite(*a), uncertain);
-    if (defers)
-        return status;
-    const e3_mask cancelled = *uncertain & e3_are_moderate(9, (const e3_real *)a);
-    if (e3_any(cancelled))
-        e3_mend_determinant(a, cancelled, det);
-    *known = *known | cancelled;
+    const int status = e3_refer_the_rest(x->known, e3_mat_is_finite(*a), uncertain);
+    const e3_mask cancelled = *uncertain & x->moderate;
+    if (!defers && e3_any(cancelled)) {
+        e3_mend_determinant(a, cancelled, &x->det.hi);
+        x->known = x->known | cancelled;
+    }
     return status;
 }
 
@@ -88,23 +90,19 @@ E3_KERNEL int e3_slogdet(int n, const e3_mat *a, e3_real *sign, e3_real *log, e3
     e3_wide det[E3_BATCH];
     int status = 0;
     for (int i = 0; i < n; i++) {
-        e3_mask certain;
-        det[i] = e3_wide_of(e3_fine_determinant(&a[i], &certain), e3_zero());
+        e3_expansion x = e3_expand(&a[i]);
+        det[i] = e3_wide_of(x.det, e3_zero());
         context->uncertain[i] = e3_no_lanes();
-        if (!e3_any(e3_not(certain)))
+        if (!e3_any(e3_not(x.known)))
             continue;
-        certain = certain | e3_is_exactly_singular(&a[i], certain, det[i].m.hi);
+        e3_expand_further(&a[i], &x);
         const e3_mask finite = e3_mat_is_finite(a[i]);
-        status |= e3_refer_the_rest(certain, finite, &context->uncertain[i]);
-        det[i].m.hi = e3_or_nan(finite, det[i].m.hi);
+        status |= e3_refer_the_rest(x.known, finite, &context->uncertain[i]);
+        det[i].m = e3_dd_of(e3_or_nan(finite, x.det.hi), x.det.lo);
         if (!context->defers && e3_any(context->uncertain[i])) {
-            const e3_mask left = e3_second_determinant(&a[i], context->uncertain[i], &det[i].m.hi);
-            det[i].m.lo = e3_select(context->uncertain[i], e3_zero(), det[i].m.lo);
-            if (!e3_any(left))
-                continue;
             e3_wide exact;
-            e3_accurate_determinant(&a[i], left, &exact);
-            det[i] = e3_wide_select(left, exact, det[i]);
+            e3_accurate_determinant(&a[i], context->uncertain[i], &exact);
+            det[i] = e3_wide_select(context->uncertain[i], exact, det[i]);
         }
     }
     e3_signs_and_logarithms(n, det, sign, log);

@@ -21,14 +21,6 @@
 /* 16 u / E3_CORRECTION_MARGIN = 4 u, and the last sum adds a rounding. */
 #define E3_CORRECTION_MARGIN 4.0
 
-/* Add a b to a sum that stays within a factor of 2 of itself, and return what the rounding lost. */
-static inline e3_real e3_accumulate(e3_real *sum, e3_real a, e3_real b)
-{
-    const e3_real before = *sum;
-    *sum = e3_fma(a, b, before);
-    return e3_fma(a, b, before - *sum);
-}
-
 /* b - row . x, to 2 u of itself and 55 u^2 of `size`, which is at least |row| . |x|. The sum starts
  * from four times that, so Sterbenz's lemma makes each of its steps an exact difference. */
 static inline e3_real e3_residual(e3_vec row, e3_vec x, e3_real b, e3_real size)
@@ -56,6 +48,7 @@ typedef struct {
     };
     e3_mask certain;    /* all three are */
     e3_mask is_regular; /* the determinant is not zero, with a wide margin */
+    e3_mask is_void;    /* it was computed as zero, so the matrix is finite */
 } e3_refined;
 
 /* Column k of the right-hand sides of system i. Each system has three rows of them in b. */
@@ -116,6 +109,7 @@ E3_INLINE e3_mask e3_refined_solutions(int columns, int n, const e3_mat *a, cons
             const e3_vec size = e3_vec_abs(x[at]);
             found[at].error = error;
             found[at].is_regular = e3_lt(cancellation, e3_set(0x1p40));
+            found[at].is_void = e3_eq(per_size, e3_set((double)INFINITY));
             found[at].certain =
                 e3_lt(error.x, size.x) & e3_lt(error.y, size.y) & e3_lt(error.z, size.z);
             all = all & found[at].certain;

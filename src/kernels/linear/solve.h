@@ -1,6 +1,6 @@
 /* The inverse and the solution of a system, by Cramer's rule on the minors of minors.h.
  *
- * Each entry is within 8 u of itself: 2 u or 3 u for its numerator, 3 u for the determinant, and a
+ * Each entry is within 10 u of itself: 2 u to 4 u for its numerator, 4 u for the determinant, and a
  * rounding for each division or product. A singular matrix has no answer. A system first tries the
  * cheaper tier of refinement.h.
  */
@@ -31,30 +31,34 @@ E3_KERNEL int e3_exact_inverse(const e3_mat *a, e3_mask wanted, e3_basis *x)
 E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
 {
     n = e3_count(n);
-    e3_real det[E3_BATCH];
-    e3_mask known[E3_BATCH];
+    e3_expansion d[E3_BATCH];
     e3_mask all = e3_all_lanes();
     for (int i = 0; i < n; i++) {
-        det[i] = e3_fine_determinant(&a[i], &known[i]).hi;
+        d[i] = e3_expand(&a[i]);
         context->uncertain[i] = e3_no_lanes();
-        all = all & known[i] & e3_not(e3_is_zero(det[i]));
+        all = all & d[i].known & e3_not(e3_is_zero(d[i].det.hi));
     }
     const int any_left = e3_any(e3_not(all));
     int status = 0;
     for (int i = 0; any_left && i < n; i++) {
         const e3_mask missing = e3_is_masked_out(&a[i]);
         status |= e3_report(missing, E3_NOT_FINITE);
-        if (e3_any(e3_not(known[i] | missing)))
-            status |= e3_settle_determinant(&a[i], context->defers, &det[i], &known[i],
-                                            &context->uncertain[i]);
+        if (!e3_any(e3_not(d[i].known | missing)))
+            continue;
+        e3_expand_further(&a[i], &d[i]);
+        if (e3_any(e3_not(d[i].known | missing)))
+            status |= e3_settle_determinant(&a[i], context->defers, &d[i], &context->uncertain[i]);
     }
     for (int i = 0; i < n; i++)
-        x[i] = e3_basis_fma(1.0 / det[i], e3_adjugate(e3_rows_of(a[i])), e3_basis_fill(e3_zero()));
+        x[i] = e3_basis_fma(1.0 / d[i].det.hi, e3_adjugate(e3_rows_of(a[i])),
+                            e3_basis_fill(e3_zero()));
     for (int i = 0; any_left && i < n; i++) {
-        const e3_mask found = known[i] & e3_not(e3_is_zero(det[i]));
+        const e3_mask found = d[i].known & e3_not(e3_is_zero(d[i].det.hi));
+        if (!e3_any(e3_not(found)))
+            continue;
         x[i] = e3_basis_or_nan(found, x[i]);
-        status |= e3_report(known[i] & e3_not(found), E3_INVALID);
-        const e3_mask extreme = context->uncertain[i] & e3_not(known[i]);
+        status |= e3_report(d[i].known & e3_not(found), E3_INVALID);
+        const e3_mask extreme = context->uncertain[i] & e3_not(d[i].known);
         if (!context->defers && e3_any(extreme))
             status |= e3_exact_inverse(&a[i], extreme, &x[i]);
     }
@@ -78,31 +82,29 @@ E3_KERNEL int e3_exact_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted
     return e3_report(wanted & e3_is_zero(det.m.hi), E3_INVALID);
 }
 
-/* The lanes `wanted` take the minors in double-double arithmetic, and an exact sum for any
- * determinant that cancels. Returns those that are left, which are not moderate. */
+/* The lanes `wanted` take split minors, and an exact sum for any determinant that cancels too far.
+ * Returns those that are left, which are not moderate. */
 E3_KERNEL e3_mask e3_fine_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted, e3_vec *x,
                                    int *status)
 {
     const e3_basis columns = e3_transposed(e3_rows_of(*a));
     const e3_mask serves =
         wanted & e3_are_moderate(9, (const e3_real *)a) & e3_are_moderate(3, (const e3_real *)b);
-    const e3_fine_vec minors[3] = {e3_finest_cross(columns.v1, columns.v2),
-                                   e3_finest_cross(columns.v2, columns.v0),
-                                   e3_finest_cross(columns.v0, columns.v1)};
     e3_real sums[4]; /* the three numerators, and the determinant */
-    E3_UNROLL
-    for (int k = 0; k < 4; k++) {
-        e3_mask certain = serves;
-        sums[k] =
-            e3_fine_dot(minors[k % 3], k < 3 ? *b : columns.v0, E3_FINE_CANCELLATION, &certain).hi;
-        if (!e3_any(serves & e3_not(certain)))
-            continue;
+    e3_mask certain[4] = {serves, serves, serves, serves};
+    const e3_split_vec minors = e3_split_cross(columns.v1, columns.v2);
+    sums[3] = e3_split_dot(minors, columns.v0, &certain[3]);
+    sums[0] = e3_fine_dot(minors, *b, &certain[0]);
+    sums[1] = e3_fine_dot(e3_split_cross(columns.v2, columns.v0), *b, &certain[1]);
+    sums[2] = e3_fine_dot(e3_split_cross(columns.v0, columns.v1), *b, &certain[2]);
+    const e3_mask all = certain[0] & certain[1] & certain[2] & certain[3];
+    for (int k = 0; e3_any(serves & e3_not(all)) && k < 4; k++) {
         e3_basis replaced = columns;
         if (k < 3)
             ((e3_vec *)&replaced)[k] = *b;
         const e3_mat m = e3_mat_of(replaced);
-        const e3_mask left =
-            serves & e3_not(certain | e3_is_exactly_singular(&m, certain, sums[k]));
+        e3_mask left = serves & e3_not(certain[k]);
+        left = left & e3_not(e3_is_exactly_singular(&m, left, sums[k]));
         if (e3_any(left))
             e3_mend_determinant(&m, left, &sums[k]);
     }
@@ -118,8 +120,7 @@ E3_KERNEL e3_mask e3_fine_solution(const e3_mat *a, const e3_vec *b, e3_mask wan
 static inline e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_refined first,
                                          int defers, e3_vec *x, int *status)
 {
-    const e3_real *entries = (const e3_real *)a;
-    const e3_mask zeros = e3_are_zero(9, entries), missing = e3_is_masked_out(a);
+    const e3_mask missing = e3_is_masked_out(a), zeros = first.is_void & e3_has_zero_row(a);
     const e3_mask given = e3_is_zero(e3_taint(*b));
     e3_mask left = e3_not(first.certain | zeros | missing);
     *status |= e3_report(zeros, E3_INVALID) | e3_report(missing | e3_not(given), E3_NOT_FINITE);

@@ -1,8 +1,9 @@
 /* The determinant, to its own digits.
  *
  * The first tier expands by the first row in working precision. A sum that cancels is still exact
- * if the entries are coarse. Any other goes on to minors that have their own digits, in
- * double-double arithmetic, and then to the exact sums of arithmetic/sums.h.
+ * if a row is zero or the entries are coarse. Any other goes on to minors that have their own
+ * digits, in double-double arithmetic, and then to the exact sums of arithmetic/sums.h. Only those
+ * are slow enough to be worth deferring.
  */
 #ifndef EIG3X3U_KERNELS_VALUES_DETERMINANT_H
 #define EIG3X3U_KERNELS_VALUES_DETERMINANT_H
@@ -63,71 +64,82 @@ static inline e3_real e3_rounded_determinant(e3_wide x, int *status, e3_mask wan
     return e3_select(e3_is_negative(x.m.hi), -size, size);
 }
 
-/* E3_DD_ERROR / E3_SECOND_CANCELLATION = 2^-38 */
-#define E3_SECOND_CANCELLATION 0x1p-64
+/* 2^-100 / E3_SECOND_CANCELLATION = 2^-38 */
+#define E3_SECOND_CANCELLATION 0x1p-62
 
-/* The second tier. It replaces the lanes `wanted` that it can, and returns the others. */
+/* The second tier. It replaces the lanes `wanted` that it can, and returns the others. An underflow
+ * adds a few times 2^-1074 to a minor or to the sum, and an overflow fails the test. */
 static inline e3_mask e3_second_determinant(const e3_mat *a, e3_mask wanted, e3_real *det)
 {
     const e3_basis rows = e3_rows_of(*a);
-    e3_mask certain = wanted & e3_are_moderate(9, (const e3_real *)a);
-    const e3_fine_vec minors = e3_finest_cross(rows.v1, rows.v2);
-    const e3_real found = e3_fine_dot(minors, rows.v0, E3_SECOND_CANCELLATION, &certain).hi;
-    *det = e3_select(certain, found + 0.0, *det);
+    const e3_split_vec minors = e3_split_cross(rows.v1, rows.v2);
+    const e3_real size = e3_size_of_terms(minors, rows.v0), tiny = e3_set(E3_NEARLY_ZERO);
+    const e3_real found = e3_joined_dot(minors, rows.v0, size);
+    const e3_real floor = e3_fma(e3_vec_norm1(rows.v0), tiny, tiny);
+    e3_mask certain = e3_lt(e3_fma(e3_set(E3_SECOND_CANCELLATION), size, floor), e3_abs(found));
+    if (e3_any(wanted & e3_is_zero(size)))
+        certain = certain | (e3_is_zero(size) & e3_are_moderate(9, (const e3_real *)a));
+    *det = e3_select(wanted & certain, found, *det);
     return wanted & e3_not(certain);
 }
 
 /* Masked data is NaN throughout, so one entry finds it sooner than a test of all nine. */
 static inline e3_mask e3_is_masked_out(const e3_mat *a) { return e3_not(e3_eq(a->a10, a->a10)); }
 
-/* For a vector in which the first tier left some lanes. Returns those that are still uncertain. */
-static inline e3_mask e3_screen_determinant(const e3_mat *a, e3_mask left, e3_real *det,
-                                            int *status)
+/* The lanes `wanted` in which a zero that came from cancellation is exact. */
+static inline e3_mask e3_is_exactly_singular(const e3_mat *a, e3_mask wanted, e3_real det)
 {
-    const e3_real *entries = (const e3_real *)a;
-    const e3_mask missing = e3_is_masked_out(a);
-    *det = e3_select(missing, e3_nan(), *det + 0.0);
-    *status |= e3_report(missing, E3_NOT_FINITE);
-    left = left & e3_not(missing | e3_are_zero(9, entries));
-    if (!e3_any(left))
-        return left;
-    if (e3_any(left & e3_is_zero(*det)))
-        left = left & e3_not(e3_is_zero(*det) & e3_are_coarse(9, entries));
-    if (!e3_any(left & e3_not(e3_is_finite(*det))))
-        return left;
-    const e3_mask finite = e3_mat_is_finite(*a);
-    *det = e3_or_nan(finite, *det);
-    *status |= e3_report(e3_not(finite), E3_NOT_FINITE);
-    return left & finite;
+    const e3_mask zero = e3_is_zero(det) & wanted;
+    return e3_any(zero) ? zero & e3_are_coarse(9, (const e3_real *)a) : zero;
+}
+
+/* The slower tiers, for the lanes that the context marks. */
+E3_KERNEL int e3_finish_det(int n, const e3_mat *a, e3_real *det, e3_context *context)
+{
+    e3_mask *const left = context->uncertain, any_left = e3_no_lanes();
+    for (int i = 0; i < n; i++) {
+        left[i] = left[i] & e3_not(e3_is_exactly_singular(&a[i], left[i], det[i]));
+        if (e3_any(left[i]))
+            left[i] = e3_second_determinant(&a[i], left[i], &det[i]);
+        any_left = any_left | left[i];
+    }
+    int status = 0;
+    for (int i = 0; e3_any(any_left) && i < n; i++) {
+        const e3_mask finite = e3_mat_is_finite(a[i]);
+        det[i] = e3_or_nan(finite, det[i]);
+        left[i] = left[i] & finite;
+        status |= e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(left[i], E3_UNCERTAIN);
+        if (context->defers || !e3_any(left[i]))
+            continue;
+        e3_wide x;
+        e3_accurate_determinant(&a[i], left[i], &x);
+        det[i] = e3_select(left[i], e3_rounded_determinant(x, &status, left[i]), det[i]);
+    }
+    return status;
 }
 
 E3_KERNEL int e3_det(int n, const e3_mat *a, e3_real *det, e3_context *context)
 {
     n = e3_count(n);
-    e3_mask any_left = e3_no_lanes();
+    e3_mask *const left = context->uncertain, any_left = e3_no_lanes();
     for (int i = 0; i < n; i++) {
         e3_mask certain;
         det[i] = e3_plain_determinant(a[i], &certain);
-        context->uncertain[i] = e3_not(certain);
-        any_left = any_left | context->uncertain[i];
+        left[i] = e3_not(certain);
+        any_left = any_left | left[i];
     }
-    int status = 0;
-    for (int i = 0; e3_any(any_left) && i < n; i++) {
-        e3_mask *const left = &context->uncertain[i];
-        *left = e3_screen_determinant(&a[i], *left, &det[i], &status);
-        status |= e3_report(*left, E3_UNCERTAIN);
+    if (!e3_any(any_left))
+        return e3_report_narrowed(n, det, context);
+    e3_mask any_missing = any_left = e3_no_lanes();
+    for (int i = 0; i < n; i++) {
+        const e3_mask missing = e3_is_masked_out(&a[i]);
+        left[i] = left[i] & e3_not(missing | (e3_is_zero(det[i]) & e3_has_zero_row(&a[i])));
+        det[i] = e3_select(missing, e3_nan(), det[i] + 0.0);
+        any_missing = any_missing | missing;
+        any_left = any_left | left[i];
     }
-    for (int i = 0; e3_must_resolve(status, context) && i < n; i++) {
-        if (!e3_any(context->uncertain[i]))
-            continue;
-        const e3_mask left = e3_second_determinant(&a[i], context->uncertain[i], &det[i]);
-        if (!e3_any(left))
-            continue;
-        e3_wide x;
-        e3_accurate_determinant(&a[i], left, &x);
-        det[i] = e3_select(left, e3_rounded_determinant(x, &status, left), det[i]);
-    }
-    return status | e3_report_narrowed(n, det, context);
+    const int status = e3_any(any_left) ? e3_finish_det(n, a, det, context) : 0;
+    return status | e3_report(any_missing, E3_NOT_FINITE) | e3_report_narrowed(n, det, context);
 }
 
 #endif

@@ -15,8 +15,8 @@
 /* The first tier's 31 u |A| is within 2^-41 of an eigenvalue above this share of the largest. */
 #define E3_FLAT_LARGE 0x1p-7
 
-/* E3_DD_ERROR / E3_FLAT_CANCELLATION = 2^-40 */
-#define E3_FLAT_CANCELLATION 0x1p-62
+/* 2^-100 / E3_FLAT_CANCELLATION = 2^-39 */
+#define E3_FLAT_CANCELLATION 0x1p-61
 
 /* The commonest small eigenvalue is that of a flat cloud of points: one, beside two large ones. It
  * is det A over their product, to 2^-39 of itself. Returns the lanes that are still uncertain. */
@@ -33,9 +33,10 @@ static inline e3_mask e3_mend_one_small(const e3_sym *a, e3_mask wanted, e3_vec 
                   per = e3_per_unit(unit);
     const e3_sym b = e3_sym_affine(*a, e3_zero(), per);
     const e3_basis rows = e3_rows_of(e3_full(b));
-    e3_mask certain = suits & e3_is_finite(largest);
-    const e3_fine_vec minors = e3_fine_cross(rows.v1, rows.v2);
-    const e3_real det = e3_fine_dot(minors, rows.v0, E3_FLAT_CANCELLATION, &certain).hi;
+    e3_real size;
+    const e3_real det = e3_fine_expansion(rows, &size).hi;
+    e3_mask certain =
+        suits & e3_is_finite(largest) & e3_le(E3_FLAT_CANCELLATION * size, e3_abs(det));
     /* An underflow adds less than 2^-1070, and there is none unless an entry is tiny. */
     const e3_mask tiny = suits & e3_lt(e3_abs(det), e3_set(E3_LEAST_PRODUCT));
     if (e3_any(tiny)) {
