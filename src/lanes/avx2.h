@@ -80,12 +80,12 @@ static inline void e3_transpose(e3_real x[4])
     x[3] = _mm256_permute2f128_pd(odd01, odd23, 0x31);
 }
 
-static inline void e3_load4(const char *p, ptrdiff_t step, int single, e3_real x[4])
+static inline void e3_load4(const char *p, const ptrdiff_t *at, int single, e3_real x[4])
 {
     if (single) { /* widened last, so that the compiler can drop those that go unused */
         __m128 row[4];
         for (int j = 0; j < 4; j++)
-            row[j] = _mm_loadu_ps((const float *)(p + j * step));
+            row[j] = _mm_loadu_ps((const float *)(p + at[j]));
         _MM_TRANSPOSE4_PS(row[0], row[1], row[2], row[3]);
         for (int j = 0; j < 4; j++)
             x[j] = _mm256_cvtps_pd(row[j]);
@@ -94,18 +94,18 @@ static inline void e3_load4(const char *p, ptrdiff_t step, int single, e3_real x
     /* Loading by halves does the lane-crossing half of the transposition. */
     for (int i = 0; i < 4; i += 2) {
         const char *q = p + 8 * i;
-        e3_real a = _mm256_loadu2_m128d((const double *)(q + 2 * step), (const double *)q);
-        e3_real b = _mm256_loadu2_m128d((const double *)(q + 3 * step), (const double *)(q + step));
+        e3_real a = _mm256_loadu2_m128d((const double *)(q + at[2]), (const double *)(q + at[0]));
+        e3_real b = _mm256_loadu2_m128d((const double *)(q + at[3]), (const double *)(q + at[1]));
         x[i] = _mm256_unpacklo_pd(a, b);
         x[i + 1] = _mm256_unpackhi_pd(a, b);
     }
 }
 
-static inline void e3_store4(char *p, ptrdiff_t step, int single, e3_real x[4])
+static inline void e3_store4(char *p, const ptrdiff_t *at, int single, e3_real x[4])
 {
     e3_transpose(x);
     for (int j = 0; j < 4; j++)
-        e3_store(p + j * step, single, x[j]);
+        e3_store(p + at[j], single, x[j]);
 }
 
 static inline void e3_interleave2(e3_real x[2])

@@ -76,14 +76,13 @@ static inline void e3_transpose(e3_real x[4])
     x[3] = _mm512_permutex2var_pd(odd01, back, odd23);
 }
 
-/* Lane j of x[i] is the i-th number at p + j * step. */
-static inline void e3_load4(const char *p, ptrdiff_t step, int single, e3_real x[4])
+/* Lane j of x[i] is the i-th number at p + at[j]. */
+static inline void e3_load4(const char *p, const ptrdiff_t *at, int single, e3_real x[4])
 {
     if (single) { /* widened last, so that the compiler can drop those that go unused */
         __m256 row[4];
         for (int j = 0; j < 4; j++)
-            row[j] = _mm256_loadu2_m128((const float *)(p + (j + 4) * step),
-                                        (const float *)(p + j * step));
+            row[j] = _mm256_loadu2_m128((const float *)(p + at[j + 4]), (const float *)(p + at[j]));
         __m256 low01 = _mm256_unpacklo_ps(row[0], row[1]),
                high01 = _mm256_unpackhi_ps(row[0], row[1]);
         __m256 low23 = _mm256_unpacklo_ps(row[2], row[3]),
@@ -95,18 +94,18 @@ static inline void e3_load4(const char *p, ptrdiff_t step, int single, e3_real x
         return;
     }
     for (int j = 0; j < 4; j++) {
-        __m256d low = _mm256_loadu_pd((const double *)(p + j * step));
-        __m256d high = _mm256_loadu_pd((const double *)(p + (j + 4) * step));
+        __m256d low = _mm256_loadu_pd((const double *)(p + at[j]));
+        __m256d high = _mm256_loadu_pd((const double *)(p + at[j + 4]));
         x[j] = _mm512_insertf64x4(_mm512_castpd256_pd512(low), high, 1);
     }
     e3_transpose(x);
 }
 
-static inline void e3_store4(char *p, ptrdiff_t step, int single, e3_real x[4])
+static inline void e3_store4(char *p, const ptrdiff_t *at, int single, e3_real x[4])
 {
     e3_transpose(x);
     for (int j = 0; j < 4; j++)
-        e3_store_halves(p + j * step, p + (j + 4) * step, single, x[j]);
+        e3_store_halves(p + at[j], p + at[j + 4], single, x[j]);
 }
 
 /* Lay the lanes out as x[0][0], x[1][0], x[0][1], ... */

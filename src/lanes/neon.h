@@ -57,22 +57,22 @@ static inline void e3_store(char *p, int single, e3_real x)
         vst1q_f64((double *)p, x);
 }
 
-static inline void e3_load4(const char *p, ptrdiff_t step, int single, e3_real x[4])
+static inline void e3_load4(const char *p, const ptrdiff_t *at, int single, e3_real x[4])
 {
     for (int i = 0; i < 4; i += 2) {
         const char *q = p + i * (single ? 4 : 8);
-        e3_real a = e3_load(q, single), b = e3_load(q + step, single);
+        e3_real a = e3_load(q + at[0], single), b = e3_load(q + at[1], single);
         x[i] = vzip1q_f64(a, b);
         x[i + 1] = vzip2q_f64(a, b);
     }
 }
 
-static inline void e3_store4(char *p, ptrdiff_t step, int single, e3_real x[4])
+static inline void e3_store4(char *p, const ptrdiff_t *at, int single, e3_real x[4])
 {
     for (int i = 0; i < 4; i += 2) {
         char *q = p + i * (single ? 4 : 8);
-        e3_store(q, single, vzip1q_f64(x[i], x[i + 1]));
-        e3_store(q + step, single, vzip2q_f64(x[i], x[i + 1]));
+        e3_store(q + at[0], single, vzip1q_f64(x[i], x[i + 1]));
+        e3_store(q + at[1], single, vzip2q_f64(x[i], x[i + 1]));
     }
 }
 

@@ -68,20 +68,20 @@ static inline int solve_moderate(int stages, const double *a, double *out)
         moderate &= is_moderate(a[i]) | !(e3_to_bits(a[i]) << 1);
     if (!moderate)
         return 0;
-    e3_symmetric_stage(0, 0, &s);
-    e3_symmetric_stage(1, 0, &s);
-    e3_symmetric_stage(2, 0, &s);
-    e3_symmetric_stage(3, 0, &s);
+    e3_symmetric_stage(0, stages, 0, &s);
+    e3_symmetric_stage(1, stages, 0, &s);
+    e3_symmetric_stage(2, stages, 0, &s);
+    e3_symmetric_stage(3, stages, 0, &s);
     memcpy(out, &s.w, sizeof s.w);
     if (stages == E3_EIGH_STAGES) {
-        e3_symmetric_stage(4, 0, &s);
-        e3_symmetric_stage(5, 0, &s);
-        e3_symmetric_stage(6, 0, &s);
-        e3_symmetric_stage(7, 0, &s);
+        e3_symmetric_stage(4, stages, 0, &s);
+        e3_symmetric_stage(5, stages, 0, &s);
+        e3_symmetric_stage(6, stages, 0, &s);
+        e3_symmetric_stage(7, stages, 0, &s);
         const e3_basis rows = e3_transposed(e3_oriented(s.late.v, 0));
         memcpy(out + 3, &rows, sizeof rows);
     }
-    return s.certain;
+    return s.trusted && !s.has_small;
 }
 
 FLATTENED int run_one(const e3_ufunc *ufunc, int option, int single, const double *in, double *out)

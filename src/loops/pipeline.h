@@ -14,15 +14,14 @@
 #define STRETCH (16 * E3_BATCH) /* the most vectors in one run of the pipeline */
 #define AHEAD 2048              /* how many bytes ahead of the current matrix to prefetch */
 
-/* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not
- * final, in one of two lists. */
+/* n vectors from the matrix `first` on. A pipeline marks the lanes whose results are not final, in
+ * one of three lists. flat.h takes the last. */
 typedef struct e3_stretch {
     const stream *streams;
     ptrdiff_t first;
     int n;
     int requests; /* whether to prefetch, which costs 3% if all is in the cache */
-    unsigned char uncertain[STRETCH], with_zeros[STRETCH];
-    int wasted; /* vectors in which no lane needed the stages, which a block kernel would skip */
+    unsigned char uncertain[STRETCH], with_zeros[STRETCH], flat[STRETCH];
 } e3_stretch;
 
 static inline int suits_pipeline(const call *c)
@@ -45,6 +44,7 @@ typedef struct {
     ptrdiff_t step;
     const char *in;
     char *values, *vectors;
+    e3_vec *rough;
     e3_stretch *stretch;
 } pipe_plan;
 
@@ -52,7 +52,11 @@ typedef union {
     e3_symmetric_state symmetric[E3_EIGH_STAGES];
     e3_general_state general[E3_EIGVALS_STAGES];
 } ring;
-_Static_assert(sizeof(ring) <= PIPELINE_ROOM * sizeof(e3_real), "the ring fits in the block");
+_Static_assert(sizeof(ring) + STRETCH * sizeof(e3_vec) <= PIPELINE_ROOM * sizeof(e3_real),
+               "the ring and the rough values fit in the block");
+
+/* The ascending eigenvalues of a symmetric stretch, before any rounding to float32. */
+static inline e3_vec *rough_values(const stream *in) { return (e3_vec *)((ring *)in->lanes + 1); }
 
 /* Prefetch what a later turn will touch. A prefetch past the end is harmless. */
 E3_INLINE void request(const char *p, int single, int count)
@@ -75,8 +79,8 @@ E3_INLINE void put(pipe_plan r, char *start, int i, int count, const signed char
 E3_INLINE e3_sym load_symmetric(pipe_plan r, int i)
 {
     const char *in = r.in + i * E3_LANES * r.step;
-    return r.takes_mean ? e3_symmetric_part(load_matrix(in, r.step, r.single), r.single)
-                        : load_lower(in, r.step, r.single);
+    return r.takes_mean ? e3_symmetric_part(load_matrix(in, every(r.step), r.single), r.single)
+                        : load_lower(in, every(r.step), r.single);
 }
 
 E3_INLINE void mark(pipe_plan r, int i, e3_mask certain, unsigned coupled)
@@ -102,21 +106,11 @@ E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x,
 {
     e3_vec w = x->w;
     e3_basis v = r.what == EIGH ? x->late.v : e3_basis_fill(e3_zero());
-    unsigned left = E3_ALL_BITS & ~(x->coupled & e3_lane_bits(x->certain)), trivial = 0;
-    if (__builtin_expect(left, 0)) {
-        trivial = x->coupled == E3_ALL_BITS ? 0 : e3_lane_bits(x->trivial.lanes);
-        /* A lone lane is cheaper in the backlog, where it will share a vector with others. */
-        if (__builtin_popcount(left & ~trivial) > E3_LANES / 4) {
-            const e3_sym a = load_symmetric(r, i);
-            e3_mask wanted = e3_not(x->certain & e3_sym_is_coupled(a));
-            r.stretch->wasted += !x->coupled;
-            if (trivial)
-                wanted = wanted & e3_not(x->trivial.lanes);
-            left = e3_lane_bits(
-                e3_finish_flat(&a, wanted, x->in_range, &w, r.what == EIGH ? &v : NULL));
-        }
-    }
-    r.stretch->uncertain[i] = (unsigned char)(left & ~trivial);
+    const unsigned trusted = e3_lane_bits(x->trusted);
+    r.stretch->uncertain[i] = (unsigned char)(x->dense & ~trusted);
+    r.stretch->with_zeros[i] = (unsigned char)(E3_ALL_BITS ^ x->dense ^ x->trivial_bits);
+    r.stretch->flat[i] = (unsigned char)(x->dense & trusted & e3_lane_bits(x->has_small));
+    r.rough[i] = w;
     if (r.option) {
         const e3_exchanges e = e3_real_order(w, r.option, r.single);
         w = e3_exchanged(e, w);
@@ -124,7 +118,7 @@ E3_INLINE void finish_symmetric(pipe_plan r, int i, const e3_symmetric_state *x,
     }
     if (r.what == EIGH)
         v = e3_oriented(v, r.single);
-    if (__builtin_expect(trivial, 0)) {
+    if (__builtin_expect(x->trivial_bits, 0)) {
         const e3_trivial t = x->trivial;
         const e3_mask known = e3_not(note_missing(t, met));
         w = e3_vec_select(t.lanes, e3_vec_fill(t.value), w);
@@ -180,7 +174,7 @@ E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *rest
         if (r.what == EIGVALS) {
             e3_general_state *x = &states->general[i & (r.stages - 1)];
             if (stage == 0)
-                x->a = load_matrix(in, r.step, r.single);
+                x->a = load_matrix(in, every(r.step), r.single);
             e3_general_stage(stage, x);
             if (last)
                 finish_general(r, i, x, met);
@@ -188,7 +182,7 @@ E3_INLINE void take_turn(pipe_plan r, int turn, int at_an_end, int n, ring *rest
             e3_symmetric_state *x = &states->symmetric[i & (r.stages - 1)];
             if (stage == 0)
                 x->a = load_symmetric(r, i);
-            e3_symmetric_stage(stage, r.single, x);
+            e3_symmetric_stage(stage, r.stages, r.single, x);
             if (last)
                 finish_symmetric(r, i, x, met);
         }
@@ -210,6 +204,7 @@ E3_INLINE int run_pipe(piped what, int stages, int single, ptrdiff_t step, e3_st
                          in->start + s->first * step,
                          values->start + s->first * values->step,
                          vectors->start + s->first * vectors->step,
+                         rough_values(in),
                          s};
     const int n = s->n;
     ring *const states = (ring *)in->lanes;

@@ -15,6 +15,7 @@
 
 #include "backlog.h"
 #include "fillers.h"
+#include "flat.h"
 #include "one.h"
 #include "product.h"
 
@@ -51,7 +52,7 @@ static int put_off(progress *p, backlog *b, const unsigned char *marks, int n, p
     for (int i = 0; i < n; i += 8) {
         count += take_marks(b, marks + i, first + i * E3_LANES);
         if (b->count >= p->c.length)
-            p->status |= catch_up(b, p->c.length, &p->c, p->ufunc, p->context.single);
+            p->status |= catch_up(b, p->c.length, &p->c, p->ufunc, &p->context);
     }
     return count;
 }
@@ -66,11 +67,12 @@ static int by_pipeline(progress *p, ptrdiff_t first, ptrdiff_t n)
                     first + n >= UNCACHED,
                     {0},
                     {0},
-                    0};
+                    {0}};
     p->status |= p->ufunc->pipeline(&s, &p->context);
+    mend_stretch(&s, &p->c, &p->context);
     const int m = s.n * E3_LANES, uncertain = put_off(p, &p->later, s.uncertain, s.n, first);
     const int with_zeros = put_off(p, &p->with_zeros, s.with_zeros, s.n, first);
-    if (3 * (uncertain + with_zeros + s.wasted * E3_LANES) > 2 * m) {
+    if (3 * (uncertain + with_zeros) > 2 * m) {
         p->rest = p->patience;
         p->stretch = E3_BATCH;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
@@ -145,8 +147,8 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
             first += by_block(&p, first, n - first);
     }
     if (!(p.status & ufunc->stops_at))
-        p.status |= catch_up(&p.later, 1, &p.c, ufunc, single) |
-                    catch_up(&p.with_zeros, 1, &p.c, ufunc, single);
+        p.status |= catch_up(&p.later, 1, &p.c, ufunc, &p.context) |
+                    catch_up(&p.with_zeros, 1, &p.c, ufunc, &p.context);
     close_call(&p.c);
     if (p.status & ufunc->stops_at)
         return p.status & ufunc->stops_at;

@@ -49,34 +49,48 @@ static inline void scatter(char *p, ptrdiff_t step, int single, int m, const e3_
 
 #if E3_LANES > 1
 
-E3_INLINE e3_mat load_matrix(const char *p, ptrdiff_t step, int single)
+/* The offset in bytes of each lane's matrix. */
+typedef struct {
+    ptrdiff_t at[E3_LANES];
+} places;
+
+E3_INLINE places every(ptrdiff_t step)
+{
+    places of;
+    E3_UNROLL
+    for (int j = 0; j < E3_LANES; j++)
+        of.at[j] = j * step;
+    return of;
+}
+
+E3_INLINE e3_mat load_matrix(const char *p, places of, int single)
 {
     const int size = single ? 4 : 8;
     e3_real x[4], y[4], z[4];
-    e3_load4(p, step, single, x);
-    e3_load4(p + 4 * size, step, single, y);
-    e3_load4(p + 5 * size, step, single, z);
+    e3_load4(p, of.at, single, x);
+    e3_load4(p + 4 * size, of.at, single, y);
+    e3_load4(p + 5 * size, of.at, single, z);
     return (e3_mat){x[0], x[1], x[2], x[3], y[0], y[1], y[2], y[3], z[3]};
 }
 
-E3_INLINE e3_sym load_lower(const char *p, ptrdiff_t step, int single)
+E3_INLINE e3_sym load_lower(const char *p, places of, int single)
 {
     const int size = single ? 4 : 8;
     e3_real x[4], y[4], z[4];
-    e3_load4(p, step, single, x);
-    e3_load4(p + 3 * size, step, single, y);
-    e3_load4(p + 5 * size, step, single, z);
+    e3_load4(p, of.at, single, x);
+    e3_load4(p + 3 * size, of.at, single, y);
+    e3_load4(p + 5 * size, of.at, single, z);
     return (e3_sym){x[0], y[1], z[3], y[0], z[1], z[2]};
 }
 
-E3_INLINE e3_hermitian load_complex_lower(const char *p, ptrdiff_t step, int single)
+E3_INLINE e3_hermitian load_complex_lower(const char *p, places of, int single)
 {
     const int size = single ? 4 : 8;
     e3_real x[4], y[4], z[4], w[4];
-    e3_load4(p, step, single, x);
-    e3_load4(p + 6 * size, step, single, y);
-    e3_load4(p + 12 * size, step, single, z);
-    e3_load4(p + 13 * size, step, single, w);
+    e3_load4(p, of.at, single, x);
+    e3_load4(p + 6 * size, of.at, single, y);
+    e3_load4(p + 12 * size, of.at, single, z);
+    e3_load4(p + 13 * size, of.at, single, w);
     return (e3_hermitian){{x[0], y[2], w[3], y[0], z[0], z[2]}, {y[1], z[1], z[3]}};
 }
 
@@ -85,10 +99,10 @@ E3_INLINE void load_rows(const char *p, ptrdiff_t step, int single, int width, i
 {
     if (width == 9) /* tested in the loop, GCC hoists shared loads and cannot fold them */
         for (int i = 0; i < n; i++, p += E3_LANES * step)
-            ((e3_mat *)lanes)[i] = load_matrix(p, step, single);
+            ((e3_mat *)lanes)[i] = load_matrix(p, every(step), single);
     else
         for (int i = 0; i < n; i++, p += E3_LANES * step)
-            ((e3_sym *)lanes)[i] = load_lower(p, step, single);
+            ((e3_sym *)lanes)[i] = load_lower(p, every(step), single);
 }
 
 /* Load n whole vectors, from the matrix `first` on. */
@@ -101,16 +115,17 @@ E3_INLINE void load_vectors(const stream *s, int single, ptrdiff_t first, int n,
     else if (s->way == BY_ROWS)
         load_rows(s->start + first * s->step, s->step, single, width, n, lanes);
     for (int i = 0; s->way == BY_COMPLEX_ROWS && i < n; i++)
-        ((e3_hermitian *)lanes)[i] =
-            load_complex_lower(s->start + (first + i * E3_LANES) * 2 * dense, 2 * dense, single);
+        ((e3_hermitian *)lanes)[i] = load_complex_lower(
+            s->start + (first + i * E3_LANES) * 2 * dense, every(2 * dense), single);
     for (int q = 0; s->way == BY_QUAD && q < s->quads; q++) {
         const ptrdiff_t step = s->step;
+        const places of = every(step);
         const char *p = s->start + first * step + s->quad[q].offset;
         const int slot[4] = {s->quad[q].slot[0], s->quad[q].slot[1], s->quad[q].slot[2],
                              s->quad[q].slot[3]};
         for (int i = 0; i < n; i++) {
             e3_real x[4];
-            e3_load4(p + i * E3_LANES * step, step, single, x);
+            e3_load4(p + i * E3_LANES * step, of.at, single, x);
             E3_UNROLL
             for (int j = 0; j < 4; j++)
                 if (slot[j] >= 0)
@@ -120,7 +135,8 @@ E3_INLINE void load_vectors(const stream *s, int single, ptrdiff_t first, int n,
     if (s->way == BY_SHORT_RUN) { /* a quad reaches into the next record, so the last go by item */
         for (int i = 0; i < n - 1; i++) {
             e3_real x[4];
-            e3_load4(s->start + (first + i * E3_LANES) * s->step, s->step, single, x);
+            const places of = every(s->step);
+            e3_load4(s->start + (first + i * E3_LANES) * s->step, of.at, single, x);
             E3_UNROLL
             for (int j = 0; j < 3; j++)
                 if (j < s->count)
@@ -220,13 +236,14 @@ E3_INLINE void store_vectors(const stream *s, int single, ptrdiff_t first, int n
     }
     for (int q = 0; s->way == BY_QUAD && q < s->quads; q++) {
         const ptrdiff_t step = s->step;
+        const places of = every(step);
         char *p = s->start + first * step + s->quad[q].offset;
         const int slot[4] = {s->quad[q].slot[0], s->quad[q].slot[1], s->quad[q].slot[2],
                              s->quad[q].slot[3]};
         for (int i = 0; i < n; i++) {
             const e3_real *from = lanes + i * width;
             e3_real x[4] = {from[slot[0]], from[slot[1]], from[slot[2]], from[slot[3]]};
-            e3_store4(p + i * E3_LANES * step, step, single, x);
+            e3_store4(p + i * E3_LANES * step, of.at, single, x);
         }
     }
     for (int k = 0; s->way == BY_ITEM && k < s->count; k++) {

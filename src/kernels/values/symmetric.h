@@ -7,6 +7,7 @@
 #ifndef EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 #define EIG3X3U_KERNELS_VALUES_SYMMETRIC_H
 
+#include "flat.h"
 #include "order.h"
 #include "resolve.h"
 #include "structure.h"
@@ -182,31 +183,19 @@ E3_KERNEL int e3_resolve_real(int n, const e3_characteristic *polynomial, const 
     return status;
 }
 
-/* Mend the dense lanes `wanted` that have one small eigenvalue, and return the others. */
-static inline e3_mask e3_mend_flat(const e3_sym *a, e3_mask wanted, e3_vec *w)
-{
-    const e3_mask left = e3_mend_one_small(a, wanted, w);
-    if (e3_any(wanted & e3_is_zero(w->y))) { /* in torsion, t^2 is half the sum of squares */
-        const e3_real unit = e3_unit(e3_abs(w->z));
-        const e3_sym b = e3_sym_affine(*a, e3_zero(), e3_per_unit(unit));
-        const e3_vec on = {b.a00, b.a11, b.a22}, off = {b.a01, b.a02, b.a12};
-        const e3_real t = unit * e3_sqrt(e3_fma(e3_set(0.5), e3_dot(on, on), e3_dot(off, off)));
-        *w = e3_with_equal_ends(*w, e3_vec_of(a->a00, a->a11, a->a22), t, wanted & e3_not(left));
-    }
-    return left;
-}
-
 /* The slower tiers, for real matrices. */
 E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_context *context)
 {
     n = e3_count(n);
     e3_context rest;
+    e3_mask reducible[E3_BATCH];
     for (int i = 0; i < n; i++) {
-        const e3_mask dense = context->uncertain[i] & e3_not(e3_marks_any(e3_sym_decoupled(a[i])));
-        rest.uncertain[i] = context->uncertain[i] & e3_not(dense);
-        if (e3_any(dense))
-            rest.uncertain[i] = rest.uncertain[i] | e3_mend_flat(&a[i], dense, &w[i]);
+        reducible[i] = context->uncertain[i] & e3_marks_any(e3_sym_decoupled(a[i]));
+        rest.uncertain[i] = context->uncertain[i] & e3_not(reducible[i]);
     }
+    e3_mend_flat(n, a, rest.uncertain, w);
+    for (int i = 0; i < n; i++)
+        rest.uncertain[i] = rest.uncertain[i] | reducible[i];
     if (!e3_report_uncertain(n, &rest))
         return 0;
     return e3_resolve_real(n, e3_symmetric_characteristic(), (const e3_real *)a, a, w, &rest);

@@ -12,43 +12,6 @@
 #include "../arithmetic/sums.h"
 #include "tiers.h"
 
-/* The first tier's 31 u |A| is within 2^-41 of an eigenvalue above this share of the largest. */
-#define E3_FLAT_LARGE 0x1p-7
-
-/* 2^-100 / E3_FLAT_CANCELLATION = 2^-39 */
-#define E3_FLAT_CANCELLATION 0x1p-61
-
-/* The commonest small eigenvalue is that of a flat cloud of points: one, beside two large ones. It
- * is det A over their product, to 2^-39 of itself. Returns the lanes that are still uncertain. */
-static inline e3_mask e3_mend_one_small(const e3_sym *a, e3_mask wanted, e3_vec *w)
-{
-    const e3_mask first = e3_lt(e3_abs(w->x), e3_abs(w->y)),
-                  last = e3_lt(e3_abs(w->z), e3_abs(w->y));
-    const e3_real low = e3_select(first, w->y, w->x), high = e3_select(last, w->y, w->z);
-    const e3_mask suits =
-        wanted & e3_lt(E3_FLAT_LARGE * e3_max_abs(low, high), e3_min_abs(low, high));
-    if (!e3_any(suits))
-        return wanted;
-    const e3_real largest = e3_max_abs(w->x, w->z), unit = e3_unit(largest),
-                  per = e3_per_unit(unit);
-    const e3_sym b = e3_sym_affine(*a, e3_zero(), per);
-    const e3_basis rows = e3_rows_of(e3_full(b));
-    e3_real size;
-    const e3_real det = e3_fine_expansion(rows, &size).hi;
-    e3_mask certain =
-        suits & e3_is_finite(largest) & e3_le(E3_FLAT_CANCELLATION * size, e3_abs(det));
-    /* An underflow adds less than 2^-1070, and there is none unless an entry is tiny. */
-    const e3_mask tiny = suits & e3_lt(e3_abs(det), e3_set(E3_LEAST_PRODUCT));
-    if (e3_any(tiny)) {
-        const e3_real least = e3_least_entry(6, (const e3_real *)a) * per;
-        certain = certain | (tiny & e3_is_zero(det) & e3_are_coarse(6, (const e3_real *)&b));
-        certain = certain & (e3_not(tiny) | e3_lt(e3_set(1 / E3_MODERATE), least));
-    }
-    const e3_spectrum s = {det / ((low * per) * (high * per)) * unit + 0.0, low, high, e3_zero()};
-    *w = e3_vec_select(certain, e3_ascending(s), *w);
-    return wanted & e3_not(certain);
-}
-
 /* The coefficients, and bounds on their errors over their sizes. Only tails are rounded in c3, so
  * an exact zero with no tails has no error. */
 typedef struct {

@@ -4,7 +4,7 @@
  *     largest eigenvalue. It certifies a matrix that has no eigenvalue below E3_SMALL of that.
  * 2a. tier2a_cofactors.h divides the large eigenvalues out of c2 and c3, taken from cofactors.
  *     It certifies small eigenvalues that are apart, unless about 60 bits cancel. For a symmetric
- *     matrix, e3_mend_one_small there first tries the commonest case: one small beside two large.
+ *     matrix, flat.h first tries the commonest case: one small beside two large.
  * 2b. tier2b_deflation.h does the same from coefficients that are right to 2^-101 of themselves.
  * 3.  tier3_exact.h takes the rest in long integers, and cannot fail.
  *

@@ -2,8 +2,8 @@
  * loop that interleaves them with its loads and stores.
  *
  * These are the steps of the block kernels, less every special case. They give the same bits in the
- * lanes that are `coupled` and stay `certain`, and the last functions here finish the commonest
- * others. Any other lane must go through the block kernel.
+ * lanes that they certify. Any other lane must go through the block kernel, unless e3_mend_flat can
+ * give it its one small eigenvalue.
  */
 #ifndef EIG3X3U_KERNELS_VECTORS_STAGES_H
 #define EIG3X3U_KERNELS_VECTORS_STAGES_H
@@ -44,9 +44,10 @@ typedef struct {
     };
     e3_real y, norm;
     e3_pivoted direction;
-    e3_trivial trivial; /* set only if some lane is not coupled */
-    e3_mask in_range, certain;
-    unsigned coupled; /* the lanes, as bits, in which no index can be decoupled */
+    e3_trivial trivial; /* set only if there are trivial_bits */
+    e3_mask trusted;    /* a dense lane is certain if it is trusted, and has no small eigenvalue */
+    e3_mask has_small, is_graded;
+    unsigned dense, trivial_bits; /* lanes, as bits. The rest are reducible */
 } e3_symmetric_state;
 
 #define E3_ALL_BITS ((1u << E3_LANES) - 1)
@@ -60,17 +61,20 @@ static inline e3_cubic e3_unscaled(e3_cubic c)
     return c;
 }
 
-/* The first E3_EIGVALSH_STAGES find the ascending w. */
-E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
+/* One of so many `stages`. The first E3_EIGVALSH_STAGES find the ascending w. */
+E3_INLINE void e3_symmetric_stage(int stage, int stages, int single, e3_symmetric_state *s)
 {
     if (stage == 0) {
         s->early.cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
-        s->coupled = e3_lane_bits(e3_sym_is_coupled(s->a));
-        s->in_range = e3_needs_no_scaling(s->early.cubic);
-        if (E3_LANES > 1 && s->coupled != E3_ALL_BITS) {
+        s->trusted = e3_needs_no_scaling(s->early.cubic);
+        s->dense = E3_ALL_BITS;
+        s->trivial_bits = 0;
+        if (E3_LANES > 1 && e3_lane_bits(e3_sym_is_coupled(s->a)) != E3_ALL_BITS) {
             const e3_sym a = s->a;
             const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
             s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
+            s->trivial_bits = e3_lane_bits(s->trivial.lanes);
+            s->dense ^= s->trivial_bits | e3_lane_bits(e3_marks_any(e3_sym_decoupled(a)));
         }
     } else if (stage == 1) {
         s->y = e3_real_ratio(s->early.cubic);
@@ -82,7 +86,9 @@ E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
         e3_roots r = e3_newton_step(s->early.cubic, s->early.root, s->y, s->early.inverse);
         s->y = r.y;
         s->w = e3_real_values(e3_unscaled(s->early.cubic), r);
-        s->certain = s->in_range & e3_not(e3_has_small(s->w));
+        s->has_small = e3_has_small(s->w);
+        if (stages == E3_EIGH_STAGES)
+            s->is_graded = e3_may_be_graded(s->a, s->w);
     } else if (stage == 4) {
         s->norm = e3_isolated_direction(&s->a, e3_unscaled(s->early.cubic), s->y, &s->direction);
     } else if (stage == 5) {
@@ -92,41 +98,8 @@ E3_INLINE void e3_symmetric_stage(int stage, int single, e3_symmetric_state *s)
         e3_find_rotation(&s->late.pair);
     } else {
         s->late.v = e3_ascending_vectors(s->late.v, s->late.pair, s->y, single);
-        s->certain = s->certain & e3_not(e3_is_blurred(s->w, s->late.v));
+        s->trusted = s->trusted & e3_not(e3_is_blurred(s->is_graded, s->late.v));
     }
-}
-
-/* Finish two kinds of matrix that point clouds are full of, as the block kernel would: those with a
- * decoupled index, and those with one small eigenvalue. Takes the results of the last stage, of
- * which v may be null. Returns the lanes `wanted` that are left. */
-E3_INLINE e3_mask e3_finish_flat(const e3_sym *a, e3_mask wanted, e3_mask in_range, e3_vec *w,
-                                 e3_basis *v)
-{
-    const e3_index k = e3_last_of(e3_sym_decoupled(*a));
-    const e3_mask reducible = wanted & e3_marks_any(k),
-                  dense = wanted & in_range & e3_not(reducible);
-    const e3_mask small = dense & e3_has_small(*w);
-    e3_mask left = wanted & e3_not(reducible | dense);
-    if (e3_any(small))
-        left = left | e3_mend_flat(a, small, w);
-    const e3_mask blurred = v ? dense & e3_not(left) & e3_is_blurred(*w, *v) : e3_no_lanes();
-    if (v && e3_any(blurred)) { /* on copies, so that the others can stay in registers */
-        const e3_sym matrix = *a;
-        const e3_vec values = *w;
-        e3_basis sharp = *v;
-        e3_sharpen(&matrix, &values, blurred, &sharp);
-        *v = sharp;
-    }
-    if (e3_any(reducible)) {
-        const e3_blocks m = e3_blocks_at(k, e3_full(*a));
-        const e3_real tangent = e3_block_tangent(m);
-        e3_mask uncertain;
-        *w = e3_vec_select(reducible, e3_reducible_values(m, tangent, 1, &uncertain), *w);
-        left = left | (reducible & (uncertain | e3_not(e3_sym_is_finite(*a))));
-        if (v)
-            *v = e3_basis_select(reducible, e3_reducible_vectors(k, *a, *w, tangent), *v);
-    }
-    return left;
 }
 
 typedef struct {

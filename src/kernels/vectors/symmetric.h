@@ -153,21 +153,35 @@ static inline e3_basis e3_reducible_vectors(e3_index k, e3_sym a, e3_vec w, e3_r
     return e3_arrange(f, e3_lt(m.isolated, w.y), e3_le(w.z, m.isolated));
 }
 
+/* An eigenvalue or a diagonal entry below this share of the largest eigenvalue is far below |A|. */
+#define E3_FAR_BELOW 0x1p-7
+
 /* The first tier's vectors are within a few eps |A| / gap. That is not enough in two cases, which
  * need e3_sharpen. One is a small eigenvalue beside a second that is far below |A| too. */
 static inline e3_mask e3_has_two_small(e3_vec w)
 {
-    return e3_lt(e3_max_abs(w.y, e3_min_abs(w.x, w.z)), E3_FLAT_LARGE * e3_max_abs(w.x, w.z));
+    return e3_lt(e3_max_abs(w.y, e3_min_abs(w.x, w.z)), E3_FAR_BELOW * e3_max_abs(w.x, w.z));
 }
 
-/* The other is a component below this in a unit vector, when an eigenvalue is far below |A|. Such a
- * matrix may be graded, and then determines that component to its own digits. */
+/* The other is a small component of a graded matrix, which determines it to its own digits. Such a
+ * matrix has an eigenvalue and a diagonal entry far below |A|. Without the latter, rounding the
+ * diagonal of A + |A| I moves the vectors little more than rounding that of A does. */
+static inline e3_mask e3_may_be_graded(e3_sym a, e3_vec w)
+{
+    const e3_real diagonal = e3_vec_min(e3_vec_of(a.a00, a.a11, a.a22));
+    return e3_lt(e3_max(e3_vec_min(w), diagonal), E3_FAR_BELOW * e3_max_abs(w.x, w.z));
+}
+
+/* The rank of a singular matrix may make a component exactly zero, whatever its diagonal is. */
+static inline e3_mask e3_is_singular(e3_vec w) { return e3_is_zero(e3_vec_min(w)); }
+
+/* A component of a unit vector is small below this. */
 #define E3_BLURRED 0x1p-12
 
-static inline e3_mask e3_is_blurred(e3_vec w, e3_basis v)
+static inline e3_mask e3_is_blurred(e3_mask wanted, e3_basis v)
 {
-    return e3_lt(e3_vec_min(w), E3_FLAT_LARGE * e3_max_abs(w.x, w.z)) &
-           e3_lt(e3_basis_min(e3_basis_abs(v)), e3_set(E3_BLURRED));
+    return e3_any(wanted) ? wanted & e3_lt(e3_basis_min(e3_basis_abs(v)), e3_set(E3_BLURRED))
+                          : wanted;
 }
 
 /* adj A has the same vectors, and its eigenvalues are the products of the other two. So it parts
@@ -224,8 +238,8 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_co
     if (e3_must_resolve(status, context))
         status |= e3_resolve_symmetric(n, a, w, context);
     for (int i = 0; reducible.any_dense && i < n; i++) {
-        e3_mask wanted =
-            e3_is_blurred(w[i], v[i]) | (context->uncertain[i] & e3_has_two_small(w[i]));
+        e3_mask wanted = e3_is_blurred(e3_may_be_graded(a[i], w[i]) | e3_is_singular(w[i]), v[i]) |
+                         (context->uncertain[i] & e3_has_two_small(w[i]));
         if (!e3_any(wanted))
             continue;
         wanted = wanted & e3_not(e3_deferred(context, i) | e3_marks_any(e3_sym_decoupled(a[i])));

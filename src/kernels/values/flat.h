@@ -1,0 +1,77 @@
+/* The commonest small eigenvalue of a symmetric matrix is that of a flat cloud of points: one,
+ * beside two that the first tier certified. It is det A over their product.
+ *
+ * The error is that of the lesser of those two, 7.1e-12 at most, and 1.8e-12 from the determinant.
+ */
+#ifndef EIG3X3U_KERNELS_VALUES_FLAT_H
+#define EIG3X3U_KERNELS_VALUES_FLAT_H
+
+#include "../arithmetic/fine_minors.h"
+#include "../arithmetic/sums.h"
+#include "structure.h"
+#include "tiers.h"
+
+/* 2^-100 / E3_FLAT_CANCELLATION = 1.8e-12 */
+#define E3_FLAT_CANCELLATION 0x1p-61
+
+/* The lanes to trust among those whose scaled determinant is tiny. An underflow adds less than
+ * 2^-1070 to it, and there is none unless an entry is tiny. In torsion, where the spectrum is -t, 0
+ * and t, this also makes the ends of *w equal: t^2 is half the sum of the entries' squares. */
+E3_KERNEL e3_mask e3_settle_tiny(const e3_sym *a, e3_real unit, e3_mask wanted, e3_mask certain,
+                                 e3_mask is_zero, e3_vec *w)
+{
+    const e3_real per = e3_per_unit(unit);
+    const e3_sym b = e3_sym_affine(*a, e3_zero(), per);
+    certain = wanted & (certain | (is_zero & e3_are_coarse(6, (const e3_real *)&b))) &
+              e3_lt(e3_set(1 / E3_MODERATE), e3_least_entry(6, (const e3_real *)a) * per);
+    const e3_vec on = {b.a00, b.a11, b.a22}, off = {b.a01, b.a02, b.a12};
+    const e3_real t = unit * e3_sqrt(e3_fma(e3_set(0.5), e3_dot(on, on), e3_dot(off, off)));
+    *w = e3_with_equal_ends(*w, e3_vec_of(a->a00, a->a11, a->a22), t, certain);
+    return certain;
+}
+
+/* Mend the dense lanes `wanted` that it can, and leave the others wanted. */
+static inline void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec *w)
+{
+    struct {
+        e3_real low, high, unit, per_product, det, size;
+        e3_mask suits;
+    } x[E3_BATCH];
+    int list[E3_BATCH], count = 0;
+    for (int i = 0; i < n; i++) {
+        const e3_vec size = e3_vec_abs(w[i]);
+        const e3_real largest = e3_max(size.x, size.z);
+        const e3_real low = e3_select(e3_lt(size.x, size.y), w[i].y, w[i].x);
+        const e3_real high = e3_select(e3_lt(size.z, size.y), w[i].y, w[i].z);
+        const e3_real unit = e3_unit(largest), per = e3_per_unit(unit);
+        x[i].low = low, x[i].high = high, x[i].unit = unit;
+        x[i].per_product = 1.0 / ((low * per) * (high * per));
+        x[i].suits = wanted[i] & e3_lt(E3_SMALL * largest, e3_min_abs(low, high));
+        list[count] = i;
+        count += e3_any(x[i].suits);
+    }
+    for (int k = 0; k < count; k++) {
+        const int i = list[k];
+        const e3_sym b = e3_sym_affine(a[i], e3_zero(), e3_per_unit(x[i].unit));
+        x[i].det = e3_fine_expansion(e3_rows_of(e3_full(b)), &x[i].size).hi;
+    }
+    for (int k = 0; k < count; k++) {
+        const int i = list[k];
+        const e3_real det = x[i].det;
+        const e3_spectrum s = {det * x[i].per_product * x[i].unit + 0.0, x[i].low, x[i].high,
+                               e3_zero()};
+        e3_vec found = e3_ascending(s);
+        e3_mask certain = x[i].suits & e3_le(E3_FLAT_CANCELLATION * x[i].size, e3_abs(det));
+        const e3_mask tiny = x[i].suits & e3_lt(e3_abs(det), e3_set(E3_LEAST_PRODUCT));
+        if (e3_any(tiny)) {
+            e3_vec copy = found; /* so that `found` can stay in registers */
+            certain = (certain & e3_not(tiny)) |
+                      e3_settle_tiny(&a[i], x[i].unit, tiny, certain, e3_is_zero(det), &copy);
+            found = copy;
+        }
+        w[i] = e3_vec_select(certain, found, w[i]);
+        wanted[i] = wanted[i] & e3_not(certain);
+    }
+}
+
+#endif
