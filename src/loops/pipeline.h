@@ -83,10 +83,10 @@ E3_INLINE e3_sym load_symmetric(pipe_plan r, int i)
                         : load_lower(in, every(r.step), r.single);
 }
 
-E3_INLINE void mark(pipe_plan r, int i, e3_mask certain, unsigned coupled)
+E3_INLINE void mark(pipe_plan r, int i, e3_mask certain, unsigned dense)
 {
-    r.stretch->uncertain[i] = (unsigned char)(coupled & ~e3_lane_bits(certain));
-    r.stretch->with_zeros[i] = (unsigned char)(coupled ^ E3_ALL_BITS);
+    r.stretch->uncertain[i] = (unsigned char)(dense & ~e3_lane_bits(certain));
+    r.stretch->with_zeros[i] = (unsigned char)(dense ^ E3_ALL_BITS);
 }
 
 /* The special results that a pipeline has met, from which its status is made. */
@@ -140,7 +140,7 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, fin
         w.im = e3_exchanged(e, w.im);
     }
     met->paired = met->paired | (x->certain & e3_is_positive(s.imag));
-    if (__builtin_expect(x->coupled == E3_ALL_BITS, 1)) {
+    if (__builtin_expect(!x->has_zeros, 1)) {
         mark(r, i, x->certain, E3_ALL_BITS);
     } else {
         const e3_mat a = x->a;
@@ -148,7 +148,7 @@ E3_INLINE void finish_general(pipe_plan r, int i, const e3_general_state *x, fin
                             e3_to_bits(a.a12) | e3_to_bits(a.a20) | e3_to_bits(a.a21);
         const e3_trivial t = e3_trivial_lanes(e3_diagonal(a), off, a.a20);
         const e3_mask known = e3_not(note_missing(t, met));
-        mark(r, i, x->certain | t.lanes, x->coupled | e3_lane_bits(t.lanes));
+        mark(r, i, x->certain | t.lanes, x->dense | e3_lane_bits(t.lanes));
         w.re = e3_vec_select(t.lanes, e3_vec_fill(t.value), w.re);
         w.im = e3_vec_select(t.lanes, e3_vec_fill(e3_or_nan(known, e3_zero())), w.im);
     }

@@ -24,7 +24,18 @@
 /* A matrix that is not finite gets NaN, so an infinity in a result is an overflow. */
 static int holds_infinity(const stream *s, ptrdiff_t n)
 {
-    for (ptrdiff_t i = 0; i < n; i++)
+    ptrdiff_t done = 0;
+#if E3_LANES > 1
+    if (s->way == BY_RUN) {
+        e3_mask found = e3_no_lanes();
+        done = n - n % E3_LANES;
+        for (ptrdiff_t at = 0; at < done * s->step; at += E3_LANES * s->size)
+            found = found | e3_lt(e3_set(DBL_MAX), e3_abs(e3_load(s->start + at, s->single)));
+        if (e3_any(found))
+            return 1;
+    }
+#endif
+    for (ptrdiff_t i = done; i < n; i++)
         for (int k = 0; k < s->count; k++)
             if (isinf(read_number(s->items[k].start + i * s->items[k].step, s->single)))
                 return 1;

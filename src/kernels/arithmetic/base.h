@@ -33,9 +33,10 @@
  * over small arrays are unrolled. */
 #if E3_BATCH > 1
 #define E3_KERNEL static __attribute__((flatten, noinline, unused))
-#define E3_SCALAR static __attribute__((noinline, unused))     /* a slow path, never inlined */
-#define E3_INLINE static inline __attribute__((always_inline)) /* so that constant arguments fold  \
-                                                                */
+#define E3_SCALAR static __attribute__((noinline, unused)) /* a slow path, never inlined */
+#define E3_INLINE                                                                                  \
+    static inline __attribute__((always_inline)) /* so that constant arguments fold                \
+                                                  */
 #define E3_UNROLL _Pragma("GCC unroll 16")
 #else
 #define E3_KERNEL static inline
@@ -48,6 +49,20 @@
 static inline int e3_count(int n) { return n < 1 || E3_BATCH == 1 ? 1 : n; }
 
 static inline int e3_report(e3_mask m, int what) { return e3_any(m) ? what : 0; }
+
+/* The vectors of a block that need a slower route. Its stages visit only those, with no branch. */
+typedef struct {
+    int count, index[E3_BATCH];
+} e3_list;
+
+static inline void e3_enlist(e3_list *list, int i, e3_mask wanted)
+{
+    list->index[list->count] = i;
+    list->count += e3_any(wanted);
+}
+
+#define E3_EACH(i, list)                                                                           \
+    for (int at_ = 0, i; at_ < (list).count && (i = (list).index[at_], 1); at_++)
 
 #define E3_SIGN_BIT UINT64_C(0x8000000000000000)
 #define E3_EXPONENT_BITS UINT64_C(0x7ff0000000000000)

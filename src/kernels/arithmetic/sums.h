@@ -75,12 +75,11 @@ typedef struct {
 
 E3_INLINE void e3_scale_numbers(int count, const e3_real *x, e3_numbers *s)
 {
-    e3_real most = e3_zero(), least = e3_set(DBL_MAX);
+    e3_real most = e3_zero();
     E3_UNROLL
-    for (int i = 0; i < count; i++) {
-        most = e3_max_abs(most, x[i]);
-        least = e3_min_abs(least, e3_select(e3_is_zero(x[i]), least, x[i]));
-    }
+    for (int i = 0; i < count; i++)
+        most = e3_max(most, e3_abs(x[i]));
+    const e3_real least = e3_least_entry(count, x);
     e3_real unit = e3_unit(most), by = e3_per_unit(unit);
     s->count = count;
     s->given = x;

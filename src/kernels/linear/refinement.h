@@ -138,10 +138,13 @@ static inline e3_mask e3_take_exact_zeros(const e3_mat *a, const e3_vec *b, e3_r
     const e3_vec size = e3_vec_abs(refined);
     const e3_index kept = {e3_lt(first.error.x, size.x), e3_lt(first.error.y, size.y),
                            e3_lt(first.error.z, size.z)};
+    wanted = wanted & first.is_regular & (e3_marks_any(kept) | e3_is_zero(e3_vec_max(*b)));
+    if (!e3_any(wanted))
+        return wanted;
     const e3_vec guess = {e3_select(kept.is0, refined.x, o), e3_select(kept.is1, refined.y, o),
                           e3_select(kept.is2, refined.z, o)};
     const e3_basis rows = e3_rows_of(*a);
-    wanted = wanted & first.is_regular & e3_are_moderate(9, (const e3_real *)a);
+    wanted = wanted & e3_are_moderate(9, (const e3_real *)a);
     e3_mask shown = e3_are_moderate(3, (const e3_real *)&guess) &
                     e3_holds_exactly(rows.v0, guess, b->x) &
                     e3_holds_exactly(rows.v1, guess, b->y) & e3_holds_exactly(rows.v2, guess, b->z);

@@ -37,7 +37,7 @@ static inline void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec 
         e3_real low, high, unit, per_product, det, size;
         e3_mask suits;
     } x[E3_BATCH];
-    int list[E3_BATCH], count = 0;
+    e3_list vectors = {0, {0}};
     for (int i = 0; i < n; i++) {
         const e3_vec size = e3_vec_abs(w[i]);
         const e3_real largest = e3_max(size.x, size.z);
@@ -47,16 +47,13 @@ static inline void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec 
         x[i].low = low, x[i].high = high, x[i].unit = unit;
         x[i].per_product = 1.0 / ((low * per) * (high * per));
         x[i].suits = wanted[i] & e3_lt(E3_SMALL * largest, e3_min_abs(low, high));
-        list[count] = i;
-        count += e3_any(x[i].suits);
+        e3_enlist(&vectors, i, x[i].suits);
     }
-    for (int k = 0; k < count; k++) {
-        const int i = list[k];
+    E3_EACH (i, vectors) {
         const e3_sym b = e3_sym_affine(a[i], e3_zero(), e3_per_unit(x[i].unit));
         x[i].det = e3_fine_expansion(e3_rows_of(e3_full(b)), &x[i].size).hi;
     }
-    for (int k = 0; k < count; k++) {
-        const int i = list[k];
+    E3_EACH (i, vectors) {
         const e3_real det = x[i].det;
         const e3_spectrum s = {det * x[i].per_product * x[i].unit + 0.0, x[i].low, x[i].high,
                                e3_zero()};

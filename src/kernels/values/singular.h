@@ -86,7 +86,9 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, const e3_real *unit, e3
     n = e3_count(n);
     e3_scales scales[E3_BATCH];
     e3_vec of_adjugate[E3_BATCH];
-    e3_real s1[E3_BATCH];
+    e3_real s1[E3_BATCH], second[E3_BATCH];
+    e3_mask cancelled[E3_BATCH];
+    e3_list vectors = {0, {0}};
     e3_context rough = e3_rough_context();
     int status = 0;
     for (int i = 0; i < n; i++) {
@@ -94,9 +96,18 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, const e3_real *unit, e3
         scales[i].unit = unit[i];
         work[i] = e3_adjugate_gram(&a[i], &scales[i], &context->uncertain[i]);
         e3_mask finite = e3_eq(s1[i], s1[i]);
-        context->uncertain[i] = context->uncertain[i] & finite;
-        status |= e3_report(e3_not(finite), E3_NOT_FINITE) |
-                  e3_report(context->uncertain[i], E3_UNCERTAIN);
+        cancelled[i] = context->uncertain[i] = context->uncertain[i] & finite;
+        e3_enlist(&vectors, i, cancelled[i]);
+        status |= e3_report(e3_not(finite), E3_NOT_FINITE);
+    }
+    E3_EACH (i, vectors) {
+        e3_mask *const left = &context->uncertain[i];
+        second[i] = e3_zero();
+        *left = *left & e3_not(e3_has_zero_row(&a[i]));
+        *left = *left & e3_not(e3_is_exactly_singular(&a[i], *left, scales[i].det));
+        if (e3_any(*left))
+            *left = e3_second_determinant(&a[i], *left, &second[i]);
+        status |= e3_report(*left, E3_UNCERTAIN);
     }
     e3_rough_eigvalsh(n, work, of_adjugate, &rough);
     for (int i = 0; i < n; i++) {
@@ -105,18 +116,16 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, const e3_real *unit, e3
         e3_real s2 = e3_ldexp(s1s2 / e3_max(s1[i], e3_set(E3_ZERO_NORM)),
                               scales[i].e - e3_exponent(scales[i].unit));
         e3_real det = scales[i].det, s3 = e3_abs(det) * per_s1s2 * scales[i].unit;
-        if (!context->defers && e3_any(context->uncertain[i])) {
-            e3_real second = e3_zero();
-            const e3_mask left = e3_second_determinant(&a[i], context->uncertain[i], &second);
-            e3_wide exact = e3_wide_normalised(e3_dd_of(second, e3_zero()), e3_zero());
-            if (e3_any(left)) {
+        if (e3_any(cancelled[i])) {
+            e3_wide exact = e3_wide_normalised(e3_dd_of(second[i], e3_zero()), e3_zero());
+            if (!context->defers && e3_any(context->uncertain[i])) {
                 e3_wide sum;
-                e3_accurate_determinant(&a[i], left, &sum);
-                exact = e3_wide_select(left, sum, exact);
+                e3_accurate_determinant(&a[i], context->uncertain[i], &sum);
+                exact = e3_wide_select(context->uncertain[i], sum, exact);
             }
-            det = e3_select(context->uncertain[i], exact.m.hi, det);
-            s3 = e3_select(context->uncertain[i],
-                           e3_ldexp(e3_abs(det) * per_s1s2, exact.e - scales[i].e), s3);
+            det = e3_select(cancelled[i], exact.m.hi, det);
+            s3 = e3_select(cancelled[i], e3_ldexp(e3_abs(det) * per_s1s2, exact.e - scales[i].e),
+                           s3);
         }
         e3_real top = s1[i] * scales[i].unit;
         s2 = e3_min(s2, top);

@@ -54,23 +54,35 @@ static inline e3_bounded_coefficients e3_from_cofactors(e3_mat a)
  * 3 e sqrt(size / |disc|) of itself. So e^2 size < E3_PAIR_LIMIT |disc| leaves 7.7e-12. */
 #define E3_PAIR_LIMIT (E3_TOLERANCE * E3_TOLERANCE / 2)
 
-/* The two eigenvalues beside `top` solve x^2 - 2 centre x + product. */
-static inline e3_spectrum e3_pair_beside(e3_bounded_coefficients c, e3_real top, double top_error,
-                                         e3_mask *certain)
+/* The two eigenvalues beside the largest are the roots of x^2 - 2 centre x + product. */
+typedef struct {
+    e3_real centre, product, h;
+    e3_mask apart, certain;
+} e3_small_pair;
+
+static inline e3_small_pair e3_pair_beside(e3_bounded_coefficients c, e3_real per_top,
+                                           double top_error)
 {
-    const e3_real per_top = 1.0 / top, product = c.c3 * per_top;
-    const e3_real centre = 0.5 * per_top * (c.c2 - product);
-    const e3_real disc = e3_fms(centre, centre, product), h = e3_sqrt(e3_abs(disc));
+    const e3_real product = c.c3 * per_top, centre = 0.5 * per_top * (c.c2 - product);
+    const e3_real disc = e3_fms(centre, centre, product);
     const e3_real error = (c.error2 + c.error3) + top_error;
     const e3_real size = e3_fma(centre, centre, e3_abs(product));
     const e3_mask both_zero = e3_is_zero(c.c2) & e3_is_zero(c.c3) & e3_is_zero(c.error2 + c.error3);
-    *certain = both_zero | e3_lt(e3_fma(error * error, size, e3_set(E3_UNDERFLOW_FLOOR)),
-                                 E3_PAIR_LIMIT * e3_abs(disc));
-    const e3_mask apart = e3_is_positive(disc);
-    const e3_real outer = centre + e3_select(apart, e3_flip(h, centre), e3_zero());
-    const e3_real inner = e3_select(apart, product / outer, outer);
-    const e3_spectrum s = {top, e3_min(inner, outer), e3_max(inner, outer),
-                           e3_select(apart, e3_zero(), h)};
+    const e3_small_pair p = {centre, product, e3_sqrt(e3_abs(disc)), e3_is_positive(disc),
+                             both_zero |
+                                 e3_lt(e3_fma(error * error, size, e3_set(E3_UNDERFLOW_FLOOR)),
+                                       E3_PAIR_LIMIT * e3_abs(disc))};
+    return p;
+}
+
+/* No zero is negative. */
+static inline e3_spectrum e3_with_small_pair(e3_real top, e3_small_pair p, e3_real unit)
+{
+    const e3_real outer = p.centre + e3_select(p.apart, e3_flip(p.h, p.centre), e3_zero());
+    const e3_real inner = e3_select(p.apart, p.product / outer, outer);
+    const e3_spectrum s = {top, e3_min(inner, outer) * unit + 0.0,
+                           e3_max(inner, outer) * unit + 0.0,
+                           e3_select(p.apart, e3_zero(), p.h * unit)};
     return s;
 }
 
@@ -81,51 +93,50 @@ E3_INLINE void e3_tier2a_in(int n, int count, const e3_real *x, e3_referral *ref
 {
     const int is_symmetric = count == 6;
     e3_bounded_coefficients c[E3_BATCH];
-    e3_real unit[E3_BATCH];
+    e3_small_pair pair[E3_BATCH];
+    e3_real unit[E3_BATCH], per_top[E3_BATCH];
     e3_mask taken[E3_BATCH];
+    e3_list vectors = {0, {0}}, with_one = vectors, with_two = vectors;
     for (int i = 0; i < n; i++) {
         taken[i] =
             referral[i].wanted & referral[i].trusted & e3_not(e3_marks_any(referral[i].decoupled));
-        if (E3_BATCH > 1 && !e3_any(taken[i]))
-            continue;
+        e3_enlist(&vectors, i, taken[i]);
+    }
+    E3_EACH (i, vectors) {
         e3_numbers scaled;
         e3_scale_numbers(count, x + i * count, &scaled);
-        const e3_sym six = {scaled.x[0], scaled.x[1], scaled.x[2],
-                            scaled.x[3], scaled.x[4], scaled.x[5]};
-        e3_mat a = e3_full(six);
-        if (!is_symmetric)
-            memcpy(&a, scaled.x, sizeof a);
-        c[i] = e3_from_cofactors(a);
         unit[i] = e3_pow2(scaled.e);
+        per_top[i] = 1.0 / (ranking[i].top * e3_per_unit(unit[i]));
         taken[i] = taken[i] & scaled.moderate & e3_is_finite(e3_radius_of(s[i]));
+        e3_enlist(&with_one, i, taken[i] & ranking[i].one_small);
+        e3_enlist(&with_two, i, taken[i] & ranking[i].two_small);
     }
-    for (int i = 0; i < n; i++) {
-        if (!e3_any(taken[i]))
-            continue;
-        const e3_real per_unit = e3_per_unit(unit[i]);
-        e3_mask one_small =
-            taken[i] & ranking[i].one_small & e3_lt(c[i].error3, e3_set(E3_TOLERANCE / 2));
-        e3_mask two_small = taken[i] & ranking[i].two_small;
-        if (e3_any(one_small)) { /* it is c3 over the product of the others */
-            e3_spectrum found = e3_large_pair(s[i], ranking[i]);
-            const e3_spectrum large = e3_spectrum_scale(found, per_unit);
-            const e3_real product = e3_fma(large.low, large.high, large.imag * large.imag);
-            one_small = one_small & e3_lt(e3_set(E3_UNDERFLOW_FLOOR), e3_abs(product));
-            found.isolated = c[i].c3 / product * unit[i] + 0.0;
-            s[i] = e3_spectrum_select(one_small, found, s[i]);
-        }
-        if (e3_any(two_small)) {
-            e3_mask certain;
-            const double top_error = is_symmetric ? E3_SYMMETRIC_TOP_ERROR : E3_GENERAL_TOP_ERROR;
-            e3_spectrum found =
-                e3_pair_beside(c[i], ranking[i].top * per_unit, top_error, &certain);
-            found = e3_spectrum_scale(found, unit[i]);
-            found.low = found.low + 0.0; /* no zero is negative */
-            found.high = found.high + 0.0;
-            two_small = two_small & certain;
-            s[i] = e3_spectrum_select(two_small, found, s[i]);
-        }
-        referral[i].wanted = referral[i].wanted & e3_not(one_small | two_small);
+    E3_EACH (i, vectors) {
+        const e3_real *entries = x + i * count;
+        const e3_mat a =
+            is_symmetric ? e3_full(*(const e3_sym *)entries) : *(const e3_mat *)entries;
+        const e3_real by = e3_select(taken[i], e3_per_unit(unit[i]), e3_zero());
+        c[i] = e3_from_cofactors(e3_mat_affine(a, e3_zero(), by));
+    }
+    E3_EACH (i, with_one) { /* it is c3 over the product of the others */
+        e3_spectrum found = e3_large_pair(s[i], ranking[i]);
+        const e3_spectrum large = e3_spectrum_scale(found, e3_per_unit(unit[i]));
+        const e3_real product = e3_fma(large.low, large.high, large.imag * large.imag);
+        const e3_mask certain = taken[i] & ranking[i].one_small &
+                                e3_lt(c[i].error3, e3_set(E3_TOLERANCE / 2)) &
+                                e3_lt(e3_set(E3_UNDERFLOW_FLOOR), e3_abs(product));
+        found.isolated = c[i].c3 / product * unit[i] + 0.0;
+        s[i] = e3_spectrum_select(certain, found, s[i]);
+        referral[i].wanted = referral[i].wanted & e3_not(certain);
+    }
+    E3_EACH (i, with_two)
+        pair[i] = e3_pair_beside(c[i], per_top[i],
+                                 is_symmetric ? E3_SYMMETRIC_TOP_ERROR : E3_GENERAL_TOP_ERROR);
+    E3_EACH (i, with_two) {
+        const e3_mask certain = taken[i] & ranking[i].two_small & pair[i].certain;
+        s[i] =
+            e3_spectrum_select(certain, e3_with_small_pair(ranking[i].top, pair[i], unit[i]), s[i]);
+        referral[i].wanted = referral[i].wanted & e3_not(certain);
     }
 }
 

@@ -159,7 +159,14 @@ E3_KERNEL void e3_mend_directions(const e3_mat *a, const e3_spectrum *s, e3_mask
     e.s = e3_spectrum_scale(*s, by);
     e.isolated = e3_real_direction(e3_rows(e.b, e.s.isolated));
     e.high = e3_real_direction(e3_rows(e.b, e.s.high));
-    e.low = e3_complex_direction(e3_rows(e.b, e.s.low), e.s.imag);
+    e.low = e.high;
+    const e3_mask differs = e3_not(e3_eq(e.s.low, e.s.high) & e3_is_zero(e.s.imag));
+    if (e3_any(differs)) {
+        const e3_direction low = e3_complex_direction(e3_rows(e.b, e.s.low), e.s.imag);
+        e.low.v.re = low.v.re;
+        e.low.v.im = e3_vec_select(differs, low.v.im, e.high.v.im);
+        e.low.flat = low.flat;
+    }
     e3_mask close = e3_pair_coincides(*a, *s, e.low.flat | e.high.flat);
     if (e3_any(close))
         e3_separate(a, s, close, &e);
@@ -179,13 +186,18 @@ static inline void e3_find_directions(const e3_mat *a, e3_spectrum s, e3_cbasis 
     e3_mask good = e3_lt(E3_COINCIDENT * radius, e3_half_gap(s));
     if (e3_any(e3_not(good)))
         good = e3_not(e3_pair_coincides(*a, s, e3_no_lanes()));
-    e3_mask high_is_good = good;
-    e3_cvec low = e3_twisted_direction(e3_rows(b, t.low), 1, t.imag, allowed, &good);
-    v->re.v0 = e3_twisted_direction(e3_rows(b, t.isolated), 0, e3_zero(), allowed, &good).re;
-    v->re.v1 = low.re;
-    v->im.v1 = low.im;
-    v->re.v2 = e3_twisted_direction(e3_rows(b, t.high), 0, e3_zero(), allowed, &high_is_good).re;
-    good = good & (high_is_good | e3_is_positive(s.imag));
+    if (e3_any(good)) {
+        e3_mask high_is_good = good;
+        e3_cvec low = e3_twisted_direction(e3_rows(b, t.low), 1, t.imag, allowed, &good);
+        v->re.v0 = e3_twisted_direction(e3_rows(b, t.isolated), 0, e3_zero(), allowed, &good).re;
+        v->re.v1 = low.re;
+        v->im.v1 = low.im;
+        v->re.v2 =
+            e3_twisted_direction(e3_rows(b, t.high), 0, e3_zero(), allowed, &high_is_good).re;
+        good = good & (high_is_good | e3_is_positive(s.imag));
+    } else {
+        v->re = v->im = e3_basis_fill(e3_zero());
+    }
     if (e3_any(e3_not(good) & e3_eq(s.isolated, s.isolated))) {
         const e3_spectrum copy = s;
         e3_mend_directions(a, &copy, e3_not(good), v);

@@ -110,7 +110,8 @@ typedef struct {
     e3_radicals root;
     e3_real y, inverse;
     e3_mask cardano, certain;
-    unsigned coupled;
+    unsigned dense; /* lanes, as bits */
+    int has_zeros;  /* or a NaN, among the entries that e3_mat_is_coupled tests */
 } e3_general_state;
 
 /* If p or q is above this, the cubic is clear of E3_TRIPLE_ROOT. */
@@ -123,8 +124,12 @@ E3_INLINE void e3_general_stage(int stage, e3_general_state *s)
     } else if (stage == 1) {
         s->root = e3_any_radicals(s->cubic);
         s->cardano = e3_is_positive(e3_excess(s->cubic));
-        s->coupled = e3_lane_bits(e3_mat_is_coupled(s->a));
-        s->certain = e3_mat_is_coupled(s->a) & e3_needs_no_balancing(s->a, s->bounds) &
+        e3_mask dense = e3_mat_is_coupled(s->a);
+        s->has_zeros = e3_lane_bits(dense) != E3_ALL_BITS;
+        if (s->has_zeros)
+            dense = e3_not(e3_marks_any(e3_mat_decoupled(s->a)));
+        s->dense = e3_lane_bits(dense);
+        s->certain = dense & e3_needs_no_balancing(s->a, s->bounds) &
                      e3_lt(e3_set(E3_NO_TRIPLE_ROOT), e3_max_abs(s->cubic.p, s->cubic.q));
     } else if (stage == 2) {
         s->y = e3_trisected(s->cubic, s->root);

@@ -184,34 +184,66 @@ static inline e3_mask e3_is_blurred(e3_mask wanted, e3_basis v)
                           : wanted;
 }
 
+static inline e3_basis e3_largest_last(e3_basis v, e3_mask is_first)
+{
+    return e3_basis_select(is_first, e3_basis_of(v.v1, v.v2, v.v0), v);
+}
+
 /* adj A has the same vectors, and its eigenvalues are the products of the other two. So it parts
  * the two small ones at their own scale. Then a product with adj A sharpens the vector of the least
  * modulus, and one with A that of the largest, in each component. The third follows from them. */
-E3_KERNEL void e3_sharpen(const e3_sym *a, const e3_vec *w, e3_mask wanted, e3_basis *v)
+E3_KERNEL void e3_sharpen(int n, const e3_sym *a, const e3_vec *w, const e3_mask *wanted,
+                          e3_basis *v)
 {
-    const e3_mat full = e3_full(*a);
-    e3_real unit, e;
-    e3_basis rows = e3_scaled_rows(full, &unit);
-    e3_basis adjugate = e3_scaled_adjugate(&full, rows, unit, &e);
-    e3_mask first = e3_lt(e3_abs(w->z), e3_abs(w->x)); /* where the largest modulus is */
-    e3_basis f = e3_basis_select(first, e3_basis_of(v->v1, v->v2, v->v0), *v);
-    e3_real sign = e3_select(first, e3_one(), -e3_one()); /* with which their order is that of w */
-    const e3_mask two_small = e3_has_two_small(*w);
-    if (e3_any(wanted & two_small)) {
-        e3_pair_block p;
-        e3_restrict(e3_basis_scale(adjugate, sign), f, &p);
-        e3_find_rotation(&p);
-        f = e3_basis_select(two_small, e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta)), f);
+    struct {
+        e3_basis adjugate;
+        e3_real unit;
+        e3_mask first; /* the largest modulus is the first eigenvalue's */
+        e3_mask low;   /* the least is the lower of the other two */
+        e3_pair_block pair;
+        e3_vec least, largest;
+    } x[E3_BATCH];
+    e3_list vectors = {0, {0}};
+    for (int i = 0; i < n; i++)
+        e3_enlist(&vectors, i, wanted[i]);
+    E3_EACH (i, vectors) {
+        const e3_mat full = e3_full(a[i]);
+        e3_real e;
+        const e3_basis rows = e3_scaled_rows(full, &x[i].unit);
+        x[i].first = e3_lt(e3_abs(w[i].z), e3_abs(w[i].x));
+        x[i].adjugate = e3_scaled_adjugate(&full, rows, x[i].unit, &e);
     }
-
-    /* The trace tells which is the least even if both eigenvalues underflow. */
-    e3_mask low = e3_is_negative(sign * (adjugate.v0.x + adjugate.v1.y + adjugate.v2.z));
-    e3_vec least = e3_vec_select(low, f.v0, f.v1), image = e3_rows_times(adjugate, least);
-    least = e3_unit_vector(e3_vec_select(e3_is_zero(e3_vec_max(image)), least, image));
-    const e3_vec largest = e3_unit_vector(e3_rows_times(rows, f.v2));
-    const e3_vec middle = e3_polished(e3_cross(least, largest));
-    f = e3_basis_of(e3_vec_select(low, least, middle), e3_vec_select(low, middle, least), largest);
-    *v = e3_basis_select(wanted, e3_arrange(f, first, e3_not(first)), *v);
+    E3_EACH (i, vectors) {
+        const e3_real sign = e3_select(x[i].first, e3_one(), -e3_one()); /* for the order of w */
+        e3_restrict(x[i].adjugate, e3_largest_last(v[i], x[i].first), &x[i].pair);
+        x[i].pair.delta = x[i].pair.delta * sign, x[i].pair.off = x[i].pair.off * sign;
+        /* The trace tells which is the least even if both eigenvalues underflow. */
+        x[i].low =
+            e3_is_negative(sign * (x[i].adjugate.v0.x + x[i].adjugate.v1.y + x[i].adjugate.v2.z));
+    }
+    E3_EACH (i, vectors)
+        e3_find_rotation(&x[i].pair);
+    E3_EACH (i, vectors) {
+        const e3_pair_block p = x[i].pair;
+        const e3_basis f = e3_largest_last(v[i], x[i].first);
+        const e3_basis turned = e3_rotate(f, p.cosine, p.sine, e3_is_positive(p.delta));
+        const e3_vec least =
+            e3_vec_select(e3_has_two_small(w[i]), e3_vec_select(x[i].low, turned.v0, turned.v1),
+                          e3_vec_select(x[i].low, f.v0, f.v1));
+        const e3_vec image = e3_rows_times(x[i].adjugate, least);
+        x[i].least = e3_vec_select(e3_is_zero(e3_vec_max(image)), least, image);
+        x[i].largest = e3_rows_times(e3_rows_over(e3_full(a[i]), x[i].unit), f.v2);
+    }
+    E3_EACH (i, vectors) {
+        x[i].least = e3_unit_vector(x[i].least);
+        x[i].largest = e3_unit_vector(x[i].largest);
+    }
+    E3_EACH (i, vectors) {
+        const e3_vec middle = e3_polished(e3_cross(x[i].least, x[i].largest));
+        const e3_basis f = {e3_vec_select(x[i].low, x[i].least, middle),
+                            e3_vec_select(x[i].low, middle, x[i].least), x[i].largest};
+        v[i] = e3_basis_select(wanted[i], e3_arrange(f, x[i].first, e3_not(x[i].first)), v[i]);
+    }
 }
 
 /* The first tier, but for the vectors of reducible matrices. */
@@ -237,15 +269,17 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_co
     int status = e3_rough_system(n, a, w, v, context, &reducible);
     if (e3_must_resolve(status, context))
         status |= e3_resolve_symmetric(n, a, w, context);
+    e3_mask blunt[E3_BATCH], any_blunt = e3_no_lanes();
     for (int i = 0; reducible.any_dense && i < n; i++) {
-        e3_mask wanted = e3_is_blurred(e3_may_be_graded(a[i], w[i]) | e3_is_singular(w[i]), v[i]) |
-                         (context->uncertain[i] & e3_has_two_small(w[i]));
-        if (!e3_any(wanted))
-            continue;
-        wanted = wanted & e3_not(e3_deferred(context, i) | e3_marks_any(e3_sym_decoupled(a[i])));
-        if (e3_any(wanted))
-            e3_sharpen(&a[i], &w[i], wanted, &v[i]);
+        blunt[i] = e3_is_blurred(e3_may_be_graded(a[i], w[i]) | e3_is_singular(w[i]), v[i]) |
+                   (context->uncertain[i] & e3_has_two_small(w[i]));
+        if (e3_any(blunt[i]))
+            blunt[i] =
+                blunt[i] & e3_not(e3_deferred(context, i) | e3_marks_any(e3_sym_decoupled(a[i])));
+        any_blunt = any_blunt | blunt[i];
     }
+    if (e3_any(any_blunt))
+        e3_sharpen(n, a, w, blunt, v);
     for (int i = 0; reducible.any_reducible && i < n; i++) {
         e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
         e3_basis x = e3_reducible_vectors(k, a[i], w[i], reducible.tangent[i]);
