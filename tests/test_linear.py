@@ -108,6 +108,22 @@ def test_a_singular_matrix_has_a_quiet_slogdet():
     assert (sign.tolist(), log[0]) == ([0, 1], -np.inf)
 
 
+@kernels
+@pytest.mark.parametrize("row", range(3))
+def test_a_row_of_zeros_is_singular_unless_the_matrix_is_not_finite(rng, row):
+    a = families.gaussian(rng, 200) * 10.0 ** rng.choice([0, 200, -200], (200, 1, 1))
+    a[:, row] = rng.choice([0.0, -0.0], (200, 3))
+    assert_same_bits(eig3x3u.det(a), np.zeros(200))
+    assert_same_bits(eig3x3u.svdvals(a)[:, 2], np.zeros(200))
+    for m in a[:20]:
+        with pytest.raises(LinAlgError):
+            eig3x3u.solve(m, np.ones(3))
+    a[:, row - 1, 2] = np.inf
+    with np.errstate(all="raise"):
+        assert np.isnan(eig3x3u.det(a)).all()
+        assert np.isnan(eig3x3u.solve(a, np.ones(3))).all()
+
+
 def test_a_missing_value_spoils_its_own_column(rng):
     a, b = families.gaussian(rng, 50), rng.standard_normal((50, 3, 4))
     expected = eig3x3u.solve(a, b)

@@ -6,6 +6,8 @@ import pickle
 import re
 import sys
 
+import catalogue
+import families
 import numpy as np
 import pytest
 from support import DTYPES, UFUNCS, arguments, assert_same_bits, awkward_stack, call, parts
@@ -224,6 +226,28 @@ def test_masked_data_gets_the_bits_that_it_gets_alone(rng, name, dtype):
 
     alone = [solved(a[k : k + 7]) for k in range(0, len(a), 7)]
     assert_same_bits(tuple(solved(a)), tuple(map(np.concatenate, zip(*alone, strict=True))))
+
+
+@both_dtypes
+@pytest.mark.parametrize("sort", ["ascending", "descending", "abs_descending"])
+def test_a_long_stack_of_facets_gets_the_bits_of_the_block_kernel(rng, dtype, sort):
+    """In C order, a pipeline mends them. Any other layout goes by blocks."""
+    kinds = [families.gaussian, families.flat_cloud, families.singular_gram, catalogue.walls] * 2
+    kinds += [families.collinear_cloud, families.pure_shear, catalogue.blocks, catalogue.torsion]
+    a = np.concatenate([make(rng, 400) for make in kinds]) * rng.choice([1, -1], (4800, 1, 1))
+    a = np.concatenate([rng.permutation(a), a])[:-3].astype(dtype)
+    for f in (eig3x3u.eigvalsh, eig3x3u.eigh, eig3x3u.eigvals):
+        assert_same_bits(f(a, sort=sort), f(by_entry(a), sort=sort))
+    assert_same_bits(UFUNCS["_mean_eigh"](a), UFUNCS["_mean_eigh"](by_entry(a)))
+
+
+@both_dtypes
+@pytest.mark.parametrize("at", [0, 50, 100])
+def test_one_overflow_in_a_stack_warns(rng, dtype, at):
+    a = families.gaussian(rng, 101).astype(dtype)
+    a[at] = np.finfo(dtype).max / 2
+    with pytest.warns(RuntimeWarning, match="overflow"):
+        assert np.isinf(eig3x3u.ufuncs.eigvalsh(a)).sum() == 1
 
 
 @pytest.mark.parametrize("filler", [0.0, np.nan])

@@ -140,6 +140,12 @@ def test_a_root_of_a_singular_matrix(either_path, dtype):
         assert not np.isfinite(gradient(lib, lambda a, root=root: root(a)[0, 2, 2], a)[0]).all()
 
 
+def test_one_infinite_unknown_leaves_the_other_gradients_of_a_system(lib):
+    a, b = np.diag([1.0, 2, 1e-300]), lib.array([1.0, 1, 1e10])
+    found = gradient(lib, lambda a: lib.ours.solve(a, b)[0], a)
+    assert found[:, :2].tolist() == [[-1, -0.5], [0, 0], [0, 0]]
+
+
 def test_an_infinite_curvature_is_not_taken_for_padding(lib):
     def energy(a):
         return lib.ours.spectral(lambda w: (w**1.5).sum(), a) ** 2

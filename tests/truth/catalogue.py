@@ -157,6 +157,13 @@ def covariances(rng: Generator, n: int) -> np.ndarray:
     return f.cloud(rng, n, 3) / 12
 
 
+def walls(rng: Generator, n: int) -> np.ndarray:
+    """Covariances of flat patches that lean a little from upright, and face no axis."""
+    basis = turns(rng.uniform(0.1, 1.45, n)) @ turns(f.small(rng, n, 20))[:, ::-1, ::-1]
+    w = np.column_stack([10.0 ** -rng.uniform(2, 18, n), rng.uniform(0.02, 1, (n, 2))])
+    return f.mirrored(permuted(rng, basis * w[:, None] @ basis.mT))
+
+
 def rank_one(rng: Generator, n: int) -> np.ndarray:
     """Exactly, for small integers, or but for rounding."""
     u, v = rng.standard_normal((2, n, 3, 1))
@@ -204,6 +211,7 @@ _OWN = [diagonal, triangular, tridiagonal, blocks, block_triangular, weak_axis, 
 _OWN += [close_and_weakly_coupled, uneven_near_identity, scaled_axes, shifted, under_pressure, ties]
 _OWN += [rates, positive, transitions, damped, affine_generator, rotations, small_turns, half_turns]
 _OWN += [rigid_motions, deformations, plane_deformations, strains, covariances, rank_one, torsion]
+_OWN += [walls]
 _SHARED = [f.gaussian, f.integers, f.sparse, f.skew, f.graded_covariance, f.flat_cloud]
 _SHARED += [f.singular_integers, f.exactly_defective, f.kinetics]
 

@@ -41,7 +41,7 @@ E3_KERNEL int e3_map_gradient(int n, const e3_mat *v, const e3_vec *g, const e3_
             e3_vec_norm1(given.v0) + e3_vec_norm1(given.v1) + e3_vec_norm1(given.v2);
         x[i] = e3_finite_or_nan(e3_congruent(rows, turning));
         diagonal[i] = e3_vec_of(e.a00, e.a11, e.a22);
-        size[i] = e3_or_nan(e3_eq(sum, sum), sum);
+        size[i] = e3_or_nan(e3_basis_is_finite(given), sum);
     }
     return 0;
 }
