@@ -7,7 +7,7 @@
 #include "transfer.h"
 
 #define WIDEST 63         /* slots in all the operands of any ufunc */
-#define PIPELINE_ROOM 736 /* vectors: a pipeline keeps its state where the blocks go */
+#define PIPELINE_ROOM 864 /* vectors: a pipeline keeps its state where the blocks go */
 
 /* The state of one call. */
 typedef struct {

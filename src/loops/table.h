@@ -36,7 +36,7 @@ UFUNC(eigvals_real_exact, OPERAND(MATRIX, a), OPERAND(REAL_PART_VALUES, w),
       "As eigvals_real, correctly rounded.")
 UFUNC(eigvalsh, OPERAND(LOWER, a), OPERAND(VALUES, w),
       e3_eigvalsh(n, a, w, context),
-      "Ascending eigenvalues, from the lower triangle.", .pipeline = pipe_eigvalsh,
+      "Ascending eigenvalues, from the lower triangle.", .pipeline = pipe_and_mend_eigvalsh,
       .skips_fillers = 1)
 COMPLEX_LOOP(eigvalsh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w),
       e3_hermitian_eigvalsh(n, a, w, context))
@@ -60,7 +60,7 @@ UFUNC(eig, OPERAND(MATRIX, a), OPERAND(COMPLEX_VALUES, w) OPERAND(COMPLEX_VECTOR
       "Complex eigenvalues and right eigenvectors.", .skips_fillers = 1)
 UFUNC(eigh, OPERAND(LOWER, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, a, w, v, context),
-      "Eigenvalues and eigenvectors, from the lower triangle.", .pipeline = pipe_eigh,
+      "Eigenvalues and eigenvectors, from the lower triangle.", .pipeline = pipe_and_mend_eigh,
       .skips_fillers = 1)
 COMPLEX_LOOP(eigh, OPERAND(COMPLEX_LOWER, a), OPERAND(VALUES, w) OPERAND(COMPLEX_VECTORS, v),
       e3_hermitian_eigh(n, a, w, v, context))
@@ -261,7 +261,7 @@ UFUNC(_synthesise, OPERAND(MATRIX, v) OPERAND(VALUES, w), OPERAND(SYMMETRIC, x),
       "V diag(w) V^T.", .warnings = E3_NEVER_WARNS)
 UFUNC(_mean_eigh, OPERAND(MATRIX, a), OPERAND(VALUES, w) OPERAND(VECTORS, v),
       e3_eigh(n, e3_symmetric_parts(n, a, context->single), w, v, context),
-      "As eigh, for the mean of a matrix and its transpose.", .pipeline = pipe_eigh,
+      "As eigh, for the mean of a matrix and its transpose.", .pipeline = pipe_and_mend_eigh,
       .skips_fillers = 1)
 UFUNC(_triple_product, OPERAND(MATRIX, a) OPERAND(MATRIX, b) OPERAND(MATRIX, c), OPERAND(MATRIX, x),
       e3_triple_product(n, a, b, c, x),

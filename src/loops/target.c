@@ -15,7 +15,7 @@
 
 #include "backlog.h"
 #include "fillers.h"
-#include "flat.h"
+#include "mend.h"
 #include "one.h"
 #include "product.h"
 
@@ -48,6 +48,7 @@ typedef struct {
     call c;
     const e3_ufunc *ufunc;
     backlog later, with_zeros; /* apart, so that the kernel takes one branch for a whole block */
+    e3_stretch s;
     fillers fillers;
     e3_context context;
     int status;
@@ -55,35 +56,31 @@ typedef struct {
     int rest, patience; /* blocks until the pipeline is tried again, and after its next failure */
 } progress;
 
-/* Put off the marked lanes of n vectors from the matrix `first` on, and return how many. The marks
- * are padded with zeros to a multiple of eight. */
-static int put_off(progress *p, backlog *b, const unsigned char *marks, int n, ptrdiff_t first)
+/* Put off the listed matrices, which are counted from the matrix `first`. */
+static void put_off(progress *p, backlog *b, const marked *list, ptrdiff_t first)
 {
-    int count = 0;
-    for (int i = 0; i < n; i += 8) {
-        count += take_marks(b, marks + i, first + i * E3_LANES);
-        if (b->count >= p->c.length)
-            p->status |= catch_up(b, p->c.length, &p->c, p->ufunc, &p->context);
+    for (int j = 0; j < list->count; j++) {
+        b->index[b->count++] = first + list->at[j];
+        if (b->count == p->c.length)
+            p->status |= catch_up(b, &p->c, p->ufunc, &p->context);
     }
-    return count;
 }
 
 /* These two solve some of the n matrices from `first` on, and return how many. */
 
 static int by_pipeline(progress *p, ptrdiff_t first, ptrdiff_t n)
 {
-    e3_stretch s = {p->c.streams,
-                    first,
-                    n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch,
-                    first + n >= UNCACHED,
-                    {0},
-                    {0},
-                    {0}};
-    p->status |= p->ufunc->pipeline(&s, &p->context);
-    mend_stretch(&s, &p->c, &p->context);
-    const int m = s.n * E3_LANES, uncertain = put_off(p, &p->later, s.uncertain, s.n, first);
-    const int with_zeros = put_off(p, &p->with_zeros, s.with_zeros, s.n, first);
-    if (3 * (uncertain + with_zeros) > 2 * m) {
+    e3_stretch *s = &p->s;
+    s->streams = p->c.streams;
+    s->first = first;
+    s->n = n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch;
+    s->requests = first + n >= UNCACHED;
+    s->mended = s->uncertain.count = s->with_zeros.count = s->flat.count = 0;
+    p->status |= p->ufunc->pipeline(s, &p->context);
+    put_off(p, &p->later, &s->uncertain, first);
+    put_off(p, &p->with_zeros, &s->with_zeros, first);
+    const int m = s->n * E3_LANES;
+    if (3 * (s->uncertain.count + s->with_zeros.count + s->mended) > 2 * m) {
         p->rest = p->patience;
         p->stretch = E3_BATCH;
         p->patience = p->patience < 256 ? 4 * p->patience : p->patience;
@@ -115,20 +112,15 @@ static int by_block(progress *p, ptrdiff_t first, ptrdiff_t n)
                     : p->ufunc->kernel(vectors, c->lanes, &p->context);
     for (int k = c->inputs; k < c->count; k++)
         store(&c->streams[k], first, m);
-    int uncertain = 0;
-    if (E3_LANES > 1 && status & E3_UNCERTAIN) {
-        unsigned char marks[E3_BATCH + 7] = {0};
-        for (int i = 0; i < vectors; i++)
-            marks[i] = (unsigned char)e3_lane_bits(p->context.uncertain[i]);
-        marks[vectors - 1] &= (unsigned char)((1u << (m - (vectors - 1) * E3_LANES)) - 1);
-        if (p->context.defers)
-            uncertain = put_off(p, &p->later, marks, vectors, first);
-        else
-            for (int i = 0; i < vectors; i++)
-                for (unsigned lanes = marks[i]; lanes; lanes &= lanes - 1)
-                    uncertain++;
+    marked *uncertain = &p->s.uncertain;
+    uncertain->count = 0;
+    for (int i = 0; E3_LANES > 1 && status & E3_UNCERTAIN && i < vectors; i++) {
+        const int rest = m - i * E3_LANES, lanes = rest < E3_LANES ? rest : E3_LANES;
+        mark(uncertain, i, e3_lane_bits(p->context.uncertain[i]) & ((1u << lanes) - 1));
     }
-    p->context.defers = E3_LANES > 1 && 2 * uncertain <= m;
+    if (p->context.defers)
+        put_off(p, &p->later, uncertain, first);
+    p->context.defers = E3_LANES > 1 && 2 * uncertain->count <= m;
     p->status |= status;
     p->rest -= p->rest > 0;
     return m;
@@ -158,8 +150,8 @@ APART int solve_all(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
             first += by_block(&p, first, n - first);
     }
     if (!(p.status & ufunc->stops_at))
-        p.status |= catch_up(&p.later, 1, &p.c, ufunc, &p.context) |
-                    catch_up(&p.with_zeros, 1, &p.c, ufunc, &p.context);
+        p.status |= catch_up(&p.later, &p.c, ufunc, &p.context) |
+                    catch_up(&p.with_zeros, &p.c, ufunc, &p.context);
     close_call(&p.c);
     if (p.status & ufunc->stops_at)
         return p.status & ufunc->stops_at;

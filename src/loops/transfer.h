@@ -209,6 +209,23 @@ E3_INLINE void store_run(int single, int count, const signed char *slot, char *p
     }
 }
 
+/* Store one vector of records, each at a place of its own. */
+E3_INLINE void store_at(char *p, places of, int single, int count, const signed char *slot,
+                        const e3_real *from)
+{
+    const int size = single ? 4 : 8;
+    int k = 0;
+    for (; k + 4 <= count; k += 4) {
+        e3_real x[4] = {from[slot[k]], from[slot[k + 1]], from[slot[k + 2]], from[slot[k + 3]]};
+        e3_store4(p + k * size, of.at, single, x);
+    }
+    for (; k < count; k++) {
+        E3_UNROLL
+        for (int j = 0; j < E3_LANES; j++)
+            write_number(p + k * size + of.at[j], single, from[slot[k]][j]);
+    }
+}
+
 E3_INLINE void store_runs(const stream *s, int single, int count, char *p, int n,
                           const e3_real *lanes)
 {

@@ -30,42 +30,65 @@ E3_KERNEL e3_mask e3_settle_tiny(const e3_sym *a, e3_real unit, e3_mask wanted, 
     return certain;
 }
 
+typedef struct {
+    e3_real low, high, unit, per_product; /* the other two eigenvalues */
+    e3_real det, size;
+    e3_mask suits;
+} e3_flat;
+
+/* The three steps. This one takes the first tier's eigenvalues. */
+static inline e3_flat e3_flat_of(e3_vec w)
+{
+    const e3_vec size = e3_vec_abs(w);
+    const e3_real largest = e3_max(size.x, size.z);
+    e3_flat f;
+    f.low = e3_select(e3_lt(size.x, size.y), w.y, w.x);
+    f.high = e3_select(e3_lt(size.z, size.y), w.y, w.z);
+    f.unit = e3_unit(largest);
+    const e3_real per = e3_per_unit(f.unit);
+    f.per_product = 1.0 / ((f.low * per) * (f.high * per));
+    f.det = f.size = e3_zero();
+    f.suits = e3_lt(E3_SMALL * largest, e3_min_abs(f.low, f.high));
+    return f;
+}
+
+static inline void e3_expand_flat(e3_sym a, e3_flat *f)
+{
+    const e3_sym b = e3_sym_affine(a, e3_zero(), e3_per_unit(f->unit));
+    f->det = e3_fine_expansion(e3_rows_of(e3_full(b)), &f->size).hi;
+}
+
+/* Return the lanes in which *w is certain. */
+static inline e3_mask e3_flat_values(const e3_sym *a, const e3_flat *f, e3_vec *w)
+{
+    const e3_spectrum s = {f->det * f->per_product * f->unit + 0.0, f->low, f->high, e3_zero()};
+    *w = e3_ascending(s);
+    e3_mask certain = f->suits & e3_le(E3_FLAT_CANCELLATION * f->size, e3_abs(f->det));
+    const e3_mask tiny = f->suits & e3_lt(e3_abs(f->det), e3_set(E3_LEAST_PRODUCT));
+    if (e3_any(tiny)) {
+        e3_vec copy = *w; /* so that *w can stay in registers */
+        certain = (certain & e3_not(tiny)) |
+                  e3_settle_tiny(a, f->unit, tiny, certain, e3_is_zero(f->det), &copy);
+        *w = copy;
+    }
+    return certain;
+}
+
 /* Mend the dense lanes `wanted` that it can, and leave the others wanted. */
 static inline void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec *w)
 {
-    struct {
-        e3_real low, high, unit, per_product, det, size;
-        e3_mask suits;
-    } x[E3_BATCH];
+    e3_flat f[E3_BATCH];
     e3_list vectors = {0, {0}};
     for (int i = 0; i < n; i++) {
-        const e3_vec size = e3_vec_abs(w[i]);
-        const e3_real largest = e3_max(size.x, size.z);
-        const e3_real low = e3_select(e3_lt(size.x, size.y), w[i].y, w[i].x);
-        const e3_real high = e3_select(e3_lt(size.z, size.y), w[i].y, w[i].z);
-        const e3_real unit = e3_unit(largest), per = e3_per_unit(unit);
-        x[i].low = low, x[i].high = high, x[i].unit = unit;
-        x[i].per_product = 1.0 / ((low * per) * (high * per));
-        x[i].suits = wanted[i] & e3_lt(E3_SMALL * largest, e3_min_abs(low, high));
-        e3_enlist(&vectors, i, x[i].suits);
+        f[i] = e3_flat_of(w[i]);
+        f[i].suits = f[i].suits & wanted[i];
+        e3_enlist(&vectors, i, f[i].suits);
     }
+    E3_EACH (i, vectors)
+        e3_expand_flat(a[i], &f[i]);
     E3_EACH (i, vectors) {
-        const e3_sym b = e3_sym_affine(a[i], e3_zero(), e3_per_unit(x[i].unit));
-        x[i].det = e3_fine_expansion(e3_rows_of(e3_full(b)), &x[i].size).hi;
-    }
-    E3_EACH (i, vectors) {
-        const e3_real det = x[i].det;
-        const e3_spectrum s = {det * x[i].per_product * x[i].unit + 0.0, x[i].low, x[i].high,
-                               e3_zero()};
-        e3_vec found = e3_ascending(s);
-        e3_mask certain = x[i].suits & e3_le(E3_FLAT_CANCELLATION * x[i].size, e3_abs(det));
-        const e3_mask tiny = x[i].suits & e3_lt(e3_abs(det), e3_set(E3_LEAST_PRODUCT));
-        if (e3_any(tiny)) {
-            e3_vec copy = found; /* so that `found` can stay in registers */
-            certain = (certain & e3_not(tiny)) |
-                      e3_settle_tiny(&a[i], x[i].unit, tiny, certain, e3_is_zero(det), &copy);
-            found = copy;
-        }
+        e3_vec found;
+        const e3_mask certain = e3_flat_values(&a[i], &f[i], &found);
         w[i] = e3_vec_select(certain, found, w[i]);
         wanted[i] = wanted[i] & e3_not(certain);
     }

@@ -2,8 +2,9 @@
  * loop that interleaves them with its loads and stores.
  *
  * These are the steps of the block kernels, less every special case. They give the same bits in the
- * lanes that they certify. Any other lane must go through the block kernel, unless e3_mend_flat can
- * give it its one small eigenvalue.
+ * lanes that they certify. Any other lane must go through the block kernel, or through the part of
+ * it that the lane needs. A stage is short, since a processor looks only so far past an operation
+ * that waits for another.
  */
 #ifndef EIG3X3U_KERNELS_VECTORS_STAGES_H
 #define EIG3X3U_KERNELS_VECTORS_STAGES_H
@@ -31,12 +32,12 @@ static inline e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real 
 typedef struct {
     e3_sym a;
     e3_vec w;
-    union { /* eight of these are in flight, and should fit in the fastest cache */
+    union { /* eleven of these are in flight, and should fit in the fastest cache */
         struct {
             e3_cubic cubic;
             e3_radicals root;
             e3_real inverse;
-        } early; /* until stage 4 */
+        } early; /* until stage 5 */
         struct {
             e3_basis v;
             e3_pair_block pair;
@@ -52,7 +53,7 @@ typedef struct {
 
 #define E3_ALL_BITS ((1u << E3_LANES) - 1)
 
-enum { E3_EIGVALSH_STAGES = 4, E3_EIGH_STAGES = 8, E3_EIGVALS_STAGES = 4 };
+enum { E3_EIGVALSH_STAGES = 6, E3_EIGH_STAGES = 11, E3_EIGVALS_STAGES = 4 };
 
 /* The unit is 1 throughout, and saying so spares the multiplications by it. */
 static inline e3_cubic e3_unscaled(e3_cubic c)
@@ -81,23 +82,28 @@ E3_INLINE void e3_symmetric_stage(int stage, int stages, int single, e3_symmetri
         s->early.root = e3_real_radicals(s->early.cubic);
     } else if (stage == 2) {
         s->y = e3_real_estimate(s->early.cubic, s->early.root, s->y);
-        s->early.inverse = e3_per_slope(s->early.cubic, s->y);
     } else if (stage == 3) {
+        s->early.inverse = e3_per_slope(s->early.cubic, s->y);
+    } else if (stage == 4) {
         e3_roots r = e3_newton_step(s->early.cubic, s->early.root, s->y, s->early.inverse);
         s->y = r.y;
         s->w = e3_real_values(e3_unscaled(s->early.cubic), r);
-        s->has_small = e3_has_small(s->w);
-        if (stages == E3_EIGH_STAGES)
-            s->is_graded = e3_may_be_graded(s->a, s->w);
-    } else if (stage == 4) {
-        s->norm = e3_isolated_direction(&s->a, e3_unscaled(s->early.cubic), s->y, &s->direction);
     } else if (stage == 5) {
-        s->late.v = e3_frame_around(s->direction, s->norm);
-        e3_restrict_to_pair(s->a, s->y, s->late.v, &s->late.pair);
+        s->has_small = e3_has_small(s->w);
+        if (stages == E3_EIGH_STAGES) {
+            s->is_graded = e3_may_be_graded(s->a, s->w);
+            s->norm =
+                e3_isolated_direction(&s->a, e3_unscaled(s->early.cubic), s->y, &s->direction);
+        }
     } else if (stage == 6) {
+        s->late.v = e3_frame_around(s->direction, s->norm);
+    } else if (stage == 7) {
+        e3_restrict_to_pair(s->a, s->y, s->late.v, &s->late.pair);
+    } else if (stage == 8) {
         e3_find_rotation(&s->late.pair);
-    } else {
+    } else if (stage == 9) {
         s->late.v = e3_ascending_vectors(s->late.v, s->late.pair, s->y, single);
+    } else {
         s->trusted = s->trusted & e3_not(e3_is_blurred(s->is_graded, s->late.v));
     }
 }

@@ -143,9 +143,8 @@ static inline void e3_dense_vectors(int n, const e3_sym *a, const e3_symmetric_w
     }
 }
 
-static inline e3_basis e3_reducible_vectors(e3_index k, e3_sym a, e3_vec w, e3_real tangent)
+static inline e3_basis e3_reducible_vectors(e3_index k, e3_blocks m, e3_vec w, e3_real tangent)
 {
-    e3_blocks m = e3_blocks_at(k, e3_full(a));
     e3_index row0 = {e3_not(k.is0), k.is0, k.is0 & k.is1}, row1 = {row0.is2, k.is2, e3_not(k.is2)};
     e3_real cosine = 1.0 / e3_radius(tangent, e3_one());
     e3_basis f = e3_rotate(e3_basis_of(e3_axis(row0), e3_axis(row1), e3_axis(k)), cosine,
@@ -282,7 +281,8 @@ E3_KERNEL int e3_decompose(int n, const e3_sym *a, e3_vec *w, e3_basis *v, e3_co
         e3_sharpen(n, a, w, blunt, v);
     for (int i = 0; reducible.any_reducible && i < n; i++) {
         e3_index k = e3_last_of(e3_sym_decoupled(a[i]));
-        e3_basis x = e3_reducible_vectors(k, a[i], w[i], reducible.tangent[i]);
+        e3_basis x =
+            e3_reducible_vectors(k, e3_blocks_at(k, e3_full(a[i])), w[i], reducible.tangent[i]);
         v[i] = e3_basis_select(e3_marks_any(k), x, v[i]);
     }
     return status;
