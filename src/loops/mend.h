@@ -51,13 +51,15 @@ E3_INLINE void mend_flat(pipe_plan r, const place *index, int n)
     e3_flat f[E3_BATCH];
     for (int i = 0; i < n; i++) {
         const place *at = index + i * E3_LANES;
-        f[i] = e3_flat_of(e3_vec_of(listed_numbers(r.rough->x, at), listed_numbers(r.rough->y, at),
-                                    listed_numbers(r.rough->z, at)));
+        e3_begin_flat(e3_vec_of(listed_numbers(r.rough->x, at), listed_numbers(r.rough->y, at),
+                                listed_numbers(r.rough->z, at)),
+                      &f[i]);
+        a[i] = load_symmetric(r, r.in, listed(at, r.step));
     }
-    for (int i = 0; i < n; i++) {
-        a[i] = load_symmetric(r, r.in, listed(index + i * E3_LANES, r.step));
+    for (int i = 0; i < n; i++)
         e3_expand_flat(a[i], &f[i]);
-    }
+    for (int i = 0; i < n; i++)
+        e3_sum_flat(&f[i]);
     for (int i = 0; i < n; i++, index += E3_LANES) {
         e3_vec w;
         e3_mask left = e3_not(e3_flat_values(&a[i], &f[i], &w));

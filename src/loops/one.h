@@ -59,25 +59,20 @@ static inline int rounds_to_nearest(void)
 /* Saving the floating-point environment takes twice as long as eigvalsh. A matrix of moderate
  * entries can skip that, because the first tier then meets no subnormal number and raises no
  * exception. Returns whether the matrix was solved. */
-static inline int solve_moderate(int stages, const double *a, double *out)
+E3_INLINE int solve_moderate(int stages, const double *a, double *out)
 {
-    e3_symmetric_state s;
-    s.a = (e3_sym){a[0], a[4], a[8], a[3], a[6], a[7]};
     int moderate = rounds_to_nearest() & is_moderate(a[3]) & is_moderate(a[6]) & is_moderate(a[7]);
     for (int i = 0; i < 9; i += 4)
         moderate &= is_moderate(a[i]) | !(e3_to_bits(a[i]) << 1);
     if (!moderate)
         return 0;
-    e3_symmetric_stage(0, stages, 0, &s);
-    e3_symmetric_stage(1, stages, 0, &s);
-    e3_symmetric_stage(2, stages, 0, &s);
-    e3_symmetric_stage(3, stages, 0, &s);
+    e3_symmetric_state s;
+    e3_symmetric_start((e3_sym){a[0], a[4], a[8], a[3], a[6], a[7]}, stages, &s);
+    E3_UNROLL
+    for (int stage = 1; stage < stages; stage++)
+        e3_symmetric_stage(stage, stages, 0, &s);
     memcpy(out, &s.w, sizeof s.w);
     if (stages == E3_EIGH_STAGES) {
-        e3_symmetric_stage(4, stages, 0, &s);
-        e3_symmetric_stage(5, stages, 0, &s);
-        e3_symmetric_stage(6, stages, 0, &s);
-        e3_symmetric_stage(7, stages, 0, &s);
         const e3_basis rows = e3_transposed(e3_oriented(s.late.v, 0));
         memcpy(out + 3, &rows, sizeof rows);
     }

@@ -58,16 +58,35 @@ static inline e3_dd e3_sized_dot(e3_dd x, e3_dd y, e3_dd z, e3_vec b, e3_real si
     return e3_dd_renormalise(e3_dd_of(sum - start, lost + e3_dot(e3_vec_of(x.lo, y.lo, z.lo), b)));
 }
 
-/* The determinant, to 2^-100 of the *size of its terms if nothing underflows. */
-static inline e3_dd e3_fine_expansion(e3_basis rows, e3_real *size)
+/* A row, its cofactors, and the size of the determinant's terms. */
+typedef struct {
+    e3_vec row;
+    e3_dd x, y, z;
+    e3_real size;
+} e3_cofactored_row;
+
+static inline e3_cofactored_row e3_cofactored(e3_basis rows)
 {
     const e3_vec a = rows.v1, b = rows.v2;
     e3_vec sizes;
     const e3_dd x = e3_sized_minor(a.y, b.z, a.z, b.y, &sizes.x);
     const e3_dd y = e3_sized_minor(a.z, b.x, a.x, b.z, &sizes.y);
     const e3_dd z = e3_sized_minor(a.x, b.y, a.y, b.x, &sizes.z);
-    *size = e3_dot(sizes, e3_vec_abs(rows.v0));
-    return e3_sized_dot(x, y, z, rows.v0, *size);
+    const e3_cofactored_row e = {rows.v0, x, y, z, e3_dot(sizes, e3_vec_abs(rows.v0))};
+    return e;
+}
+
+/* The determinant, to 2^-100 of the size of its terms if nothing underflows. */
+static inline e3_dd e3_row_sum(e3_cofactored_row e)
+{
+    return e3_sized_dot(e.x, e.y, e.z, e.row, e.size);
+}
+
+static inline e3_dd e3_fine_expansion(e3_basis rows, e3_real *size)
+{
+    const e3_cofactored_row e = e3_cofactored(rows);
+    *size = e.size;
+    return e3_row_sum(e);
 }
 
 /* 2^-100 / E3_FINE_CANCELLATION = 2 u */

@@ -62,22 +62,27 @@ static inline e3_cubic e3_unscaled(e3_cubic c)
     return c;
 }
 
-/* One of so many `stages`. The first E3_EIGVALSH_STAGES find the ascending w. */
+/* The first of so many `stages`. */
+E3_INLINE void e3_symmetric_start(e3_sym a, int stages, e3_symmetric_state *s)
+{
+    if (stages == E3_EIGH_STAGES)
+        s->a = a;
+    s->early.cubic = e3_symmetric_cubic(a, a, e3_one(), e3_one());
+    s->trusted = e3_needs_no_scaling(s->early.cubic);
+    s->dense = E3_ALL_BITS;
+    s->trivial_bits = 0;
+    if (E3_LANES > 1 && e3_lane_bits(e3_sym_is_coupled(a)) != E3_ALL_BITS) {
+        const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
+        s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
+        s->trivial_bits = e3_lane_bits(s->trivial.lanes);
+        s->dense ^= s->trivial_bits | e3_lane_bits(e3_marks_any(e3_sym_decoupled(a)));
+    }
+}
+
+/* The others. The first E3_EIGVALSH_STAGES find the ascending w. */
 E3_INLINE void e3_symmetric_stage(int stage, int stages, int single, e3_symmetric_state *s)
 {
-    if (stage == 0) {
-        s->early.cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
-        s->trusted = e3_needs_no_scaling(s->early.cubic);
-        s->dense = E3_ALL_BITS;
-        s->trivial_bits = 0;
-        if (E3_LANES > 1 && e3_lane_bits(e3_sym_is_coupled(s->a)) != E3_ALL_BITS) {
-            const e3_sym a = s->a;
-            const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
-            s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
-            s->trivial_bits = e3_lane_bits(s->trivial.lanes);
-            s->dense ^= s->trivial_bits | e3_lane_bits(e3_marks_any(e3_sym_decoupled(a)));
-        }
-    } else if (stage == 1) {
+    if (stage == 1) {
         s->y = e3_real_ratio(s->early.cubic);
         s->early.root = e3_real_radicals(s->early.cubic);
     } else if (stage == 2) {
