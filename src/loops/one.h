@@ -59,7 +59,7 @@ static inline int rounds_to_nearest(void)
 /* Saving the floating-point environment takes twice as long as eigvalsh. A matrix of moderate
  * entries can skip that, because the first tier then meets no subnormal number and raises no
  * exception. Returns whether the matrix was solved. */
-E3_INLINE int solve_moderate(int stages, const double *a, double *out)
+static inline int solve_moderate(int stages, const double *a, double *out)
 {
     int moderate = rounds_to_nearest() & is_moderate(a[3]) & is_moderate(a[6]) & is_moderate(a[7]);
     for (int i = 0; i < 9; i += 4)
@@ -67,9 +67,11 @@ E3_INLINE int solve_moderate(int stages, const double *a, double *out)
     if (!moderate)
         return 0;
     e3_symmetric_state s;
-    e3_symmetric_start((e3_sym){a[0], a[4], a[8], a[3], a[6], a[7]}, stages, &s);
-    E3_UNROLL
-    for (int stage = 1; stage < stages; stage++)
+    s.a = (e3_sym){a[0], a[4], a[8], a[3], a[6], a[7]};
+#ifdef __GNUC__
+#pragma GCC unroll 16
+#endif
+    for (int stage = 0; stage < stages; stage++)
         e3_symmetric_stage(stage, stages, 0, &s);
     memcpy(out, &s.w, sizeof s.w);
     if (stages == E3_EIGH_STAGES) {

@@ -203,7 +203,8 @@ E3_INLINE int enter(pipe_plan r, ptrdiff_t i, state *restrict s)
         return 1;
     }
     e3_symmetric_state *x = &s->symmetric;
-    e3_symmetric_start(load_symmetric(r, in, every(r.step)), r.stages, x);
+    x->a = load_symmetric(r, in, every(r.step));
+    e3_symmetric_stage(0, r.stages, r.single, x);
     if (__builtin_expect(x->dense == E3_ALL_BITS, 1))
         return 1;
     const unsigned stay = x->dense | x->trivial_bits;

@@ -32,12 +32,12 @@ static inline e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real 
 typedef struct {
     e3_sym a;
     e3_vec w;
-    union { /* eleven of these are in flight, and should fit in the fastest cache */
+    union { /* twelve of these are in flight, and should fit in the fastest cache */
         struct {
             e3_cubic cubic;
             e3_radicals root;
             e3_real inverse;
-        } early; /* until stage 5 */
+        } early; /* until stage 6 */
         struct {
             e3_basis v;
             e3_pair_block pair;
@@ -53,7 +53,7 @@ typedef struct {
 
 #define E3_ALL_BITS ((1u << E3_LANES) - 1)
 
-enum { E3_EIGVALSH_STAGES = 6, E3_EIGH_STAGES = 11, E3_EIGVALS_STAGES = 4 };
+enum { E3_EIGVALSH_STAGES = 7, E3_EIGH_STAGES = 12, E3_EIGVALS_STAGES = 4 };
 
 /* The unit is 1 throughout, and saying so spares the multiplications by it. */
 static inline e3_cubic e3_unscaled(e3_cubic c)
@@ -62,51 +62,47 @@ static inline e3_cubic e3_unscaled(e3_cubic c)
     return c;
 }
 
-/* The first of so many `stages`. */
-E3_INLINE void e3_symmetric_start(e3_sym a, int stages, e3_symmetric_state *s)
-{
-    if (stages == E3_EIGH_STAGES)
-        s->a = a;
-    s->early.cubic = e3_symmetric_cubic(a, a, e3_one(), e3_one());
-    s->trusted = e3_needs_no_scaling(s->early.cubic);
-    s->dense = E3_ALL_BITS;
-    s->trivial_bits = 0;
-    if (E3_LANES > 1 && e3_lane_bits(e3_sym_is_coupled(a)) != E3_ALL_BITS) {
-        const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
-        s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
-        s->trivial_bits = e3_lane_bits(s->trivial.lanes);
-        s->dense ^= s->trivial_bits | e3_lane_bits(e3_marks_any(e3_sym_decoupled(a)));
-    }
-}
-
-/* The others. The first E3_EIGVALSH_STAGES find the ascending w. */
+/* One of so many `stages`. The first E3_EIGVALSH_STAGES find the ascending w. */
 E3_INLINE void e3_symmetric_stage(int stage, int stages, int single, e3_symmetric_state *s)
 {
-    if (stage == 1) {
+    if (stage == 0) {
+        s->dense = E3_ALL_BITS;
+        s->trivial_bits = 0;
+        if (E3_LANES > 1 && e3_lane_bits(e3_sym_is_coupled(s->a)) != E3_ALL_BITS) {
+            const e3_sym a = s->a;
+            const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
+            s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
+            s->trivial_bits = e3_lane_bits(s->trivial.lanes);
+            s->dense ^= s->trivial_bits | e3_lane_bits(e3_marks_any(e3_sym_decoupled(a)));
+        }
+    } else if (stage == 1) {
+        s->early.cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
+        s->trusted = e3_needs_no_scaling(s->early.cubic);
+    } else if (stage == 2) {
         s->y = e3_real_ratio(s->early.cubic);
         s->early.root = e3_real_radicals(s->early.cubic);
-    } else if (stage == 2) {
-        s->y = e3_real_estimate(s->early.cubic, s->early.root, s->y);
     } else if (stage == 3) {
-        s->early.inverse = e3_per_slope(s->early.cubic, s->y);
+        s->y = e3_real_estimate(s->early.cubic, s->early.root, s->y);
     } else if (stage == 4) {
+        s->early.inverse = e3_per_slope(s->early.cubic, s->y);
+    } else if (stage == 5) {
         e3_roots r = e3_newton_step(s->early.cubic, s->early.root, s->y, s->early.inverse);
         s->y = r.y;
         s->w = e3_real_values(e3_unscaled(s->early.cubic), r);
-    } else if (stage == 5) {
+    } else if (stage == 6) {
         s->has_small = e3_has_small(s->w);
         if (stages == E3_EIGH_STAGES) {
             s->is_graded = e3_may_be_graded(s->a, s->w);
             s->norm =
                 e3_isolated_direction(&s->a, e3_unscaled(s->early.cubic), s->y, &s->direction);
         }
-    } else if (stage == 6) {
-        s->late.v = e3_frame_around(s->direction, s->norm);
     } else if (stage == 7) {
-        e3_restrict_to_pair(s->a, s->y, s->late.v, &s->late.pair);
+        s->late.v = e3_frame_around(s->direction, s->norm);
     } else if (stage == 8) {
-        e3_find_rotation(&s->late.pair);
+        e3_restrict_to_pair(s->a, s->y, s->late.v, &s->late.pair);
     } else if (stage == 9) {
+        e3_find_rotation(&s->late.pair);
+    } else if (stage == 10) {
         s->late.v = e3_ascending_vectors(s->late.v, s->late.pair, s->y, single);
     } else {
         s->trusted = s->trusted & e3_not(e3_is_blurred(s->is_graded, s->late.v));
