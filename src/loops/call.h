@@ -6,8 +6,9 @@
 
 #include "transfer.h"
 
-#define WIDEST 63         /* slots in all the operands of any ufunc */
-#define PIPELINE_ROOM 864 /* vectors: a pipeline keeps its state where the blocks go */
+#define WIDEST 63 /* slots in all the operands of any ufunc */
+#define PIPELINE_ROOM                                                                              \
+    (E3_BATCH * 62 + 470) /* vectors: a pipeline keeps its state where the blocks go */
 
 /* The state of one call. */
 typedef struct {

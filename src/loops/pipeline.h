@@ -25,6 +25,13 @@ typedef struct e3_stretch {
     marked uncertain, with_zeros, flat;
 } e3_stretch;
 
+/* A stretch is too large for a small stack. It lies at the end of the pipeline's room, which the
+ * blocks of the backlog do not reach. */
+static inline e3_stretch *stretch_of(const call *c)
+{
+    return (e3_stretch *)((e3_real *)c->lanes[0] + PIPELINE_ROOM) - 1;
+}
+
 static inline int suits_pipeline(const call *c)
 {
     int suits = c->heap && c->count > 1 && c->streams[0].way == BY_ROWS;
@@ -61,9 +68,9 @@ typedef struct {
     };
     ptrdiff_t vector; /* of the stretch */
 } state;
-_Static_assert(E3_EIGH_STAGES * sizeof(state) + sizeof(rough_values) <=
+_Static_assert(E3_EIGH_STAGES * sizeof(state) + sizeof(rough_values) + sizeof(e3_stretch) <=
                    PIPELINE_ROOM * sizeof(e3_real),
-               "the states and the rough values fit in the block");
+               "all fits in the room");
 
 E3_INLINE pipe_plan plan_of(piped what, int single, ptrdiff_t step, e3_stretch *s,
                             const e3_context *context)
@@ -243,11 +250,12 @@ E3_INLINE int run_pipe(piped what, int single, ptrdiff_t step, e3_stretch *s,
 {
     const pipe_plan r = plan_of(what, single, step, s, context);
     const int n = s->n;
-    state *at[E3_EIGH_STAGES]; /* each stage */
+    state *at[E3_EIGH_STAGES]; /* the vector at each stage */
     E3_UNROLL
     for (int k = 0; k < r.stages; k++)
         at[k] = (state *)s->streams->lanes + k;
     findings met = {e3_no_lanes(), e3_no_lanes()};
+    /* The inner loop is the steady state. The turns around it fill the stages, and empty them. */
     for (int i = 0, first = 0, last = 0; first < r.stages; last++) {
         for (; last >= r.stages - 1 && i < n; i++)
             if (enter(r, i, at[0]))

@@ -48,7 +48,6 @@ typedef struct {
     call c;
     const e3_ufunc *ufunc;
     backlog later, with_zeros; /* apart, so that the kernel takes one branch for a whole block */
-    e3_stretch s;
     fillers fillers;
     e3_context context;
     int status;
@@ -57,10 +56,10 @@ typedef struct {
 } progress;
 
 /* Put off the listed matrices, which are counted from the matrix `first`. */
-static void put_off(progress *p, backlog *b, const marked *list, ptrdiff_t first)
+static void put_off(progress *p, backlog *b, const place *list, int count, ptrdiff_t first)
 {
-    for (int j = 0; j < list->count; j++) {
-        b->index[b->count++] = first + list->at[j];
+    for (int j = 0; j < count; j++) {
+        b->index[b->count++] = first + list[j];
         if (b->count == p->c.length)
             p->status |= catch_up(b, &p->c, p->ufunc, &p->context);
     }
@@ -70,15 +69,15 @@ static void put_off(progress *p, backlog *b, const marked *list, ptrdiff_t first
 
 static int by_pipeline(progress *p, ptrdiff_t first, ptrdiff_t n)
 {
-    e3_stretch *s = &p->s;
+    e3_stretch *s = stretch_of(&p->c);
     s->streams = p->c.streams;
     s->first = first;
     s->n = n / E3_LANES < p->stretch ? (int)(n / E3_LANES) : p->stretch;
     s->requests = first + n >= UNCACHED;
     s->mended = s->uncertain.count = s->with_zeros.count = s->flat.count = 0;
     p->status |= p->ufunc->pipeline(s, &p->context);
-    put_off(p, &p->later, &s->uncertain, first);
-    put_off(p, &p->with_zeros, &s->with_zeros, first);
+    put_off(p, &p->later, s->uncertain.at, s->uncertain.count, first);
+    put_off(p, &p->with_zeros, s->with_zeros.at, s->with_zeros.count, first);
     const int m = s->n * E3_LANES;
     if (3 * (s->uncertain.count + s->with_zeros.count + s->mended) > 2 * m) {
         p->rest = p->patience;
@@ -112,15 +111,16 @@ static int by_block(progress *p, ptrdiff_t first, ptrdiff_t n)
                     : p->ufunc->kernel(vectors, c->lanes, &p->context);
     for (int k = c->inputs; k < c->count; k++)
         store(&c->streams[k], first, m);
-    marked *uncertain = &p->s.uncertain;
-    uncertain->count = 0;
+    place uncertain[LONGEST_BLOCK + 4];
+    int count = 0;
     for (int i = 0; E3_LANES > 1 && status & E3_UNCERTAIN && i < vectors; i++) {
         const int rest = m - i * E3_LANES, lanes = rest < E3_LANES ? rest : E3_LANES;
-        mark(uncertain, i, e3_lane_bits(p->context.uncertain[i]) & ((1u << lanes) - 1));
+        count += list_lanes(uncertain + count, i,
+                            e3_lane_bits(p->context.uncertain[i]) & ((1u << lanes) - 1));
     }
     if (p->context.defers)
-        put_off(p, &p->later, uncertain, first);
-    p->context.defers = E3_LANES > 1 && 2 * uncertain->count <= m;
+        put_off(p, &p->later, uncertain, count, first);
+    p->context.defers = E3_LANES > 1 && 2 * count <= m;
     p->status |= status;
     p->rest -= p->rest > 0;
     return m;

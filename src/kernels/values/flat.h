@@ -91,8 +91,9 @@ static inline e3_mask e3_flat_values(const e3_sym *a, const e3_flat *f, e3_vec *
 }
 
 /* Mend the dense lanes `wanted` that it can, and leave the others wanted. */
-static inline void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec *w)
+E3_KERNEL void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec *w)
 {
+    n = e3_count(n);
     e3_flat f[E3_BATCH];
     e3_list vectors = {0, {0}};
     for (int i = 0; i < n; i++) {
