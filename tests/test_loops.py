@@ -232,13 +232,27 @@ def test_masked_data_gets_the_bits_that_it_gets_alone(rng, name, dtype):
 @pytest.mark.parametrize("sort", ["ascending", "descending", "abs_descending"])
 def test_a_long_stack_of_facets_gets_the_bits_of_the_block_kernel(rng, dtype, sort):
     """In C order, a pipeline mends them. Any other layout goes by blocks."""
-    kinds = [families.gaussian, families.flat_cloud, families.singular_gram, catalogue.walls] * 2
+    kinds = [families.gaussian, families.flat_cloud, families.singular_gram, catalogue.walls]
+    kinds += [families.gaussian, families.flat_cloud, catalogue.chamfers, catalogue.diagonal]
     kinds += [families.collinear_cloud, families.pure_shear, catalogue.blocks, catalogue.torsion]
     a = np.concatenate([make(rng, 400) for make in kinds]) * rng.choice([1, -1], (4800, 1, 1))
     a = np.concatenate([rng.permutation(a), a])[:-3].astype(dtype)
     for f in (eig3x3u.eigvalsh, eig3x3u.eigh, eig3x3u.eigvals):
         assert_same_bits(f(a, sort=sort), f(by_entry(a), sort=sort))
     assert_same_bits(UFUNCS["_mean_eigh"](a), UFUNCS["_mean_eigh"](by_entry(a)))
+
+
+@pytest.mark.parametrize("f", [eig3x3u.eigvalsh, eig3x3u.eigh])
+def test_runs_of_reducible_matrices_may_start_and_end_anywhere(rng, f):
+    """Whole vectors of them never enter the pipeline, which may be filling or emptying."""
+    dense, blocks = families.flat_cloud(rng, 300), catalogue.blocks(rng, 300)
+    blocks[::37, 1, 1] = np.inf
+    for _ in range(200):
+        n, start, length = rng.integers(1, 300, 3)
+        a = dense[:n].copy()
+        a[start % n :][:length] = blocks[start % n : n][:length]
+        with np.errstate(invalid="ignore"):
+            assert_same_bits(f(a, check_finite=False), f(by_entry(a), check_finite=False))
 
 
 @both_dtypes

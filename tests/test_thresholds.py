@@ -5,6 +5,7 @@ A threshold that is too wide spoils only a narrow band of inputs, which the fami
 
 from fractions import Fraction
 
+import catalogue
 import entries
 import families
 import numpy as np
@@ -94,6 +95,13 @@ def test_one_small_eigenvalue_beside_a_second_of_any_size(rng):
     w = 2 ** -rng.uniform([10, 6, 0], [60, 24, 0], (20000, 3)) * rng.choice([1, -1], (20000, 3))
     a = families.mirrored(families.rotated(rng, families.diagonal(w)))
     true = eig3x3u.eigvalsh(a, variant="exact")
+    np.testing.assert_allclose(eig3x3u.eigvalsh(a), true, rtol=1e-11)
+
+
+def test_equal_rows_give_a_zero_and_nearly_equal_ones_do_not(rng):
+    a = catalogue.chamfers(rng, 3000)
+    true = eig3x3u.eigvalsh(a, variant="exact")
+    assert 0.3 < (true == 0).any(axis=1).mean() < 0.7
     np.testing.assert_allclose(eig3x3u.eigvalsh(a), true, rtol=1e-11)
 
 

@@ -7,8 +7,9 @@
 #include "transfer.h"
 
 #define WIDEST 63 /* slots in all the operands of any ufunc */
-#define PIPELINE_ROOM                                                                              \
-    (E3_BATCH * 62 + 470) /* vectors: a pipeline keeps its state where the blocks go */
+
+/* In vectors. A pipeline keeps its state where the blocks go, and asserts that it fits. */
+#define PIPELINE_ROOM (E3_BATCH * 62 + 470)
 
 /* The state of one call. */
 typedef struct {

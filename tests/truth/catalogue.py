@@ -164,6 +164,15 @@ def walls(rng: Generator, n: int) -> np.ndarray:
     return f.mirrored(permuted(rng, basis * w[:, None] @ basis.mT))
 
 
+def chamfers(rng: Generator, n: int) -> np.ndarray:
+    """Covariances of facets at 45 degrees to two axes, and of some that miss by a rounding."""
+    a = f.mirrored(f.cloud(rng, n, 3) / 12)[:, [0, 0, 2]][:, :, [0, 0, 2]]
+    for i, j in [(1, 0), (1, 1), (2, 1)]:
+        a[:, i, j] += np.spacing(a[:, i, j]) * (rng.random(n) < 0.25)
+    signs = rng.choice([1, -1], (n, 3, 1))
+    return permuted(rng, signs * signs.mT * f.mirrored(a))
+
+
 def rank_one(rng: Generator, n: int) -> np.ndarray:
     """Exactly, for small integers, or but for rounding."""
     u, v = rng.standard_normal((2, n, 3, 1))
