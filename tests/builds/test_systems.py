@@ -143,6 +143,8 @@ def test_bits_are_those_of_linux(request, compare_bits, system, target):
 def test_suite(request, shell, system):
     tests = [ROOT / "tests" / name for name in SUITE]
     options = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", BRIEF, *tests]
+    # Under Wine, pytest's sweep of its old folders can end in a warning, which we make an error.
+    options.append(f"--basetemp={system}")
     summary = shell(*request.getfixturevalue(system), *options, timeout=1800).splitlines()[-1]
     print(system, summary)
     assert int(summary.split(" passed")[0]) > 500
