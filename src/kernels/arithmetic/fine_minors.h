@@ -82,13 +82,6 @@ static inline e3_dd e3_row_sum(e3_cofactored_row e)
     return e3_sized_dot(e.x, e.y, e.z, e.row, e.size);
 }
 
-static inline e3_dd e3_fine_expansion(e3_basis rows, e3_real *size)
-{
-    const e3_cofactored_row e = e3_cofactored(rows);
-    *size = e.size;
-    return e3_row_sum(e);
-}
-
 /* 2^-100 / E3_FINE_CANCELLATION = 2 u */
 #define E3_FINE_CANCELLATION 0x1p-48
 
@@ -96,9 +89,9 @@ static inline e3_dd e3_fine_expansion(e3_basis rows, e3_real *size)
  * terms is a certain zero. */
 static inline e3_dd e3_fine_determinant(e3_basis rows, e3_mask *certain)
 {
-    e3_real size;
-    const e3_dd det = e3_fine_expansion(rows, &size);
-    *certain = *certain & e3_le(E3_FINE_CANCELLATION * size, e3_abs(det.hi));
+    const e3_cofactored_row terms = e3_cofactored(rows);
+    const e3_dd det = e3_row_sum(terms);
+    *certain = *certain & e3_le(E3_FINE_CANCELLATION * terms.size, e3_abs(det.hi));
     return det;
 }
 
