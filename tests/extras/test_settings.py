@@ -94,6 +94,7 @@ def recorded(torch, f, a, how):
 
 @pytest.mark.filterwarnings(
     "ignore:Attempted to insert a get_attr",
+    "ignore:Guards may run slower",  # PyTorch's advice on Python 3.13.0
     "ignore::DeprecationWarning",
     "ignore::FutureWarning",
 )
