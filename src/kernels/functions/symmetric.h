@@ -199,8 +199,8 @@ E3_KERNEL int e3_evaluate(e3_function f, int derivative, int n, const e3_argumen
 /* The exponential needs its eigenvalues to a small absolute error, and the first tier's is a
  * rounding of |A|. Between these norms that shows, in an eigenvalue that is too large for the
  * slower tiers and whose exponential is in range. */
-#define E3_STIFF 0x1p11
-#define E3_VERY_STIFF 0x1p22
+#define E3_REFINED_ABOVE 0x1p11
+#define E3_REFINED_BELOW 0x1p22
 
 /* Replace the upper two eigenvalues of such a matrix by Rayleigh quotients, where the terms of
  * those are far smaller than |A|. That is so if A is graded. */
@@ -209,7 +209,8 @@ E3_KERNEL void e3_refine_stiff(int n, const e3_basis *v, e3_arguments *given)
     for (int i = 0; i < n; i++) {
         e3_vec *const w = &given->w[i];
         const e3_real norm = e3_max_abs(w->x, w->z);
-        const e3_mask stiff = e3_lt(e3_set(E3_STIFF), norm) & e3_lt(norm, e3_set(E3_VERY_STIFF));
+        const e3_mask stiff =
+            e3_lt(e3_set(E3_REFINED_ABOVE), norm) & e3_lt(norm, e3_set(E3_REFINED_BELOW));
         if (!e3_any(stiff))
             continue;
         const e3_basis rows = e3_rows(e3_full(given->a[i]), given->origin[i]);
