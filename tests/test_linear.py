@@ -124,6 +124,20 @@ def test_a_row_of_zeros_is_singular_unless_the_matrix_is_not_finite(rng, row):
         assert np.isnan(eig3x3u.solve(a, np.ones(3))).all()
 
 
+@kernels
+@pytest.mark.parametrize("pivot", [0.0, -0.0, -1e-300, -3.0])
+def test_a_run_with_no_first_pivot_has_no_factors_but_spares_its_neighbour(pivot):
+    a = np.tile(np.diag([pivot, 4, 9]), (150, 1, 1))
+    with pytest.warns(RuntimeWarning, match="invalid value"):
+        assert np.isnan(ufuncs.cholesky(a)).all()
+    a[:, 2, 1] = np.inf  # what is not finite gets a quiet NaN
+    for at in range(len(a)):
+        mixed, expected = a.copy(), np.full_like(a, np.nan)
+        mixed[at], expected[at] = np.diag([1, 4, 9]), np.diag([1, 2, 3])
+        with np.errstate(all="raise"):
+            assert_same_bits(ufuncs.cholesky(mixed), expected)
+
+
 def test_a_missing_value_spoils_its_own_column(rng):
     a, b = families.gaussian(rng, 50), rng.standard_normal((50, 3, 4))
     expected = eig3x3u.solve(a, b)

@@ -112,10 +112,32 @@ E3_KERNEL int e3_finish_cholesky(int n, const e3_sym *given, e3_expansion *x, e3
     return status | e3_report(any_invalid, E3_INVALID) | e3_report(any_missing, E3_NOT_FINITE);
 }
 
+/* A block in which no first pivot is positive, such as a run of zeros, needs no minors. Returns its
+ * status, or 0 for any other block. */
+static inline int e3_refuse_at_first_pivot(int n, const e3_sym *given, e3_mat *l,
+                                           e3_context *context)
+{
+    for (int i = 0; i < n; i++)
+        if (e3_any(e3_is_positive(given[i].a00)))
+            return 0;
+    e3_mask any_invalid = e3_no_lanes(), any_missing = e3_no_lanes();
+    for (int i = 0; i < n; i++) {
+        const e3_mask finite = e3_sym_is_finite(given[i]);
+        l[i] = e3_mat_of(e3_basis_fill(e3_nan()));
+        context->uncertain[i] = e3_no_lanes();
+        any_invalid = any_invalid | finite;
+        any_missing = any_missing | e3_not(finite);
+    }
+    return e3_report(any_invalid, E3_INVALID) | e3_report(any_missing, E3_NOT_FINITE);
+}
+
 /* With the option E3_UPPER the result is transposed, as the input was. */
 E3_KERNEL int e3_cholesky(int n, const e3_sym *given, e3_mat *l, e3_context *context)
 {
     n = e3_count(n);
+    const int refusal = e3_refuse_at_first_pivot(n, given, l, context);
+    if (refusal)
+        return refusal;
     e3_expansion x[E3_BATCH];
     e3_mask all = e3_all_lanes();
     for (int i = 0; i < n; i++) {
