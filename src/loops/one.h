@@ -68,7 +68,7 @@ static inline int solve_moderate(int stages, const double *a, double *out)
         return 0;
     e3_symmetric_state s;
     s.a = (e3_sym){a[0], a[4], a[8], a[3], a[6], a[7]};
-#ifdef __GNUC__
+#ifdef __GNUC__ /* E3_UNROLL is empty on a scalar target */
 #pragma GCC unroll 16
 #endif
     for (int stage = 0; stage < stages; stage++)

@@ -49,7 +49,8 @@ static const e3_operand SYMMETRIC2 = {2, 1, AS(e3_sym2), .slot = mirrored2, .is_
 
 /* A 2x2 matrix as the leading block of a 3x3 one. */
 static const e3_operand LOWER_BLOCK = {2, 1, AS(e3_sym), .slot = lower_block, .is_planar = 1};
-static const e3_operand SYMMETRIC_BLOCK = {2, 1, AS(e3_sym), .slot = mirrored_block, .is_planar = 1};
+static const e3_operand SYMMETRIC_BLOCK = {2, 1, AS(e3_sym), .slot = mirrored_block,
+                                           .is_planar = 1};
 
 /* What one ufunc hands on to another, unrounded. */
 static const e3_operand KEPT_VECTORS = {2, 1, AS(e3_basis), .slot = by_columns, .is_wide = 1};

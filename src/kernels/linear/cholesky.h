@@ -113,7 +113,8 @@ E3_KERNEL int e3_finish_cholesky(int n, const e3_sym *given, e3_expansion *x, e3
 }
 
 /* A block in which no first pivot is positive, such as a run of zeros, needs no minors. Returns its
- * status, or 0 for any other block. */
+ * status, or 0 for any other block. The loop's skipping of fillers would serve for such runs, but
+ * where they are scattered it costs more than this kernel does on them. */
 static inline int e3_refuse_at_first_pivot(int n, const e3_sym *given, e3_mat *l,
                                            e3_context *context)
 {
