@@ -1,7 +1,7 @@
 project(
   'eig3x3u',
   'c',
-  version: '0.4.0',
+  version: '0.5.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3.0',
   default_options: ['buildtype=release', 'c_std=c11', 'warning_level=2'],
@@ -49,14 +49,16 @@ if lacks_simd
   )
 endif
 
-targets = {'scalar': ['-DE3_TARGET=scalar']}
+# The scalar kernels are not flattened, and there are so many that GCC would stop inlining early.
+scalar = ['-DE3_TARGET=scalar'] + (cc.get_id() == 'gcc' ? ['--param=inline-unit-growth=150'] : [])
+targets = {'scalar': scalar}
 built = ['-DE3_LACKS_SIMD=@0@'.format(lacks_simd.to_int())]
 foreach name, flags : simd
   targets += {name: flags + ['-DE3_TARGET=' + name]}
   built += '-DE3_WITH_' + name.to_upper()
 endforeach
 if 'avx2' in simd  # for callers that have one matrix at a time
-  targets += {'scalar_fma': simd['avx2'] + ['-DE3_TARGET=scalar', '-DE3_NAME=scalar_fma']}
+  targets += {'scalar_fma': simd['avx2'] + scalar + ['-DE3_NAME=scalar_fma']}
 endif
 
 libraries = []

@@ -10,6 +10,7 @@ array([1., 1., 4.])
 import importlib.util as _util
 import os as _os
 import os.path as _path
+import typing as _typing
 import warnings as _warnings
 
 # Before _core, since under the runner NumPy's first import loads the patch, and _core with it.
@@ -23,15 +24,13 @@ if _util.find_spec("eig3x3u._core") is None:
         "'pytest', not 'python -m pytest'."
     )
 
-from . import _core, _pickling, matfun, mechanics, ufuncs
+from . import _core, matfun, mechanics, ufuncs
 from ._api.eigen import eig, eigenprojectors, eigh, eigvals, eigvals_real, eigvalsh
 from ._api.invariants import discriminant, i1, j2, j3
 from ._api.linear import cholesky, det, inv, matmul, slogdet, solve
 from ._api.packed import eigh_packed, eigvalsh_packed
 from ._api.singular import polar, svd, svdvals
-from ._patch import patch_numpy
-
-_pickling.register()
+from ._patch import patch_numpy, patch_torch
 
 if _core.lacks_simd and not _os.environ.get("EIG3X3U_SIMD"):
     _warnings.warn(
@@ -65,6 +64,7 @@ __all__ = [
     "matmul",
     "mechanics",
     "patch_numpy",
+    "patch_torch",
     "polar",
     "simd_target",
     "slogdet",
@@ -73,6 +73,13 @@ __all__ = [
     "svdvals",
     "ufuncs",
 ]
+
+
+if not _typing.TYPE_CHECKING:  # a type checker would then accept any name
+
+    def __getattr__(name: str) -> _typing.NoReturn:
+        advice = f". Use eig3x3u.matfun.{name}" if name in matfun.__all__ else ""
+        raise AttributeError(f"module 'eig3x3u' has no attribute {name!r}{advice}")
 
 
 def simd_target() -> str:

@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from . import _core
+from ._call.dispatch import solve
 from ._call.fallback import order_of
-from ._call.operation import Array, Formula
+from ._call.operation import Array, named
 from ._call.plan import Plan
 
 Finish: TypeAlias = Callable[[Array, Array, Array, float], Array]  # from A, J2, J3 and eps
@@ -95,14 +95,22 @@ def _fill(
     return True
 
 
-def variants(ufunc: np.ufunc, finish: Finish) -> dict[str, np.ufunc | Formula]:
-    """Return a function's kernels: the default, the ufuncs named after it, and the baselines."""
-    named = {
-        v: getattr(_core, f"{ufunc.__name__}_{v}", None) for v in ("stable", "compensated", "exact")
-    }
+def both(finish: Finish) -> dict[str, Callable[..., bool]]:
     return {
-        "auto": ufunc,
-        "naive": Formula(ufunc, partial(_fill, naive_invariants, finish)),
-        "tensor": Formula(ufunc, partial(_fill, tensor_invariants, finish)),
-        **{variant: kernel for variant, kernel in named.items() if kernel},
+        "naive": partial(_fill, naive_invariants, finish),
+        "tensor": partial(_fill, tensor_invariants, finish),
     }
+
+
+def mohr_coulomb(plan: Plan, stress: Array, compressive: Array, tensile: Array, out: Array) -> bool:
+    """The yield function, from any variant's eigenvalues."""
+    w = solve(named("eigvalsh"), (stress,), 1, (plan.options.variant,))
+    valid = (compressive > 0) & (tensile > 0)
+    if (~valid & ~np.isnan(w[..., 0])).any():
+        np.sqrt(-1.0)  # warn or raise, as np.errstate says
+    out[...] = (
+        w[..., 2] / np.where(valid, tensile, np.nan)
+        - w[..., 0] / np.where(valid, compressive, np.nan)
+        - 1
+    )
+    return True

@@ -1,6 +1,8 @@
 """The functions of one matrix inside ``numba.njit``. Numba calls `register` by an entry point.
 
 Compiled code reaches a kernel through symbols, and never an address, so that it can be cached.
+Nothing raises for a value unless it is asked to: ``prange`` swallows an error, and leaves the rest
+of its rows unwritten.
 """
 
 from collections.abc import Callable
@@ -14,28 +16,30 @@ from numba.core import cgutils, errors
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.linalg import LinAlgError
 
+import eig3x3u
+
 from . import _core, matfun
-from ._api import eigen, linear, singular
-from ._api.eigen import EighResult
-from ._api.singular import SVDResult
-from ._core import INVALID, LEFT, NOT_FINITE, PROPER, UPPER
+from ._call.kernels import USUAL
+from ._core import LEFT, NOT_FINITE, PROPER, UPPER
+from ._table import OPERATIONS, EighResult, SVDResult
 
 # Once inlined, a call needs no atomic counts of references to its input, which cost it 20 ns.
 _overload = partial(overload, strict=False, jit_options={"forceinline": True})
 
 
-def _runner(name: str) -> Any:
+def _runner(name: str, side: int) -> Any:
     """Return an intrinsic for ``run_one(row, option, single, given, found)``, in loops.h."""
-    function, row = _core.addresses(name)
+    function, row = _core.addresses(USUAL[name, side].name)
+    symbol = f"eig3x3u_{name}_{side}"
     binding.add_symbol("eig3x3u_run_one", function)
-    binding.add_symbol(f"eig3x3u_{name}", row)
+    binding.add_symbol(symbol, row)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def declared(symbol: str, *types: Any) -> Any:
+        def declared(label: str, *types: Any) -> Any:
             kind = ir.FunctionType(ir.IntType(32), types)
-            return cgutils.get_or_insert_function(builder.module, kind, symbol)
+            return cgutils.get_or_insert_function(builder.module, kind, label)
 
-        args = [builder.bitcast(declared(f"eig3x3u_{name}"), cgutils.voidptr_t), *args]
+        args = [builder.bitcast(declared(symbol), cgutils.voidptr_t), *args]
         return builder.call(declared("eig3x3u_run_one", *(x.type for x in args)), args)
 
     numbers = types.CPointer(types.float64)
@@ -54,50 +58,68 @@ def _scratch(context: Any) -> Any:
 
 
 @register_jitable
+def _side(a: Any) -> int:
+    """Return 3 or 2, so that the compiler knows how short each loop is."""
+    if a.shape[0] != a.shape[1] or not 2 <= a.shape[0] <= 3:
+        raise LinAlgError("inside Numba, eig3x3u takes matrices of the shape (3, 3) or (2, 2)")
+    return 3 if a.shape[0] == 3 else 2
+
+
+@register_jitable
 def _read(a: Any, given: Any, start: int, transposed: bool) -> None:
-    if a.shape[0] != 3 or a.shape[1] != 3:
-        raise LinAlgError("inside Numba, eig3x3u takes matrices of the shape (3, 3)")
+    n = _side(a)
     for i in range(3):
         for j in range(3):
-            given[start + 3 * i + j] = a[j, i] if transposed else a[i, j]
+            if i < n and j < n:
+                given[start + n * i + j] = a[j, i] if transposed else a[i, j]
+
+
+def _require_number(p: Any) -> None:
+    is_array = isinstance(p, types.Array) and p.ndim == 0
+    if not isinstance(p.dtype if is_array else p, types.Float | types.Integer | types.Boolean):
+        raise errors.TypingError(f"inside Numba, p must be one real number, not {p}")
 
 
 def _solver(name: str, *matrices: Any) -> tuple[Callable[..., Any], Any]:
     """Return a function that leaves a kernel's results in scratch space, and their real dtype."""
     for a in matrices:
         if not isinstance(a, types.Array) or a.ndim != 2:
-            raise errors.TypingError(f"inside Numba, {name} takes one 3x3 array, not {a}")
+            raise errors.TypingError(f"inside Numba, {name} takes one 3x3 or 2x2 array, not {a}")
         if not isinstance(a.dtype, types.Float | types.Integer | types.Boolean):
             raise errors.TypingError(
                 f"{name} got the unsupported dtype {a.dtype}: use float64 or float32"
             )
-    run, single = _RUNNERS[name], all(a.dtype == types.float32 for a in matrices)
+    (in_space, in_plane), single = _RUNNERS[name], all(a.dtype == types.float32 for a in matrices)
 
     @register_jitable
-    def solve(a: Any, found: Any, option: int, check_finite: bool, upper: bool, given: Any) -> int:
+    def solve(a: Any, found: Any, option: int, check_finite: bool, upper: bool, given: Any) -> None:
         _read(a, given, 0, upper)
-        status = run(option, single, given, found)
+        if len(a) == 3:
+            status = in_space(option, single, given, found)
+        else:
+            status = in_plane(option, single, given, found)
         if status & NOT_FINITE and check_finite:
             raise LinAlgError("Array must not contain infs or NaNs")
-        return status
 
     return solve, np.float32 if single else np.float64
 
 
 @register_jitable
-def _vector(found: Any, start: int, dtype: Any) -> Any:
-    x = np.empty(3, dtype)
+def _vector(found: Any, n: int, start: int, dtype: Any) -> Any:
+    x = np.empty(n, dtype)
     for k in range(3):
-        x[k] = found[start + k]
+        if k < n:
+            x[k] = found[start + k]
     return x
 
 
 @register_jitable
-def _matrix(found: Any, start: int, dtype: Any) -> Any:
-    x = np.empty((3, 3), dtype)
-    for i in range(3):
+def _matrix(found: Any, n: int, start: int, dtype: Any, more_rows: int = 0) -> Any:
+    x = np.empty((n + more_rows, n), dtype)
+    for i in range(3 + more_rows):
         for j in range(3):
-            x[i, j] = found[start + 3 * i + j]
+            if i < n + more_rows and j < n:
+                x[i, j] = found[start + n * i + j]
     return x
 
 
@@ -115,14 +137,14 @@ def _is_upper(uplo: Any) -> Callable[[str], bool]:
     return register_jitable(lambda _: False) if is_default else _names_upper
 
 
-def _eigvals(a: Any, check_finite: Any = True) -> Any:
+def _eigvals(a: Any, check_finite: Any = False) -> Any:
     solve, dtype = _solver("eigvals", a)
     wide = np.complex64 if dtype is np.float32 else np.complex128
 
-    def eigvals(a: Any, check_finite: Any = True) -> Any:
-        found, w = _scratch(), np.empty(3, wide)
+    def eigvals(a: Any, check_finite: Any = False) -> Any:
+        found, w = _scratch(), np.empty(_side(a), wide)
         solve(a, found, 0, check_finite, False, _scratch())
-        for k in range(3):
+        for k in range(len(w)):
             w[k] = complex(found[2 * k], found[2 * k + 1])
         return w
 
@@ -135,7 +157,7 @@ def _eigvalsh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
     def eigvalsh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
         found = _scratch()
         solve(a, found, 0, check_finite, is_upper(UPLO), _scratch())
-        return _vector(found, 0, dtype)
+        return _vector(found, _side(a), 0, dtype)
 
     return eigvalsh
 
@@ -146,10 +168,9 @@ def _eigh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
     def eigh(a: Any, UPLO: Any = "L", check_finite: Any = False) -> Any:
         found = _scratch()
         solve(a, found, 0, check_finite, is_upper(UPLO), _scratch())
-        both = np.empty((4, 3), dtype)  # a second allocation would add a sixth to the time
-        for i in range(4):
-            for j in range(3):
-                both[i, j] = found[3 * i + j]
+        both = _matrix(
+            found, _side(a), 0, dtype, 1
+        )  # a second allocation would add a sixth to the time
         return EighResult(both[0], both[1:])
 
     return eigh
@@ -161,7 +182,7 @@ def _svd(
     compute_uv: Any = True,
     hermitian: Any = False,
     proper: Any = False,
-    check_finite: Any = True,
+    check_finite: Any = False,
 ) -> Any:
     solve, dtype = _solver("svd", a)
 
@@ -171,39 +192,41 @@ def _svd(
         compute_uv: Any = True,
         hermitian: Any = False,
         proper: Any = False,
-        check_finite: Any = True,
+        check_finite: Any = False,
     ) -> Any:
         if hermitian or not compute_uv:
             raise ValueError("inside Numba, svd needs compute_uv=True and hermitian=False")
-        found = _scratch()
+        found, n = _scratch(), _side(a)
         solve(a, found, PROPER if proper else 0, check_finite, False, _scratch())
         return SVDResult(
-            _matrix(found, 0, dtype), _vector(found, 9, dtype), _matrix(found, 12, dtype)
+            _matrix(found, n, 0, dtype),
+            _vector(found, n, n * n, dtype),
+            _matrix(found, n, n * n + n, dtype),
         )
 
     return svd
 
 
-def _polar(a: Any, side: Any = "right", proper: Any = False, check_finite: Any = True) -> Any:
+def _polar(a: Any, side: Any = "right", proper: Any = False, check_finite: Any = False) -> Any:
     solve, dtype = _solver("polar", a)
 
-    def polar(a: Any, side: Any = "right", proper: Any = False, check_finite: Any = True) -> Any:
+    def polar(a: Any, side: Any = "right", proper: Any = False, check_finite: Any = False) -> Any:
         if side != "right" and side != "left":
             raise ValueError("side must be one of 'right', 'left'")
         found, option = _scratch(), (LEFT if side == "left" else 0) | (PROPER if proper else 0)
         solve(a, found, option, check_finite, False, _scratch())
-        return _matrix(found, 0, dtype), _matrix(found, 9, dtype)
+        return _matrix(found, _side(a), 0, dtype), _matrix(found, _side(a), a.size, dtype)
 
     return polar
 
 
-def _svdvals(x: Any, check_finite: Any = True) -> Any:
+def _svdvals(x: Any, check_finite: Any = False) -> Any:
     solve, dtype = _solver("svdvals", x)
 
-    def svdvals(x: Any, check_finite: Any = True) -> Any:
+    def svdvals(x: Any, check_finite: Any = False) -> Any:
         found = _scratch()
         solve(x, found, 0, check_finite, False, _scratch())
-        return _vector(found, 0, dtype)
+        return _vector(found, _side(x), 0, dtype)
 
     return svdvals
 
@@ -219,18 +242,6 @@ def _det(a: Any) -> Any:
     return det
 
 
-def _inv(a: Any) -> Any:
-    solve, dtype = _solver("inv", a)
-
-    def inv(a: Any) -> Any:
-        found = _scratch()
-        if solve(a, found, 0, False, False, _scratch()) & INVALID:
-            raise LinAlgError("Singular matrix")
-        return _matrix(found, 0, dtype)
-
-    return inv
-
-
 def _solve(a: Any, b: Any) -> Any:
     if not isinstance(b, types.Array) or b.ndim not in (1, 2):
         raise errors.TypingError(f"inside Numba, b must be one vector or one matrix, not {b}")
@@ -239,18 +250,17 @@ def _solve(a: Any, b: Any) -> Any:
     @register_jitable
     def column(a: Any, b: Any, x: Any) -> None:
         given, found = _scratch(), _scratch()
-        for i in range(3):
-            given[9 + i] = b[i]
-        if run(a, found, 0, False, False, given) & INVALID:
-            raise LinAlgError("Singular matrix")
-        for i in range(3):
+        for i in range(len(b)):
+            given[a.size + i] = b[i]
+        run(a, found, 0, False, False, given)
+        for i in range(len(b)):
             x[i] = found[i]
 
     is_vector = b.ndim == 1
 
     def solve(a: Any, b: Any) -> Any:
-        if len(b) != 3:
-            raise ValueError("b must have three rows")
+        if len(b) != _side(a):
+            raise ValueError("b must have as many rows as a")
         x = np.empty(b.shape, dtype)
         if is_vector:
             column(a, b, x)
@@ -267,76 +277,70 @@ def _cholesky(a: Any, upper: Any = False) -> Any:
 
     def cholesky(a: Any, upper: Any = False) -> Any:
         found = _scratch()
-        if solve(a, found, UPPER if upper else 0, False, upper, _scratch()) & INVALID:
-            raise LinAlgError("Matrix is not positive definite")
-        return _matrix(found, 0, dtype)
+        solve(a, found, UPPER if upper else 0, False, upper, _scratch())
+        return _matrix(found, _side(a), 0, dtype)
 
     return cholesky
 
 
-def _function(name: str, *matrices: Any) -> Callable[..., Any]:
-    """Return a function of ``matfun`` on ``(a, p, e)``. It reads those that the kernel takes."""
-    (solve, dtype), start = _solver(name, *matrices), 10 if name.startswith("pow") else 9
+def _of_operands(name: str) -> Callable[..., Any]:
+    """Return the overload of a function that gives a matrix, and takes a and perhaps p and e."""
+    operands = "".join(x.name for x in OPERATIONS[name].operands)
+    has_power = int("p" in operands)
 
-    @register_jitable
-    def function(a: Any, p: float, e: Any) -> Any:
-        given, found = _scratch(), _scratch()
-        given[9] = p
-        _read(e, given, start, False)
-        solve(a, found, 0, False, False, given)
-        return _matrix(found, 0, dtype)
+    def function(*matrices: Any) -> Callable[..., Any]:
+        solve, dtype = _solver(name, *matrices)
+        has_direction = len(matrices) > 1
 
-    return function
+        @register_jitable
+        def run(a: Any, p: float, e: Any) -> Any:
+            given, found = _scratch(), _scratch()
+            given[_side(a) ** 2] = p
+            if has_direction:
+                if _side(e) != _side(a):
+                    raise LinAlgError("e must have the shape of a")
+                _read(e, given, a.size + has_power, False)
+            solve(a, found, 0, False, False, given)
+            return _matrix(found, _side(a), 0, dtype)
+
+        return run
+
+    # Numba wants an overload and its implementation to have the function's own parameters.
+    def of_a(a: Any) -> Any:
+        run = function(a)
+        return lambda a: run(a, 0.0, a)
+
+    def of_ae(a: Any, e: Any) -> Any:
+        run = function(a, e)
+        return lambda a, e: run(a, 0.0, e)
+
+    def of_ap(a: Any, p: Any) -> Any:
+        _require_number(p)
+        run = function(a)
+        return lambda a, p: run(a, p, a)
+
+    def of_ape(a: Any, p: Any, e: Any) -> Any:
+        _require_number(p)
+        run = function(a, e)
+        return lambda a, p, e: run(a, p, e)
+
+    forms: dict[str, Callable[..., Any]] = {"a": of_a, "ae": of_ae, "ap": of_ap, "ape": of_ape}
+    return forms[operands]
 
 
-def _overload_function(name: str) -> None:
-    @_overload(getattr(matfun, name))
-    def _(a: Any) -> Any:
-        function = _function(name, a)
-        return lambda a: function(a, 0.0, a)
-
-
-def _overload_derivative(name: str) -> None:
-    @_overload(getattr(matfun, name))
-    def _(a: Any, e: Any) -> Any:
-        function = _function(name, a, e)
-        return lambda a, e: function(a, 0.0, e)
-
-
-def _powmh(a: Any, p: Any) -> Any:
-    function = _function("powmh", a)
-    return lambda a, p: function(a, p, a)
-
-
-def _powmh_frechet(a: Any, p: Any, e: Any) -> Any:
-    function = _function("powmh_frechet", a, e)
-    return lambda a, p, e: function(a, p, e)
-
-
-_OVERLOADS = {
-    eigen.eigvals: _eigvals,
-    eigen.eigvalsh: _eigvalsh,
-    eigen.eigh: _eigh,
-    singular.svd: _svd,
-    singular.svdvals: _svdvals,
-    linear.det: _det,
-    linear.inv: _inv,
-    linear.solve: _solve,
-    linear.cholesky: _cholesky,
-    singular.polar: _polar,
-    matfun.powmh: _powmh,
-    matfun.powmh_frechet: _powmh_frechet,
+# These have options, or other results.
+_OWN = {
+    f.__name__[1:]: f
+    for f in (_eigvals, _eigvalsh, _eigh, _svd, _svdvals, _polar, _det, _solve, _cholesky)
 }
-_FUNCTIONS = ("expm", "logm", "expmh", "logmh", "sqrtmh")
-_DERIVATIVES = ("expmh_frechet", "logmh_frechet", "sqrtmh_frechet")
-_NAMES = [*(f.__name__ for f in _OVERLOADS), *_FUNCTIONS, *_DERIVATIVES]
-_RUNNERS = {name: _runner(name) for name in _NAMES}
+_RUNNERS = {
+    name: (_runner(name, 3), _runner(name, 2))
+    for name, operation in OPERATIONS.items()
+    if operation.in_numba
+}
 
 
 def register() -> None:
-    for function, typed in _OVERLOADS.items():
-        _overload(function)(typed)
-    for name in _FUNCTIONS:
-        _overload_function(name)
-    for name in _DERIVATIVES:
-        _overload_derivative(name)
+    for name in _RUNNERS:
+        function = getattr(matfun if name in matfun.__all__ else eig3x3u, name)
+        _overload(function)(_OWN.get(name) or _of_operands(name))

@@ -1,25 +1,23 @@
-"""Functions of 3x3 matrices, and the Frechet derivatives of those for symmetric ones.
+"""Functions of 3x3 and 2x2 matrices, and their Frechet derivatives.
 
-All stay accurate where eigenvalues meet. Those with an ``h`` read only the lower triangles, and
-take 2x2 matrices too. A matrix outside a function's domain gets NaN, and NumPy's invalid-value
-warning. One that holds a NaN or an infinity gets NaN with no warning.
+All stay accurate where eigenvalues meet. Those with an ``h`` read only the lower triangles. All but
+`logm` and the derivatives take complex matrices too. A matrix outside a function's domain gets NaN,
+and NumPy's invalid-value warning. One that holds a NaN or an infinity gets NaN with no warning.
 """
 
-from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _table
 from ._call.dispatch import solve
-from ._call.operation import Array, Operand, Operation, Powers, in_both_sizes
+from ._call.operation import Array
 
 __all__ = [
     "expm",
+    "expm_frechet",
     "expmh",
     "expmh_frechet",
     "logm",
+    "logm_frechet",
     "logmh",
     "logmh_frechet",
     "powmh",
@@ -29,50 +27,26 @@ __all__ = [
 ]
 
 
-def _power_of_unit(arrays: Sequence[Array], unit: Any) -> Powers:
-    if unit and np.ndim(arrays[1]):
-        raise ValueError(f"a has the unit {unit.unit}, so p must be a single number")
-    return (float(arrays[1]) if unit else None,)
-
-
-def _with_derivative(name: str, powers: Any, *operands: Operand) -> tuple[Operation, Operation]:
-    kernel, frechet = getattr(_core, name), getattr(_core, f"{name}_frechet")
-    along, slopes = (*operands, operands[0]._replace(name="e")), getattr(_core, f"_{name}_slopes")
-    return (
-        in_both_sizes(Operation(name, {"auto": kernel}, powers, operands)),
-        in_both_sizes(Operation(frechet.__name__, {"auto": frechet}, powers, along, slopes=slopes)),
-    )
-
-
-_A, _PURE = Operand("a"), Operand("a", pure=True)
-_EXPM = Operation("expm", {"auto": _core.expm}, operands=(_PURE,))
-_LOGM = Operation("logm", {"auto": _core.logm}, operands=(_PURE,))
-_EXPMH, _EXPMH_FRECHET = _with_derivative("expmh", (None,), _PURE)
-_LOGMH, _LOGMH_FRECHET = _with_derivative("logmh", (None,), _PURE)
-_SQRTMH, _SQRTMH_FRECHET = _with_derivative("sqrtmh", (0.5,), _A)
-_POWMH, _POWMH_FRECHET = _with_derivative("powmh", _power_of_unit, _A, Operand("p", 0, pure=True))
-
-
 def expm(a: ArrayLike, *, workers: int = 1) -> Array:
     """Compute the exponential of general matrices, defective ones included.
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
-        Real matrices.
+    a : (..., 3, 3) or (..., 2, 2) array_like
+        Real or complex matrices.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
 
     Examples
     --------
     >>> eig3x3u.matfun.expm([[0, 1, 0], [0, 0, 1], [0, 0, 0]])[0]
     array([1. , 1. , 0.5])
     """
-    return solve(_EXPM, (a,), workers)
+    return solve(_table.EXPM, (a,), workers)
 
 
 def logm(a: ArrayLike, *, workers: int = 1) -> Array:
@@ -80,14 +54,14 @@ def logm(a: ArrayLike, *, workers: int = 1) -> Array:
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
+    a : (..., 3, 3) or (..., 2, 2) array_like
         Real matrices with no eigenvalue that is zero or negative.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
-    (..., 3, 3) ndarray
+    (..., M, M) ndarray
         Real.
 
     Examples
@@ -95,7 +69,7 @@ def logm(a: ArrayLike, *, workers: int = 1) -> Array:
     >>> np.degrees(eig3x3u.matfun.logm([[0, -1, 0], [1, 0, 0], [0, 0, 1]])[1, 0]).round(9)
     np.float64(90.0)
     """
-    return solve(_LOGM, (a,), workers)
+    return solve(_table.LOGM, (a,), workers)
 
 
 def expmh(a: ArrayLike, *, workers: int = 1) -> Array:
@@ -104,7 +78,7 @@ def expmh(a: ArrayLike, *, workers: int = 1) -> Array:
     Parameters
     ----------
     a : (..., 3, 3) or (..., 2, 2) array_like
-        Symmetric matrices.
+        Symmetric or Hermitian matrices.
     workers : int
         The most threads to use, or -1 for every available processor.
 
@@ -117,7 +91,7 @@ def expmh(a: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.matfun.expmh(np.diag([0, 1, 2])).diagonal().round(3)
     array([1.   , 2.718, 7.389])
     """
-    return solve(_EXPMH, (a,), workers)
+    return solve(_table.EXPMH, (a,), workers)
 
 
 def logmh(a: ArrayLike, *, workers: int = 1) -> Array:
@@ -139,7 +113,7 @@ def logmh(a: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.matfun.logmh(np.diag([1, 2, 4])).diagonal().round(3)
     array([0.   , 0.693, 1.386])
     """
-    return solve(_LOGMH, (a,), workers)
+    return solve(_table.LOGMH, (a,), workers)
 
 
 def sqrtmh(a: ArrayLike, *, workers: int = 1) -> Array:
@@ -162,7 +136,7 @@ def sqrtmh(a: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.matfun.sqrtmh([[5, 4, 0], [4, 5, 0], [0, 0, 0]])[0].round(3)
     array([2., 1., 0.])
     """
-    return solve(_SQRTMH, (a,), workers)
+    return solve(_table.SQRTMH, (a,), workers)
 
 
 def powmh(a: ArrayLike, p: ArrayLike, *, workers: int = 1) -> Array:
@@ -171,8 +145,8 @@ def powmh(a: ArrayLike, p: ArrayLike, *, workers: int = 1) -> Array:
     Parameters
     ----------
     a : (..., 3, 3) or (..., 2, 2) array_like
-        Symmetric matrices: semidefinite as for `sqrtmh` unless ``p`` is an integer, and not
-        singular if it is negative.
+        Symmetric or Hermitian matrices: semidefinite as for `sqrtmh` unless ``p`` is an integer,
+        and not singular if it is negative.
     p : (...) array_like
         Real powers, broadcast against the stack.
     workers : int
@@ -187,7 +161,59 @@ def powmh(a: ArrayLike, p: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.matfun.powmh(np.diag([4, 1, 1]), [-1, 0.5, 2])[:, 0, 0]
     array([ 0.25,  2.  , 16.  ])
     """
-    return solve(_POWMH, (a, p), workers)
+    return solve(_table.POWMH, (a, p), workers)
+
+
+def expm_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
+    """Compute the derivative of ``expm(a + t * e)`` at ``t = 0``.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) or (..., 2, 2) array_like
+        Real matrices, defective ones included.
+    e : (..., M, M) array_like
+        Real directions, broadcast against ``a``.
+    workers : int
+        The most threads to use, or -1 for every available processor.
+
+    Returns
+    -------
+    (..., M, M) ndarray
+        The derivative alone, where SciPy's function returns the exponential too.
+
+    Examples
+    --------
+    >>> eig3x3u.matfun.expm_frechet([[0, 3], [0, 0]], [[0, 0], [2, 0]]).round(9)
+    array([[3., 3.],
+           [2., 3.]])
+    """
+    return solve(_table.EXPM_FRECHET, (a, e), workers)
+
+
+def logm_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
+    """Compute the derivative of ``logm(a + t * e)`` at ``t = 0``.
+
+    Parameters
+    ----------
+    a : (..., 3, 3) or (..., 2, 2) array_like
+        As for `logm`.
+    e : (..., M, M) array_like
+        Real directions, broadcast against ``a``.
+    workers : int
+        The most threads to use, or -1 for every available processor.
+
+    Returns
+    -------
+    (..., M, M) ndarray
+        The derivative alone.
+
+    Examples
+    --------
+    >>> eig3x3u.matfun.logm_frechet([[1, 3], [0, 1]], [[0, 0], [2, 0]]).round(9)
+    array([[-3.,  6.],
+           [ 2., -3.]])
+    """
+    return solve(_table.LOGM_FRECHET, (a, e), workers)
 
 
 def expmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
@@ -211,7 +237,7 @@ def expmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.matfun.expmh_frechet(np.zeros((3, 3)), np.ones((3, 3)))[0]
     array([1., 1., 1.])
     """
-    return solve(_EXPMH_FRECHET, (a, e), workers)
+    return solve(_table.EXPMH_FRECHET, (a, e), workers)
 
 
 def logmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
@@ -235,7 +261,7 @@ def logmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.matfun.logmh_frechet(2 * np.eye(3), np.ones((3, 3)))[0]
     array([0.5, 0.5, 0.5])
     """
-    return solve(_LOGMH_FRECHET, (a, e), workers)
+    return solve(_table.LOGMH_FRECHET, (a, e), workers)
 
 
 def sqrtmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
@@ -259,7 +285,7 @@ def sqrtmh_frechet(a: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.matfun.sqrtmh_frechet(4 * np.eye(3), np.ones((3, 3)))[0]
     array([0.25, 0.25, 0.25])
     """
-    return solve(_SQRTMH_FRECHET, (a, e), workers)
+    return solve(_table.SQRTMH_FRECHET, (a, e), workers)
 
 
 def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike, *, workers: int = 1) -> Array:
@@ -285,4 +311,4 @@ def powmh_frechet(a: ArrayLike, p: ArrayLike, e: ArrayLike, *, workers: int = 1)
     >>> eig3x3u.matfun.powmh_frechet(np.eye(3), 3, np.ones((3, 3)))[0]
     array([3., 3., 3.])
     """
-    return solve(_POWMH_FRECHET, (a, p, e), workers)
+    return solve(_table.POWMH_FRECHET, (a, p, e), workers)

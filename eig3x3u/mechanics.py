@@ -4,48 +4,13 @@ All read the lower triangle, and stay accurate under a large hydrostatic pressur
 holds a NaN or an infinity gets NaN.
 """
 
-from typing import cast
-
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._api.eigen import eigvalsh as _eigvalsh
+from . import _table
 from ._call.dispatch import solve
-from ._call.operation import Array, Formula, Operand, Operation, Variant
-from ._call.plan import Plan
+from ._call.operation import Array, Variant
 
 __all__ = ["lode_angle", "mohr_coulomb", "mohr_coulomb_gradient", "tresca", "von_mises"]
-
-
-def _in_variant(plan: Plan, stress: Array, compressive: Array, tensile: Array, out: Array) -> bool:
-    w = _eigvalsh(stress, variant=cast(Variant, plan.options.variant))
-    valid = (compressive > 0) & (tensile > 0)
-    if (~valid & ~np.isnan(w[..., 0])).any():
-        np.sqrt(-1.0)  # warn or raise, as np.errstate says
-    out[...] = (
-        w[..., 2] / np.where(valid, tensile, np.nan)
-        - w[..., 0] / np.where(valid, compressive, np.nan)
-        - 1
-    )
-    return True
-
-
-_STRESS = (Operand("stress"),)
-_MATERIAL = (
-    *_STRESS,
-    *(Operand(f"{x}_strength", 0, positive=True) for x in ("compressive", "tensile")),
-)
-_NAMED = dict.fromkeys(
-    ["naive", "tensor", "stable", "compensated"], Formula(_core.mohr_coulomb, _in_variant)
-)
-_YIELD = Operation("mohr_coulomb", {"auto": _core.mohr_coulomb, **_NAMED}, (None,), _MATERIAL)
-_GRADIENT = Operation(
-    "mohr_coulomb_gradient", {"auto": _core.mohr_coulomb_gradient}, (-1,), _MATERIAL
-)
-_LODE = Operation("lode_angle", {"auto": _core.lode_angle}, (None,), _STRESS)
-_VON_MISES = Operation("von_mises", {"auto": _core.von_mises}, (1,), _STRESS)
-_TRESCA = Operation("tresca", {"auto": _core.tresca}, (1,), _STRESS)
 
 
 def mohr_coulomb(
@@ -78,7 +43,9 @@ def mohr_coulomb(
     >>> eig3x3u.mechanics.mohr_coulomb([np.diag([10, 0, 0]), np.diag([0, 0, -50])], 100, 10)
     array([ 0. , -0.5])
     """
-    return solve(_YIELD, (stress, compressive_strength, tensile_strength), 1, (variant,))
+    return solve(
+        _table.MOHR_COULOMB, (stress, compressive_strength, tensile_strength), 1, (variant,)
+    )
 
 
 def mohr_coulomb_gradient(
@@ -105,7 +72,7 @@ def mohr_coulomb_gradient(
     >>> eig3x3u.mechanics.mohr_coulomb_gradient(np.diag([10, 0, 0]), 100, 10).diagonal()
     array([ 0.1  , -0.005, -0.005])
     """
-    return solve(_GRADIENT, (stress, compressive_strength, tensile_strength))
+    return solve(_table.MOHR_COULOMB_GRADIENT, (stress, compressive_strength, tensile_strength))
 
 
 def lode_angle(stress: ArrayLike) -> Array:
@@ -127,7 +94,7 @@ def lode_angle(stress: ArrayLike) -> Array:
     >>> np.degrees(eig3x3u.mechanics.lode_angle(np.diag([1, 0, -1]))).round(9)
     np.float64(30.0)
     """
-    return solve(_LODE, (stress,))
+    return solve(_table.LODE_ANGLE, (stress,))
 
 
 def von_mises(stress: ArrayLike) -> Array:
@@ -147,7 +114,7 @@ def von_mises(stress: ArrayLike) -> Array:
     >>> eig3x3u.mechanics.von_mises(np.diag([5, 0, 0]) - 1e15 * np.eye(3))
     np.float64(5.0)
     """
-    return solve(_VON_MISES, (stress,))
+    return solve(_table.VON_MISES, (stress,))
 
 
 def tresca(stress: ArrayLike) -> Array:
@@ -167,4 +134,4 @@ def tresca(stress: ArrayLike) -> Array:
     >>> eig3x3u.mechanics.tresca(np.diag([3, 0, -1]))
     np.float64(4.0)
     """
-    return solve(_TRESCA, (stress,))
+    return solve(_table.TRESCA, (stress,))

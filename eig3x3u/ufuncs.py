@@ -16,10 +16,17 @@ import typing as _typing
 
 import numpy as _np
 
-from . import _core
+from . import _core, _pickling
+from ._call.kernels import KERNELS as _KERNELS
 
-__all__ = [name for name, x in vars(_core).items() if isinstance(x, _np.ufunc) and name[0] != "_"]
-globals().update({name: getattr(_core, name) for name in __all__})
+_rows: dict[str, list[int]] = {}
+for _kernel in _KERNELS.values():
+    if _kernel.is_public:
+        _rows.setdefault(_kernel.name, []).append(_kernel.row)
+
+__all__ = list(_rows)
+globals().update({name: _core.make_ufunc(0, 0, *rows) for name, rows in _rows.items()})
+_pickling.register({name: globals()[name] for name in __all__})
 
 if _typing.TYPE_CHECKING:
 

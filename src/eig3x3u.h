@@ -1,4 +1,4 @@
-/* eig3x3u: spectral algebra of one 3x3 matrix, for C11 and C++17.
+/* eig3x3u: spectral algebra of one 3x3 matrix, for C11, C++17 and CUDA.
  *
  * Header only: link with the maths library. A matrix is nine doubles in row-major order, and an
  * eigenvector is a column. An output may overlap the input. A matrix with a NaN or an infinity
@@ -9,6 +9,7 @@
  *
  * With -ffp-contract=off the results have the bits of the Python package. Without, they keep its
  * accuracy. Compile for a processor with FMA (-mfma on x86-64), or each fma() is a library call.
+ * Under nvcc and NVRTC each function is device code too, and --fmad=false gives those bits.
  * Names that start with e3_ or E3_ are internal.
  */
 #ifndef EIG3X3U_H
@@ -16,9 +17,9 @@
 
 #include "lanes/scalar.h"
 
-#include "kernels/functions/expm.h"
+#include "kernels/functions/expm_frechet.h"
 #include "kernels/functions/invariants.h"
-#include "kernels/functions/logm.h"
+#include "kernels/functions/logm_frechet.h"
 #include "kernels/functions/symmetric.h"
 #include "kernels/linear/cholesky.h"
 #include "kernels/linear/solve.h"
@@ -27,26 +28,26 @@
 #include "kernels/vectors/hermitian.h"
 #include "kernels/vectors/polar.h"
 
-static inline e3_mat e3_read_matrix(const double a[9])
+E3_FUNCTION e3_mat e3_read_matrix(const double a[9])
 {
     e3_mat m = {a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8]};
     return m;
 }
 
-static inline e3_sym e3_read_lower(const double a[9])
+E3_FUNCTION e3_sym e3_read_lower(const double a[9])
 {
     e3_sym s = {a[0], a[4], a[8], a[3], a[6], a[7]};
     return s;
 }
 
-static inline void e3_write_vector(e3_vec v, double x[3])
+E3_FUNCTION void e3_write_vector(e3_vec v, double x[3])
 {
     x[0] = v.x;
     x[1] = v.y;
     x[2] = v.z;
 }
 
-static inline void e3_write_columns(e3_basis v, double x[9])
+E3_FUNCTION void e3_write_columns(e3_basis v, double x[9])
 {
     e3_basis rows = e3_transposed(v);
     e3_write_vector(rows.v0, x);
@@ -54,7 +55,7 @@ static inline void e3_write_columns(e3_basis v, double x[9])
     e3_write_vector(rows.v2, x + 6);
 }
 
-static inline double e3_read_invariant(const double a[9], e3_invariant which)
+E3_FUNCTION double e3_read_invariant(const double a[9], e3_invariant which)
 {
     e3_mat m = e3_read_matrix(a);
     double x;
@@ -62,19 +63,19 @@ static inline double e3_read_invariant(const double a[9], e3_invariant which)
     return x;
 }
 
-static inline e3_hermitian e3_read_hermitian(const double re[9], const double im[9])
+E3_FUNCTION e3_hermitian e3_read_hermitian(const double re[9], const double im[9])
 {
     e3_hermitian m = {e3_read_lower(re), {im[3], im[6], im[7]}};
     return m;
 }
 
-static inline void e3_write_symmetric(e3_sym s, double x[9])
+E3_FUNCTION void e3_write_symmetric(e3_sym s, double x[9])
 {
     e3_write_columns(e3_rows(e3_full(s), 0), x);
 }
 
-static inline int e3_read_general(int (*kernel)(int, const e3_mat *, e3_basis *, e3_context *),
-                                  const double a[9], double x[9])
+E3_FUNCTION int e3_read_general(int (*kernel)(int, const e3_mat *, e3_basis *, e3_context *),
+                                const double a[9], double x[9])
 {
     e3_mat m = e3_read_matrix(a);
     e3_basis result = e3_basis_fill(0);
@@ -85,19 +86,18 @@ static inline int e3_read_general(int (*kernel)(int, const e3_mat *, e3_basis *,
 }
 
 /* The function itself if e is null. */
-static inline int e3_read_function(e3_function f, const double a[9], double p, const double *e,
-                                   double x[9])
+E3_FUNCTION int e3_read_function(e3_function f, const double a[9], double p, const double *e,
+                                 double x[9])
 {
     e3_sym s = e3_read_lower(a), direction = e3_read_lower(e ? e : a), result;
     e3_context context = e3_context_of(0, 0, 0);
-    int status = e ? e3_frechet(f, 1, &s, &p, &direction, &result, &context)
-                   : e3_matfun(f, 1, &s, &p, &result, &context);
+    int status = e3_matfun(f, 1, &s, &p, e ? &direction : NULL, &result, &context);
     e3_write_symmetric(result, x);
     return (status & E3_INVALID) != 0;
 }
 
 /* Ascending eigenvalues of a symmetric matrix. Only the lower triangle is read. */
-static inline void eig3x3u_eigvalsh(const double a[9], double w[3])
+E3_FUNCTION void eig3x3u_eigvalsh(const double a[9], double w[3])
 {
     e3_sym s = e3_read_lower(a);
     e3_vec values;
@@ -107,7 +107,7 @@ static inline void eig3x3u_eigvalsh(const double a[9], double w[3])
 }
 
 /* The same, with orthonormal eigenvectors of determinant +1. */
-static inline void eig3x3u_eigh(const double a[9], double w[3], double v[9])
+E3_FUNCTION void eig3x3u_eigh(const double a[9], double w[3], double v[9])
 {
     e3_sym s = e3_read_lower(a);
     e3_vec values;
@@ -120,7 +120,7 @@ static inline void eig3x3u_eigh(const double a[9], double w[3], double v[9])
 
 /* Eigenvalues by ascending real part, the positive imaginary part first in a pair.
  * Returns 1 if there is a complex pair, else 0. */
-static inline int eig3x3u_eigvals(const double a[9], double re[3], double im[3])
+E3_FUNCTION int eig3x3u_eigvals(const double a[9], double re[3], double im[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
@@ -132,8 +132,8 @@ static inline int eig3x3u_eigvals(const double a[9], double re[3], double im[3])
 }
 
 /* The same, with right eigenvectors of length 1. */
-static inline int eig3x3u_eig(const double a[9], double re[3], double im[3], double v_re[9],
-                              double v_im[9])
+E3_FUNCTION int eig3x3u_eig(const double a[9], double re[3], double im[3], double v_re[9],
+                            double v_im[9])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
@@ -147,21 +147,21 @@ static inline int eig3x3u_eig(const double a[9], double re[3], double im[3], dou
     return (status & E3_NOT_REAL) != 0;
 }
 
-/* Ascending eigenvalues of a matrix with a real spectrum. If an imaginary part exceeds
- * sqrt(eps) |A|, they are NaN and this returns 1, else 0. */
-static inline int eig3x3u_eigvals_real(const double a[9], double w[3])
+/* Ascending eigenvalues of a matrix with a real spectrum. If it has a pair that a few roundings of
+ * its entries could not make real, they are NaN and this returns 1, else 0. */
+E3_FUNCTION int eig3x3u_eigvals_real(const double a[9], double w[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
     e3_context context = e3_context_of(0, 0, 0);
     int status = e3_ascending_eigvals(1, &m, E3_AUTO, &values, &context);
-    status = e3_as_real(status, 1, &m, &values, &context);
+    status = e3_as_real(status, 1, &m, E3_AUTO, &values, &context);
     e3_write_vector(values.re, w);
     return (status & E3_INVALID) != 0;
 }
 
 /* As eig3x3u_eigvals, with the real and the imaginary part of each correctly rounded. */
-static inline int eig3x3u_eigvals_exact(const double a[9], double re[3], double im[3])
+E3_FUNCTION int eig3x3u_eigvals_exact(const double a[9], double re[3], double im[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_cvec values;
@@ -173,7 +173,7 @@ static inline int eig3x3u_eigvals_exact(const double a[9], double re[3], double 
 }
 
 /* As eig3x3u_eigvalsh, with each correctly rounded. */
-static inline void eig3x3u_eigvalsh_exact(const double a[9], double w[3])
+E3_FUNCTION void eig3x3u_eigvalsh_exact(const double a[9], double w[3])
 {
     const double full[9] = {a[0], a[3], a[6], a[3], a[4], a[7], a[6], a[7], a[8]};
     double im[3];
@@ -181,7 +181,7 @@ static inline void eig3x3u_eigvalsh_exact(const double a[9], double w[3])
 }
 
 /* As eig3x3u_eigvalsh, for the Hermitian matrix re + i im. The diagonal of im is not read. */
-static inline void eig3x3u_eigvalsh_complex(const double re[9], const double im[9], double w[3])
+E3_FUNCTION void eig3x3u_eigvalsh_complex(const double re[9], const double im[9], double w[3])
 {
     e3_hermitian m = e3_read_hermitian(re, im);
     e3_vec values;
@@ -191,8 +191,8 @@ static inline void eig3x3u_eigvalsh_complex(const double re[9], const double im[
 }
 
 /* The same, with orthonormal eigenvectors whose first largest component is real and positive. */
-static inline void eig3x3u_eigh_complex(const double re[9], const double im[9], double w[3],
-                                        double v_re[9], double v_im[9])
+E3_FUNCTION void eig3x3u_eigh_complex(const double re[9], const double im[9], double w[3],
+                                      double v_re[9], double v_im[9])
 {
     e3_hermitian m = e3_read_hermitian(re, im);
     e3_vec values;
@@ -204,7 +204,7 @@ static inline void eig3x3u_eigh_complex(const double re[9], const double im[9], 
     e3_write_columns(vectors.im, v_im);
 }
 
-static inline double eig3x3u_det(const double a[9])
+E3_FUNCTION double eig3x3u_det(const double a[9])
 {
     e3_mat m = e3_read_matrix(a);
     double x;
@@ -214,7 +214,7 @@ static inline double eig3x3u_det(const double a[9])
 }
 
 /* Descending singular values. */
-static inline void eig3x3u_svdvals(const double a[9], double s[3])
+E3_FUNCTION void eig3x3u_svdvals(const double a[9], double s[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_vec values;
@@ -224,8 +224,7 @@ static inline void eig3x3u_svdvals(const double a[9], double s[3])
 }
 
 /* A = U diag(s) Vh. If `proper`, U and Vh are rotations, and s[2] has the sign of det A. */
-static inline void eig3x3u_svd(const double a[9], int proper, double u[9], double s[3],
-                               double vh[9])
+E3_FUNCTION void eig3x3u_svd(const double a[9], int proper, double u[9], double s[3], double vh[9])
 {
     e3_mat m = e3_read_matrix(a);
     e3_vec values;
@@ -238,7 +237,7 @@ static inline void eig3x3u_svd(const double a[9], int proper, double u[9], doubl
 }
 
 /* A = U P, with U orthogonal and P symmetric. If `proper`, U is the nearest rotation. */
-static inline void eig3x3u_polar(const double a[9], int proper, double u[9], double p[9])
+E3_FUNCTION void eig3x3u_polar(const double a[9], int proper, double u[9], double p[9])
 {
     e3_mat m = e3_read_matrix(a);
     e3_basis orthogonal;
@@ -252,13 +251,13 @@ static inline void eig3x3u_polar(const double a[9], int proper, double u[9], dou
 /* Each entry of these three is right to its own digits. They return 1 if a finite matrix is
  * singular, or not positive definite, and so gets NaN, else 0. */
 
-static inline int eig3x3u_inv(const double a[9], double x[9])
+E3_FUNCTION int eig3x3u_inv(const double a[9], double x[9])
 {
     return e3_read_general(e3_inv, a, x);
 }
 
 /* The x with A x = b. */
-static inline int eig3x3u_solve(const double a[9], const double b[3], double x[3])
+E3_FUNCTION int eig3x3u_solve(const double a[9], const double b[3], double x[3])
 {
     e3_mat m = e3_read_matrix(a);
     e3_vec right = {b[0], b[1], b[2]}, result;
@@ -269,7 +268,7 @@ static inline int eig3x3u_solve(const double a[9], const double b[3], double x[3
 }
 
 /* The lower triangular L with A = L L^T. Only the lower triangle is read. */
-static inline int eig3x3u_cholesky(const double a[9], double l[9])
+E3_FUNCTION int eig3x3u_cholesky(const double a[9], double l[9])
 {
     e3_sym s = e3_read_lower(a);
     e3_mat factor;
@@ -282,52 +281,70 @@ static inline int eig3x3u_cholesky(const double a[9], double l[9])
 /* The matrix functions return 1 if a finite matrix has no answer, and so gets NaN, else 0. */
 
 /* The exponential, and the principal logarithm, of any matrix. */
-static inline int eig3x3u_expm(const double a[9], double x[9])
+E3_FUNCTION int eig3x3u_expm(const double a[9], double x[9])
 {
     return e3_read_general(e3_expm, a, x);
 }
-static inline int eig3x3u_logm(const double a[9], double x[9])
+E3_FUNCTION int eig3x3u_logm(const double a[9], double x[9])
 {
     return e3_read_general(e3_logm, a, x);
 }
 
+/* Their derivatives in any direction e. */
+E3_FUNCTION int eig3x3u_expm_frechet(const double a[9], const double e[9], double x[9])
+{
+    e3_mat m = e3_read_matrix(a), direction = e3_read_matrix(e), result;
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_expm_frechet(1, &m, &direction, NULL, &result, &context);
+    memcpy(x, &result, sizeof result);
+    return (status & E3_INVALID) != 0;
+}
+E3_FUNCTION int eig3x3u_logm_frechet(const double a[9], const double e[9], double x[9])
+{
+    e3_mat m = e3_read_matrix(a), direction = e3_read_matrix(e), result;
+    e3_context context = e3_context_of(0, 0, 0);
+    int status = e3_logm_frechet(1, &m, &direction, &result, &context);
+    memcpy(x, &result, sizeof result);
+    return (status & E3_INVALID) != 0;
+}
+
 /* Functions of a symmetric matrix, and their derivatives in the symmetric direction e. Only the
  * lower triangles are read. */
-static inline int eig3x3u_expmh(const double a[9], double x[9])
+E3_FUNCTION int eig3x3u_expmh(const double a[9], double x[9])
 {
     return e3_read_function(E3_EXP, a, 0, NULL, x);
 }
-static inline int eig3x3u_expmh_frechet(const double a[9], const double e[9], double x[9])
+E3_FUNCTION int eig3x3u_expmh_frechet(const double a[9], const double e[9], double x[9])
 {
     return e3_read_function(E3_EXP, a, 0, e, x);
 }
-static inline int eig3x3u_logmh(const double a[9], double x[9])
+E3_FUNCTION int eig3x3u_logmh(const double a[9], double x[9])
 {
     return e3_read_function(E3_LOG, a, 0, NULL, x);
 }
-static inline int eig3x3u_logmh_frechet(const double a[9], const double e[9], double x[9])
+E3_FUNCTION int eig3x3u_logmh_frechet(const double a[9], const double e[9], double x[9])
 {
     return e3_read_function(E3_LOG, a, 0, e, x);
 }
-static inline int eig3x3u_sqrtmh(const double a[9], double x[9])
+E3_FUNCTION int eig3x3u_sqrtmh(const double a[9], double x[9])
 {
     return e3_read_function(E3_SQRT, a, 0, NULL, x);
 }
-static inline int eig3x3u_sqrtmh_frechet(const double a[9], const double e[9], double x[9])
+E3_FUNCTION int eig3x3u_sqrtmh_frechet(const double a[9], const double e[9], double x[9])
 {
     return e3_read_function(E3_SQRT, a, 0, e, x);
 }
-static inline int eig3x3u_powmh(const double a[9], double p, double x[9])
+E3_FUNCTION int eig3x3u_powmh(const double a[9], double p, double x[9])
 {
     return e3_read_function(E3_POW, a, p, NULL, x);
 }
-static inline int eig3x3u_powmh_frechet(const double a[9], double p, const double e[9], double x[9])
+E3_FUNCTION int eig3x3u_powmh_frechet(const double a[9], double p, const double e[9], double x[9])
 {
     return e3_read_function(E3_POW, a, p, e, x);
 }
 
 /* tr A */
-static inline double eig3x3u_i1(const double a[9])
+E3_FUNCTION double eig3x3u_i1(const double a[9])
 {
     e3_mat m = e3_read_matrix(a);
     double x;
@@ -336,9 +353,9 @@ static inline double eig3x3u_i1(const double a[9])
 }
 
 /* tr((dev A)^2) / 2, det(dev A), and 4 J2^3 - 27 J3^2 */
-static inline double eig3x3u_j2(const double a[9]) { return e3_read_invariant(a, E3_J2); }
-static inline double eig3x3u_j3(const double a[9]) { return e3_read_invariant(a, E3_J3); }
-static inline double eig3x3u_discriminant(const double a[9])
+E3_FUNCTION double eig3x3u_j2(const double a[9]) { return e3_read_invariant(a, E3_J2); }
+E3_FUNCTION double eig3x3u_j3(const double a[9]) { return e3_read_invariant(a, E3_J3); }
+E3_FUNCTION double eig3x3u_discriminant(const double a[9])
 {
     return e3_read_invariant(a, E3_DISCRIMINANT);
 }

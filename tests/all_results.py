@@ -9,17 +9,12 @@ import eig3x3u
 
 
 def all_results(stacks):
-    found = {
+    return {
         f"{name} {key} {k}": x
         for name, ufunc in UFUNCS.items()
         for key, a in stacks.items()
         for k, x in enumerate(parts(call(ufunc, a)))
     }
-    for key, a in stacks.items():
-        z = a.astype(np.result_type(a, np.complex64))
-        z.imag = a.mT
-        found[f"complex values {key}"], found[f"complex vectors {key}"] = eig3x3u.eigh(z)
-    return found
 
 
 if __name__ == "__main__":

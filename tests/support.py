@@ -9,9 +9,11 @@ from pathlib import Path
 
 import families
 import numpy as np
+import promised
 from catalogue import CATALOGUE
 
 from eig3x3u import _core
+from eig3x3u._call.kernels import KERNELS
 
 ROOT = Path(__file__).parent.parent
 EPS = float(np.finfo(float).eps)
@@ -19,7 +21,7 @@ DTYPES = [np.float64, np.float32]
 # On Windows a program's name has a suffix, and the C library holds the mathematical functions.
 PROGRAM, MATH_LIBRARY = ("user.exe", []) if sys.platform == "win32" else ("user", ["-lm"])
 TARGETS = _core.available.split(", ")
-UFUNCS = {name: ufunc for name, ufunc in vars(_core).items() if isinstance(ufunc, np.ufunc)}
+UFUNCS = {" ".join(map(str, key)): kernel.ufunc() for key, kernel in KERNELS.items()}
 
 
 def eps_of(a):
@@ -65,6 +67,9 @@ def arguments(ufunc, a):
     numbers = iter([np.where(a[..., 0, 1] > 0, 2.0, 0.3), np.where(a[..., 0, 2] > 0, 1.0, 7.0)])
     if "2" in ufunc.signature:
         a = a[..., :2, :2]
+    if ufunc.types[0][0] == "D":
+        a, parts = a.astype(np.result_type(a, np.complex64)), np.ldexp(a.mT, -1)
+        a.imag = parts
     return [a, *(next(numbers) if x == "()" else a.mT if "," in x else a[..., 0] for x in cores)]
 
 
@@ -104,7 +109,7 @@ def drawn(rng, family, n, dtype):
 
 
 def own_digits(dtype):
-    return 2.0**-23 if np.finfo(dtype).bits == 32 else 1e-11
+    return promised.OWN_DIGITS[np.finfo(dtype).dtype.name]
 
 
 def first_largest(v):

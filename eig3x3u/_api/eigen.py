@@ -1,59 +1,19 @@
 """Eigenvalues, eigenvectors and eigenprojectors of full matrices."""
 
-from typing import TYPE_CHECKING
-
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
-from .._baselines import eigenvalues, real_eigenvalues, variants
 from .._call.dispatch import solve
-from .._call.operation import Array, Operation, Sort, Variant, in_both_sizes
-
-if TYPE_CHECKING:
-    from numpy.linalg._linalg import EighResult as EighResult
-    from numpy.linalg._linalg import EigResult
-else:  # NumPy's own classes, which it does not export
-    EighResult = type(np.linalg.eigh(np.empty((0, 1, 1))))
-    EigResult = type(np.linalg.eig(np.empty((0, 1, 1))))
-
-EIGVALS = Operation(
-    "eigvals",
-    variants(_core.eigvals, eigenvalues),
-    (1,),
-    twin=np.linalg.eigvals,
-    real_if_it_can=True,
+from .._call.operation import Array, Sort, Variant
+from .._table import (
+    EIG,
+    EIGENPROJECTORS,
+    EIGH,
+    EIGVALS,
+    EIGVALS_REAL,
+    EIGVALSH,
+    EighResult,
+    EigResult,
 )
-EIG = Operation(
-    "eig",
-    {"auto": _core.eig},
-    (1, "vectors"),
-    result=EigResult,
-    twin=np.linalg.eig,
-    real_if_it_can=True,
-)
-EIGVALSH = in_both_sizes(
-    Operation(
-        "eigvalsh",
-        variants(_core.eigvalsh, eigenvalues),
-        (1,),
-        twin=np.linalg.eigvalsh,
-        symmetric=True,
-    )
-)
-EIGH = in_both_sizes(
-    Operation(
-        "eigh",
-        {"auto": _core.eigh},
-        (1, "vectors"),
-        result=EighResult,
-        twin=np.linalg.eigh,
-        symmetric=True,
-    )
-)
-_REAL = Operation("eigvals_real", variants(_core.eigvals_real, real_eigenvalues), (1,))
-_PROJECTORS = Operation("eigenprojectors", {"auto": _core.eigenprojectors}, real_if_it_can=True)
-_ORTHOGONAL = Operation("orthogonal_projectors", {"auto": _core._hermitian_eigenprojectors})
 
 
 def eigvals(
@@ -68,24 +28,24 @@ def eigvals(
 
     Parameters
     ----------
-    a : (..., 3, 3) array_like
-        Real matrices. Other square sizes and complex input go to ``numpy.linalg``.
+    a : (..., 3, 3) or (..., 2, 2) array_like
+        Real or complex matrices. Other square sizes go to ``numpy.linalg``.
     variant : {"auto", "naive", "tensor", "stable", "compensated", "exact"}
-        How the invariants are evaluated. The default finds each eigenvalue to its own digits,
-        and ``"exact"`` rounds it correctly.
+        How the invariants are evaluated. The default finds each eigenvalue of a real matrix to its
+        own digits, and ``"exact"`` rounds it correctly. A named one takes real 3x3 matrices alone.
     check_finite : bool
         Whether a NaN or an infinity raises ``LinAlgError``. If not, that matrix gets NaN.
     workers : int
         The most threads to use, or -1 for every available processor.
     sort : {None, "ascending", "descending", "abs_ascending", "abs_descending"}
         The order: by real part, or by modulus. A tie keeps the ascending order. None is ascending
-        for what we solve, and NumPy's order for what goes to it.
+        for 3x3 matrices, and NumPy's order for the rest.
 
     Returns
     -------
-    (..., 3) ndarray
-        By ascending real part, the positive imaginary part first in a pair. Before NumPy 2.5
-        the dtype is real if every spectrum in the stack is.
+    (..., M) ndarray
+        In a pair the positive imaginary part is first. Before NumPy 2.5 the dtype is real if the
+        input and every spectrum in the stack are.
 
     Examples
     --------
@@ -107,11 +67,16 @@ def eig(
 
     Returns
     -------
-    eigenvalues : (..., 3) ndarray
-        The result of `eigvals`, bit for bit.
-    eigenvectors : (..., 3, 3) ndarray
+    eigenvalues : (..., M) ndarray
+        The result of `eigvals`, bit for bit, unless the matrix goes to NumPy.
+    eigenvectors : (..., M, M) ndarray
         Columns of length 1, whose largest component is real and positive. They are independent
-        unless the matrix is defective.
+        unless the matrix is defective. Those of a 2x2 matrix have NumPy's signs instead.
+
+    Notes
+    -----
+    A defective matrix that no permutation makes triangular gets NumPy's values and vectors, in our
+    order. Its rounding splits the repeated eigenvalue, so that the vectors can be inverted.
 
     Examples
     --------
@@ -136,11 +101,11 @@ def eigvalsh(
     Parameters
     ----------
     a : (..., M, M) array_like
-        Real or complex 3x3 matrices, or real 2x2 ones. Other square input goes to ``numpy.linalg``.
+        Real or complex 3x3 or 2x2 matrices. Other square input goes to ``numpy.linalg``.
     UPLO : {"L", "U"}
         The triangle to read. The other one may hold anything.
     variant : {"auto", "naive", "tensor", "stable", "compensated", "exact"}
-        As for `eigvals`. A named one takes real 3x3 matrices alone.
+        As for `eigvals`.
     check_finite, workers, sort
         As for `eigvals`.
 
@@ -179,7 +144,7 @@ def eigh(
     eigenvectors : (..., M, M) ndarray
         Orthonormal columns. The largest component of each of the first two is positive, and the
         third makes the determinant +1. For complex input, that of each is real and positive.
-        The vectors of a 2x2 matrix have the signs that NumPy gives them.
+        The vectors of a 2x2 matrix have the signs and phases that NumPy gives them.
 
     Examples
     --------
@@ -206,16 +171,15 @@ def eigvals_real(
     Returns
     -------
     (..., 3) ndarray
-        Real and ascending. A pair with an imaginary part up to ``sqrt(eps)`` times the Frobenius
-        norm counts as a double eigenvalue. A larger one gives that matrix NaN, and NumPy's
-        invalid-value warning.
+        Real and ascending. A pair counts as a double eigenvalue if a few roundings of the entries
+        could make it real. Any other gives that matrix NaN, and NumPy's invalid-value warning.
 
     Examples
     --------
     >>> eig3x3u.eigvals_real([[3, 2, 6], [2, 2, 5], [-2, -1, -4]])
     array([-1.,  1.,  1.])
     """
-    return solve(_REAL, (a,), workers, (variant, sort))
+    return solve(EIGVALS_REAL, (a,), workers, (variant, sort))
 
 
 def eigenprojectors(a: ArrayLike, *, hermitian: bool = False) -> Array:
@@ -245,4 +209,4 @@ def eigenprojectors(a: ArrayLike, *, hermitian: bool = False) -> Array:
            [0., 1., 0.],
            [0., 0., 0.]])
     """
-    return solve(_ORTHOGONAL if hermitian else _PROJECTORS, (a,))
+    return solve(EIGENPROJECTORS, (a,), 1, ("auto", None, False, "L", bool(hermitian)))

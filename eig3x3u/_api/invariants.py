@@ -2,28 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from .. import _core
-from .._baselines import Finish, variants
-from .._baselines import discriminant as _discriminant
 from .._call.dispatch import solve
-from .._call.operation import Array, Operation, Variant
-
-
-def _both(name: str, degree: int, finish: Finish) -> list[Operation]:
-    """Return the operation for general input, and the one for symmetric input."""
-    return [
-        Operation(label, variants(getattr(_core, kernel), finish), (degree,), symmetric=symmetric)
-        for label, kernel, symmetric in [
-            (name, name, False),
-            (f"symmetric {name}", f"_hermitian_{name}", True),
-        ]
-    ]
-
-
-_I1 = Operation("i1", {"auto": _core.i1}, (1,))
-_J2 = _both("j2", 2, lambda a, j2, j3, eps: j2)
-_J3 = _both("j3", 3, lambda a, j2, j3, eps: j3)
-_DISCRIMINANT = _both("discriminant", 6, _discriminant)
+from .._call.operation import Array, Variant
+from .._table import DISCRIMINANT, I1, J2, J3
 
 
 def i1(a: ArrayLike) -> Array:
@@ -43,7 +24,7 @@ def i1(a: ArrayLike) -> Array:
     >>> eig3x3u.i1(np.diag([1, 2, 6]))
     np.float64(9.0)
     """
-    return solve(_I1, (a,))
+    return solve(I1, (a,))
 
 
 def j2(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -67,7 +48,7 @@ def j2(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> A
     >>> eig3x3u.j2(np.diag([1, 2, 6]))
     np.float64(7.0)
     """
-    return solve(_J2[bool(hermitian)], (a,), 1, (variant,))
+    return solve(J2, (a,), 1, (variant, None, False, "L", bool(hermitian)))
 
 
 def j3(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -87,7 +68,7 @@ def j3(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> A
     >>> eig3x3u.j3(np.diag([1, 2, 6]))
     np.float64(6.0)
     """
-    return solve(_J3[bool(hermitian)], (a,), 1, (variant,))
+    return solve(J3, (a,), 1, (variant, None, False, "L", bool(hermitian)))
 
 
 def discriminant(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = False) -> Array:
@@ -108,4 +89,4 @@ def discriminant(a: ArrayLike, *, variant: Variant = "auto", hermitian: bool = F
     >>> eig3x3u.discriminant(np.diag([1, 2, 6]))
     np.float64(400.0)
     """
-    return solve(_DISCRIMINANT[bool(hermitian)], (a,), 1, (variant,))
+    return solve(DISCRIMINANT, (a,), 1, (variant, None, False, "L", bool(hermitian)))

@@ -1,69 +1,29 @@
 """Determinants, linear systems and products."""
 
-from typing import TYPE_CHECKING, Any
+import functools
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
+from .. import _table
 from .._call import dispatch, pieces
-from .._call.operation import Array, Operand, Operation, Refusal, in_both_sizes
-from .._kinds import dask, subclasses, units
+from .._call.operation import Array, Operation
+from .._kinds import dask, masks, subclasses, units
+from .._table import SlogdetResult
 
-if TYPE_CHECKING:
-    from numpy.linalg._linalg import SlogdetResult as SlogdetResult
-else:  # NumPy's own class, which it does not export
-    SlogdetResult = type(np.linalg.slogdet(np.empty((0, 1, 1))))
-
-_SINGULAR = Refusal("Singular matrix: {} has no inverse", _core.inv)
-_numpys_cholesky, _numpys_solve = np.linalg.cholesky, np.linalg.solve
+_numpys_solve = np.linalg.solve
+_NUMBERS = frozenset(np.typecodes["AllInteger"] + "?fdFD")
 
 
-def _operation(name: str, kernel: np.ufunc, **fields: Any) -> Operation:
-    return in_both_sizes(Operation(name, {"auto": kernel}, **fields))
-
-
-_COLUMN = (Operand("a"), Operand("b", 1))
-DET = _operation("det", _core.det, powers=lambda x, _: x[0].shape[-1:], twin=np.linalg.det)
-SLOGDET = _operation(
-    "slogdet",
-    _core.slogdet,
-    powers=(None, None),
-    operands=(Operand("a", pure=True),),
-    result=SlogdetResult,
-    twin=np.linalg.slogdet,
-)
-INV = _operation(
-    "inv", _core.inv, powers=(-1,), twin=np.linalg.inv, keeps_type=True, refusal=_SINGULAR
-)
-_SOLVE = _operation("solve", _core.solve, operands=_COLUMN, refusal=_SINGULAR)
-_SOLVE_MATRIX = _operation(
-    "solve matrix", _core._solve_matrix, operands=(Operand("a"), Operand("b")), refusal=_SINGULAR
-)
-_SOLVE_EACH = _operation(
-    "solve each", _core.solve, operands=_COLUMN, by_columns=True, refusal=_SINGULAR
-)
-CHOLESKY = _operation(
-    "cholesky",
-    _core.cholesky,
-    powers=(0.5,),
-    twin=lambda a, triangle: _numpys_cholesky(a, upper=triangle == "U"),
-    symmetric=True,
-    keeps_type=True,
-    refusal=Refusal("Matrix is not positive definite: {} has no factor", _core.cholesky),
-)
-_MATMUL = _operation("matmul", _core.matmul, operands=(Operand("x1"), Operand("x2")))
-_MATVEC = _operation("matmul column", _core._matmul_column, operands=_COLUMN)
-
-
-def _is_real(x: Array) -> bool:
-    return x.dtype.kind in "biu" or x.dtype.char in "fd"
+def _has_kernel(operation: Operation, a: Array, b: Array) -> bool:
+    """The kernels of two operands take b only if it has as many rows as a."""
+    kernel = {a.dtype.char, b.dtype.char} <= _NUMBERS and operation.kernel(a.shape, False)
+    return bool(kernel) and b.shape[-2:][:1] == a.shape[-1:]
 
 
 def is_system(a: Array, b: Array) -> bool:
-    """Return True if our kernels of `solve` take these shapes and dtypes."""
-    fits = a.shape[-2:] in ((3, 3), (2, 2)) and b.shape[-2:][:1] == a.shape[-1:]
-    return fits and _is_real(a) and _is_real(b)
+    return _has_kernel(_table.SOLVE, a, b)
 
 
 def _with_column(operation: Operation, a: Array, b: Array, workers: int, options: Any) -> Array:
@@ -74,11 +34,11 @@ def _with_column(operation: Operation, a: Array, b: Array, workers: int, options
 
 def solve_system(a: Array, b: Array, workers: int, options: tuple[Any, ...]) -> Array:
     if b.ndim == 1 or b.shape[-1] == 1:
-        return _with_column(_SOLVE, a, b, workers, options)
+        return _with_column(_table.SOLVE, a, b, workers, options)
     if b.shape[-1] == a.shape[-1] and b.size <= a.size:
-        return dispatch.solve(_SOLVE_MATRIX, (a, b), workers, options)
+        return dispatch.solve(_table.SOLVE_MATRIX, (a, b), workers, options)
     given = a[..., None, :, :], b.swapaxes(-1, -2)
-    return dispatch.solve(_SOLVE_EACH, given, workers, options).swapaxes(-1, -2)
+    return dispatch.solve(_table.SOLVE_EACH, given, workers, options).swapaxes(-1, -2)
 
 
 def _solution(a: Array, b: Array, workers: int) -> Array:
@@ -89,16 +49,26 @@ def _solution(a: Array, b: Array, workers: int) -> Array:
 
 
 def _product(a: Array, b: Array, workers: int) -> Array:
-    """Multiply two arrays. Integers and mixed dtypes go to NumPy, which has its own rules."""
-    square = a.shape[-2:]
-    fits = square in ((3, 3), (2, 2)) and b.shape[-2:] in (square, (square[0], 1), square[:1])
-    codes = a.dtype.char + b.dtype.char
-    if fits and _is_real(a) and _is_real(b) and (codes == "ff" or "d" in codes):
-        if b.shape[-2:] == square:
-            return dispatch.solve(_MATMUL, (a, b), workers)
-        return _with_column(_MATVEC, a, b, workers, ())
+    """Multiply two arrays. Integers go to NumPy, which has its own rules, unless beside float64."""
+    codes = (a.dtype.char + b.dtype.char).lower()  # which counts a complex dtype as its real one
+    if _has_kernel(_table.MATMUL, a, b) and (codes == "ff" or "d" in codes):
+        if b.shape[-2:] == a.shape[-2:]:
+            return dispatch.solve(_table.MATMUL, (a, b), workers)
+        if b.ndim == 1 or b.shape[-1] == 1:
+            return _with_column(_table.MATMUL_COLUMN, a, b, workers, ())
     pieces.count_workers(workers)
     return np.matmul(a, b)
+
+
+def _with_masks(function: Any, workers: int, *arrays: Array) -> list[Array]:
+    cores = [min(x.ndim, 2) for x in arrays]
+    if not any(map(dask.has_masks, arrays)):
+        return [function(*arrays, workers)]
+    if not any(map(dask.is_lazy, arrays)):
+        return masks.around(lambda *x: [function(*x, workers)], arrays, cores, "")
+    none = function(*[np.empty((0,) * (x.ndim > 1) + x.shape[-2:], x.dtype) for x in arrays], 1)
+    step = functools.partial(_with_masks, function, workers)
+    return dask.by_chunk(step, function.__name__, arrays, cores, [(none.dtype, none.shape[1:])])
 
 
 def _of_two(function: Any, a: Any, b: Any, power: int, workers: int) -> Array:
@@ -106,7 +76,7 @@ def _of_two(function: Any, a: Any, b: Any, power: int, workers: int) -> Array:
     if type(a) is np.ndarray and type(b) is np.ndarray:
         return function(a, b, workers)
     (x, of_a), (y, of_b) = units.split(a), units.split(b)
-    result = function(*(z if dask.is_lazy(z) else np.asarray(z) for z in (x, y)), workers)
+    (result,) = _with_masks(function, workers, dask.as_array(x), dask.as_array(y))
     if of_a or of_b:
         return units.attach(result, units.product(of_a, power, of_b), 1)
     like = a if power == 1 and type(a) is not np.ndarray else b
@@ -119,22 +89,23 @@ def det(a: ArrayLike, *, workers: int = 1) -> Array:
     Parameters
     ----------
     a : (..., 3, 3) or (..., 2, 2) array_like
-        Real matrices. One that holds a NaN or an infinity gets NaN. Other square sizes and complex
-        input go to ``numpy.linalg``.
+        Real or complex matrices. One that holds a NaN or an infinity gets NaN. Other square sizes
+        go to ``numpy.linalg``.
     workers : int
         The most threads to use, or -1 for every available processor.
 
     Returns
     -------
     (...) ndarray
-        Right to its own digits: it has the right sign, and is zero for a singular matrix.
+        For real input, right to its own digits: it has the right sign, and is zero for a singular
+        matrix.
 
     Examples
     --------
     >>> eig3x3u.det([[1, 2, 3], [4, 5, 6], [7, 8, 9]])
     np.float64(0.0)
     """
-    return dispatch.solve(DET, (a,), workers)
+    return dispatch.solve(_table.DET, (a,), workers)
 
 
 def slogdet(a: ArrayLike, *, workers: int = 1) -> SlogdetResult:
@@ -158,7 +129,7 @@ def slogdet(a: ArrayLike, *, workers: int = 1) -> SlogdetResult:
     >>> float(sign), float(round(log / np.log(10), 9))
     (-1.0, 600.0)
     """
-    return dispatch.solve(SLOGDET, (a,), workers)
+    return dispatch.solve(_table.SLOGDET, (a,), workers)
 
 
 def inv(a: ArrayLike, *, workers: int = 1) -> Array:
@@ -172,7 +143,7 @@ def inv(a: ArrayLike, *, workers: int = 1) -> Array:
     Returns
     -------
     ndarray
-        Each entry is within 8 eps of itself, at any condition number.
+        For real input, each entry is within 8 eps of itself, at any condition number.
 
     Raises
     ------
@@ -184,7 +155,7 @@ def inv(a: ArrayLike, *, workers: int = 1) -> Array:
     >>> eig3x3u.inv([[1, 2, 3], [0, 1, 4], [5, 6, 0]])[0]
     array([-24.,  18.,   5.])
     """
-    return dispatch.solve(INV, (a,), workers)
+    return dispatch.solve(_table.INV, (a,), workers)
 
 
 def solve(a: ArrayLike, b: ArrayLike, *, workers: int = 1) -> Array:
@@ -201,7 +172,7 @@ def solve(a: ArrayLike, b: ArrayLike, *, workers: int = 1) -> Array:
     Returns
     -------
     (..., M) or (..., M, K) ndarray
-        Each entry is within 8 eps of itself, at any condition number.
+        For real input, each entry is within 8 eps of itself, at any condition number.
 
     Raises
     ------
@@ -222,17 +193,17 @@ def cholesky(a: ArrayLike, /, *, upper: bool = False, workers: int = 1) -> Array
     Parameters
     ----------
     a : (..., 3, 3) or (..., 2, 2) array_like
-        Real, positive definite matrices. Other square sizes and complex input go to NumPy.
+        Positive definite matrices, real or complex. Other square sizes go to NumPy.
     upper : bool
-        Whether to read the upper triangle and return U with ``a = U.mT @ U``, in place of the lower
-        one and L with ``a = L @ L.mT``.
+        Whether to read the upper triangle and return U with ``a = U^H U``, in place of the lower
+        one and L with ``a = L L^H``.
     workers
         As for `det`.
 
     Returns
     -------
     ndarray
-        Each entry is within 8 eps of itself, at any condition number.
+        For real input, each entry is within 8 eps of itself, at any condition number.
 
     Raises
     ------
@@ -244,7 +215,9 @@ def cholesky(a: ArrayLike, /, *, upper: bool = False, workers: int = 1) -> Array
     >>> eig3x3u.cholesky([[4, 2, 0], [2, 2, 3], [0, 3, 25]])[2]
     array([0., 3., 4.])
     """
-    return dispatch.solve(CHOLESKY, (a,), workers, ("auto", None, False, "U" if upper else "L"))
+    return dispatch.solve(
+        _table.CHOLESKY, (a,), workers, ("auto", None, False, "U" if upper else "L")
+    )
 
 
 def matmul(x1: ArrayLike, x2: ArrayLike, /, *, workers: int = 1) -> Array:
@@ -253,9 +226,9 @@ def matmul(x1: ArrayLike, x2: ArrayLike, /, *, workers: int = 1) -> Array:
     Parameters
     ----------
     x1 : (..., M, M) array_like
-        Real matrices, where M is 3 or 2.
+        Real or complex matrices, where M is 3 or 2.
     x2 : (..., M, M), (..., M, 1) or (M,) array_like
-        They broadcast. Other shapes, and products that are complex or of integers, go to NumPy.
+        They broadcast. Other shapes, and products of integers, go to NumPy.
     workers
         As for `det`.
 

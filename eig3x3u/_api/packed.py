@@ -10,12 +10,11 @@ from numpy.lib.array_utils import normalize_axis_index
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._call.dispatch import solve
-from .._call.operation import Array, Operand, Operation, Sort
+from .._call.operation import Array, Sort
 from .._call.plan import one_of
 from .._kinds import dask, units
-from .eigen import EighResult
+from .._table import EIGH_PACKED, EIGVALSH_PACKED, EighResult
 
 Shear: TypeAlias = Literal["tensor", "engineering", "mandel"]
 
@@ -32,11 +31,6 @@ _PRESETS = {
 }
 _KERNEL_ORDER = ("xx", "yy", "zz", "xy", "xz", "yz")
 _FACTORS = {"tensor": 1.0, "engineering": 2.0, "mandel": math.sqrt(2)}
-_OPERANDS = (*[Operand("a component", 0)] * 6, Operand("shear", 0, pure=True))
-_VALUES = Operation("eigvalsh_packed", {"auto": _core.eigvalsh_packed}, (1,), _OPERANDS)
-_SYSTEM = Operation(
-    "eigh_packed", {"auto": _core.eigh_packed}, (1, "vectors"), _OPERANDS, EighResult
-)
 
 
 @functools.lru_cache(maxsize=64)
@@ -66,7 +60,7 @@ def _components(a: Any, axis: int) -> Sequence[Any]:
             raise LinAlgError(f"the six components differ in shape: {shapes}")
         return a
     x, unit = units.split(a)
-    x = x if dask.is_lazy(x) else np.asarray(x)
+    x = dask.as_array(x)
     if x.ndim == 0 or x.shape[normalize_axis_index(axis, x.ndim)] != 6:
         advice = " For full matrices, call eigvalsh or eigh." if x.shape[-2:] == (3, 3) else ""
         if 6 in x.shape:
@@ -124,7 +118,7 @@ def eigvalsh_packed(
     >>> eig3x3u.eigvalsh_packed([1, 1, 5, 0, 0, 4], "voigt", shear="engineering")
     array([-1.,  3.,  5.])
     """
-    return solve(_VALUES, _operands(a, layout, shear, axis), workers, ("auto", sort))
+    return solve(EIGVALSH_PACKED, _operands(a, layout, shear, axis), workers, ("auto", sort))
 
 
 def eigh_packed(
@@ -154,4 +148,4 @@ def eigh_packed(
     >>> eig3x3u.eigh_packed([1, 2, 1, 0, 0, 5], "dipy").eigenvectors[:, 2]
     array([0., 0., 1.])
     """
-    return solve(_SYSTEM, _operands(a, layout, shear, axis), workers, ("auto", sort))
+    return solve(EIGH_PACKED, _operands(a, layout, shear, axis), workers, ("auto", sort))

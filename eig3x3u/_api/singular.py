@@ -1,41 +1,15 @@
 """The singular value and polar decompositions."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._call.dispatch import solve
-from .._call.operation import Array, Operation, in_both_sizes
+from .._call.operation import Array
 from .._call.plan import one_of
+from .._table import POLAR, SVD, SVDVALS
 
-if TYPE_CHECKING:
-    from numpy.linalg._linalg import SVDResult as SVDResult
-else:  # NumPy's own class, which it does not export
-    SVDResult = type(np.linalg.svd(np.empty((0, 1, 1))))
-
-
-def _svd(ufunc: np.ufunc, symmetric: bool) -> Operation:
-    operation = Operation(
-        ufunc.__name__.lstrip("_"),
-        {"auto": ufunc},
-        ("vectors", 1, "vectors") if ufunc.nout > 1 else (1,),
-        result=SVDResult,
-        twin=np.linalg.svd,
-        square=symmetric,
-        symmetric=symmetric,
-    )
-    return in_both_sizes(operation)
-
-
-SVD = {  # by compute_uv and hermitian
-    (True, False): _svd(_core.svd, False),
-    (True, True): _svd(_core._hermitian_svd, True),
-    (False, False): _svd(_core.svdvals, False),
-    (False, True): _svd(_core._hermitian_svdvals, True),
-}
-_POLAR = in_both_sizes(Operation("polar", {"auto": _core.polar}, ("vectors", 1)))
 _SIDES = {"right": 0, "left": _core.LEFT}
 
 
@@ -54,13 +28,13 @@ def svd(
     Parameters
     ----------
     a : (..., 3, 3) or (..., 2, 2) array_like
-        Real matrices. Other shapes and complex input go to ``numpy.linalg``.
+        Real or complex matrices. Other shapes go to ``numpy.linalg``.
     full_matrices : bool
         It has no effect on a square matrix.
     compute_uv : bool
         If false, only ``S`` is returned.
     hermitian : bool
-        Whether the matrices are symmetric. Then only the lower triangle is read.
+        Whether the matrices are Hermitian. Then only the lower triangle is read.
     proper : bool
         Whether ``U`` and ``Vh`` must be rotations. The last of ``S`` then has the sign of the
         determinant. For real 3x3 and 2x2 matrices alone.
@@ -71,10 +45,10 @@ def svd(
     -------
     U : (..., M, M) ndarray
     S : (..., M) ndarray
-        The result of `svdvals`, bit for bit.
+        The result of `svdvals`, bit for bit, unless the matrix goes to NumPy.
     Vh : (..., M, M) ndarray
         The largest component of each row is positive, but for the last row if ``proper``.
-        The vectors of a 2x2 matrix have the signs that NumPy gives them instead.
+        The vectors of a 2x2 matrix have the signs and phases that NumPy gives them instead.
 
     Examples
     --------
@@ -83,8 +57,8 @@ def svd(
     """
     numpys = bool(full_matrices), bool(compute_uv), bool(hermitian)
     form = _core.PROPER * bool(proper)
-    options = "auto", None, bool(check_finite), "L", form, numpys
-    return solve(SVD[numpys[1:]], (a,), workers, options)
+    options = "auto", None, bool(check_finite), "L", numpys[2], form, numpys
+    return solve(SVD if compute_uv else SVDVALS, (a,), workers, options)
 
 
 def svdvals(x: ArrayLike, /, *, check_finite: bool = True, workers: int = 1) -> Array:
@@ -98,15 +72,15 @@ def svdvals(x: ArrayLike, /, *, check_finite: bool = True, workers: int = 1) -> 
     Returns
     -------
     (..., M) ndarray
-        Descending, and each right to its own digits.
+        Descending. For real input, each is right to its own digits.
 
     Examples
     --------
     >>> eig3x3u.svdvals([[1, 2, 2], [2, 4, 4], [2, 4, 4]])
     array([9., 0., 0.])
     """
-    options = "auto", None, bool(check_finite), "L", 0, (True, False, False)
-    return solve(SVD[False, False], (x,), workers, options)
+    options = "auto", None, bool(check_finite), "L", False, 0, (True, False, False)
+    return solve(SVDVALS, (x,), workers, options)
 
 
 def polar(
@@ -122,21 +96,21 @@ def polar(
     Parameters
     ----------
     a : (..., 3, 3) or (..., 2, 2) array_like
-        Real matrices.
+        Real or complex matrices.
     side : {"right", "left"}
         Whether ``a = u @ p`` or ``a = p @ u``.
     proper : bool
         Whether ``u`` must be a rotation. It is then the nearest one, and ``p`` has a negative
-        eigenvalue where the determinant is negative.
+        eigenvalue where the determinant is negative. For real matrices alone.
     check_finite, workers
         As for `eigvals`.
 
     Returns
     -------
     u : (..., M, M) ndarray
-        Orthogonal.
+        Orthogonal, or unitary.
     p : (..., M, M) ndarray
-        Exactly symmetric, and unless ``proper``, positive semidefinite to rounding.
+        Exactly Hermitian, and unless ``proper``, positive semidefinite to rounding.
 
     Examples
     --------
@@ -145,4 +119,4 @@ def polar(
     """
     one_of("side", side, _SIDES)
     form = _SIDES[side] | _core.PROPER * bool(proper)
-    return solve(_POLAR, (a,), workers, ("auto", None, bool(check_finite), "L", form))
+    return solve(POLAR, (a,), workers, ("auto", None, bool(check_finite), "L", False, form))

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from .. import _core
+from .._kinds import masks
 from . import pieces
-from .operation import Array
-from .plan import Plan
+from .kernels import USUAL
+from .operation import Array, Operation, named
+from .plan import Plan, any_complex
 
 
 def _advice(shape: tuple[int, ...]) -> str:
@@ -33,35 +35,32 @@ def _shape_error(name: str, shape: tuple[int, ...], wanted: str) -> LinAlgError:
     )
 
 
-def has_kernel(plan: Plan, a: Array) -> bool:
-    """Return True if a kernel takes this input, and False if ``numpy.linalg`` must."""
-    takes_complex = plan.ufuncs[0].ntypes > 2 and not plan.formula
-    fits = a.shape[-2:] == (plan.operation.side,) * 2 and (a.dtype.kind != "c" or takes_complex)
-    return fits or not plan.operation.twin
-
-
 def operands(plan: Plan, arrays: Sequence[Array]) -> None:
-    operation, variant, side = plan.operation, plan.options.variant, plan.operation.side
+    operation, variant, a = plan.operation, plan.options.variant, arrays[0]
+    square = operation.square or plan.triangle
     for x, (name, core, _, positive) in zip(arrays, operation.operands, strict=True):
-        if not operation.twin:
-            if core == 2 and x.shape[-2:] != (side, side):
-                either = operation.planar and x is arrays[0]
-                raise _shape_error(name, x.shape, "3x3 or 2x2" if either else f"{side}x{side}")
-        elif x.ndim < 2 or (operation.square and x.shape[-1] != x.shape[-2]):
-            raise _shape_error(name, x.shape, "square" if operation.square else "a matrix")
-        if x.dtype.kind not in "biu" and x.dtype.char not in ("fdFD" if operation.twin else "fd"):
-            advice = "use float64, float32, integers or bool"
+        if not operation.numpys:
+            if core == 2 and x.shape[-2:] not in (operation.shapes if x is a else [a.shape[-2:]]):
+                sizes = operation.sizes if x is a else "x".join(map(str, a.shape[-2:]))
+                raise _shape_error(name, x.shape, sizes)
+        elif x.ndim < 2 or (square and x.shape[-1] != x.shape[-2]):
+            raise _shape_error(name, x.shape, "square" if square else "a matrix")
+        floats = "fdFD" if operation.takes_complex and core else "fd"
+        if x.dtype.kind not in "biu" and x.dtype.char not in floats:
+            advice = "use " + "complex128, complex64, " * ("F" in floats)
+            advice += "float64, float32, integers or bool"
             raise TypeError(f"{name} has the unsupported dtype {x.dtype}: {advice}")
-        if positive and type(x) is np.ndarray and x.size and not x.min() > 0:
-            raise ValueError(f"{name} must be positive, not {x.min()}")
-    a = arrays[0]
-    if (variant != "auto" or plan.options.form) and not has_kernel(plan, a):
+        if positive and isinstance(x, np.ndarray):
+            known = np.asarray(x)[~np.ma.getmaskarray(x)] if masks.is_masked(x) else x
+            if known.size and not known.min() > 0:
+                raise ValueError(f"{name} must be positive, not {known.min()}")
+    if (variant != "auto" or plan.options.form) and not plan.ufuncs(arrays):
         option, sizes = (
             ("proper=True", "3x3 or 2x2") if plan.options.form else (f"variant={variant!r}", "3x3")
         )
         raise ValueError(
             f"{option} takes real {sizes} matrices, but a has shape {a.shape} and dtype "
-            f"{a.dtype}. The default takes those too."
+            f"{a.dtype}. Leave the option out for such input."
         )
 
 
@@ -98,16 +97,35 @@ def require_finite(a: Array, triangle: str, workers: int, of: str) -> None:
         )
 
 
-def refusal(plan: Plan, a: Array, of: str) -> LinAlgError:
+def _first_to_raise(plan: Plan, test: Operation, piece: Array) -> Any:
+    """Mark the first matrix that a complex kernel leaves to NumPy, and for which NumPy raises."""
+    kernel, a = test.kernel(piece.shape, True), piece.astype(complex)
+    assert kernel
+    assert test.rest
+    marks = np.zeros(a.shape[:-2], bool)
+    with np.errstate(all="ignore"):
+        left = np.isnan(kernel.ufunc(plan.option)(a)[..., 0, 0]) & ~flawed(a, plan.triangle)
+        for index in map(tuple, np.argwhere(left)):
+            try:
+                test.rest(a[index], plan.option)
+            except LinAlgError:
+                marks[index] = True
+                break
+    return marks
+
+
+def refusal(plan: Plan, arrays: Sequence[Array], of: str) -> LinAlgError:
     """Return the error for a stack at which the kernel gave up."""
     if plan.options.stops_at or not plan.operation.refusal:
         return LinAlgError("a matrix is left to NumPy")
-    message, test = plan.operation.refusal
+    (message, test), a = plan.operation.refusal, arrays[0]
 
     def unanswered(piece: Array) -> Any:
+        if any_complex(arrays):
+            return _first_to_raise(plan, named(test), piece)
         with np.errstate(all="ignore"):
-            x = test(piece.mT if plan.triangle == "U" else piece)
+            x = USUAL[test, a.shape[-1]].ufunc()(piece.mT if plan.triangle == "U" else piece)
         return np.isnan(x[..., 0, 0]) & ~flawed(piece, plan.triangle)
 
     name = _first(a[..., 0, :, :] if plan.operation.by_columns else a, unanswered)
-    return LinAlgError(message.format(f"{name}{of}"))
+    return LinAlgError(message.format(f"{name or 'a matrix'}{of}"))

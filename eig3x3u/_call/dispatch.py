@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._kinds import dask, subclasses, units
+from .._kinds import dask, masks, subclasses, units
 from . import checks, evaluate, fallback, pieces, tangent
 from .operation import Array, Operation
 from .plan import Plan, plan_for
@@ -23,27 +23,34 @@ def solve(
     plan = plan or plan_for(operation, options)
     if type(workers) is int and workers == 1:
         result = _core.direct(plan.direct, given, plan.check_finite)
+        if type(result) is list:
+            result = _mended(plan, given, *result)
         if result is not None:
             return tuple.__new__(operation.result, result) if type(result) is tuple else result
     return _in_full(plan, given, pieces.count_workers(workers))
 
 
+def _mended(plan: Plan, given: tuple[Any, ...], result: Any) -> Any:
+    found = [np.asarray(x) for x in (result if type(result) is tuple else [result])]
+    if not fallback.mend(plan, given, found):
+        return None
+    return tuple(x[()] for x in found) if len(found) > 1 else found[0][()]
+
+
 def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
     operation = plan.operation
     magnitudes, unit = units.strip(given, operation.operands)
-    arrays = [x if dask.is_lazy(x) else np.asarray(x) for x in magnitudes]
-    if operation.planar and arrays[0].shape[-2:] == (2, 2) and plan.options.variant == "auto":
-        plan = plan_for(operation.planar, tuple(plan.options))
+    arrays = [dask.as_array(x) for x in magnitudes]
     checks.operands(plan, arrays)
     powers = operation.powers(arrays, unit) if callable(operation.powers) else operation.powers
     if any(map(dask.is_lazy, arrays)):
-        route = evaluate if checks.has_kernel(plan, arrays[0]) else fallback
+        route = evaluate if plan.ufuncs(arrays) else fallback
         step = functools.partial(_compute, plan, workers, True)
         cores = [operand.core for operand in operation.operands]
         results = dask.by_chunk(step, operation.name, arrays, cores, route.outputs(plan, arrays))
     else:
         results = _compute(plan, workers, False, *arrays)
-        if unit is None and operation.twin:
+        if unit is None and operation.numpys and not masks.is_masked(arrays[0]):
             results = [
                 subclasses.wrap(x, given[0]) if power == "vectors" or operation.keeps_type else x
                 for x, power in zip(results, powers, strict=True)
@@ -54,14 +61,18 @@ def _in_full(plan: Plan, given: tuple[Any, ...], workers: int) -> Any:
 
 def _compute(plan: Plan, workers: int, is_chunk: bool, *given: Array) -> list[Array]:
     """Return the results. For a Dask chunk, their dtype must not depend on the values."""
+    if any(map(masks.is_masked, given)):
+        plain = functools.partial(_compute, plan, workers, is_chunk)
+        return masks.around(plain, given, [x.core for x in plan.operation.operands], plan.triangle)
     arrays, of = [np.asarray(x) for x in given], " of a chunk" * is_chunk
     if plan.check_finite:
         checks.require_finite(arrays[0], plan.triangle, workers, of)
-    if not checks.has_kernel(plan, arrays[0]):
+    if not (ufuncs := plan.ufuncs(arrays)):
         return fallback.results(plan, arrays[0], is_chunk)
-    if plan.operation.slopes and tangent.pays(arrays):
-        return [tangent.derivative(plan, arrays, workers)]
-    for ufunc in plan.ufuncs[-1:] if is_chunk else plan.ufuncs:
-        if results := evaluate.results(plan, ufunc, arrays, workers):
-            return results
-    raise checks.refusal(plan, arrays[0], of)
+    if "slopes" in plan.operation.variants and (results := tangent.results(plan, arrays, workers)):
+        return results
+    for ufunc in ufuncs[-1:] if is_chunk else ufuncs:
+        results = [np.asarray(x) for x in evaluate.results(plan, ufunc, arrays, workers)]
+        if results and fallback.mend(plan, arrays, results):
+            return [x[()] for x in results]
+    raise checks.refusal(plan, arrays, of)

@@ -24,7 +24,7 @@ def loop_for(ufunc: np.ufunc, codes: str) -> list[Form]:
     """Choose the loop for inputs of these dtypes. Parameters, always float64, do not count."""
     narrow = zip(codes, ufunc.types[1], strict=False)
     single = all(given in "fF" for given, code in narrow if code != "d")
-    types = ufunc.types[single + 2 * (codes[0] in "FD")].replace("->", "")
+    types = ufunc.types[single].replace("->", "")
     cores = [tuple(map(int, x[::2])) for x in re.findall(r"\((.*?)\)", ufunc.signature or "")]
     return [(np.dtype(t), core) for t, core in zip(types, cores, strict=True)]
 
@@ -34,7 +34,7 @@ def forms(ufunc: np.ufunc, arrays: Sequence[Array]) -> list[Form]:
 
 
 def outputs(plan: Plan, arrays: Sequence[Array]) -> list[Form]:
-    return forms(plan.ufuncs[-1], arrays)[len(arrays) :]
+    return forms(plan.ufuncs(arrays)[-1], arrays)[len(arrays) :]
 
 
 def stack_shape(stacks: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
@@ -101,4 +101,4 @@ def results(plan: Plan, ufunc: np.ufunc, arrays: Sequence[Array], workers: int) 
         done = pieces.for_all(across, shape[:-1], pieces.COPIED, workers)
     else:
         done = pieces.for_all(work, shape, pieces.COPIED if copy else pieces.IN_PLACE, workers)
-    return [x[()] for x in out] if done else []
+    return out if done else []

@@ -1,13 +1,12 @@
-"""The description of a public function: its kernels, operands, units and NumPy counterpart."""
+"""The record of one function. ``_table.py`` holds them all."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
+from .kernels import KERNELS, Kernel
 
 Array: TypeAlias = NDArray[Any]
 Variant: TypeAlias = Literal["auto", "naive", "tensor", "stable", "compensated", "exact"]
@@ -15,6 +14,10 @@ Sort: TypeAlias = Literal["ascending", "descending", "abs_ascending", "abs_desce
 
 # The power of the unit on each result. A plain number has None.
 Powers: TypeAlias = tuple[float | Literal["vectors"] | None, ...]
+
+ALIKE, BY_COLUMNS, SORTED, PRODUCT = range(4)  # as `mapping` in src/binding/patch.c
+OPERATIONS: dict[str, "Operation"] = {}
+_KINDS = ("real", "complex"), ("symmetric", "hermitian")
 
 
 class Operand(NamedTuple):
@@ -24,68 +27,71 @@ class Operand(NamedTuple):
     positive: bool = False
 
 
-class Formula(NamedTuple):
-    """A kernel in NumPy. ``function(plan, *inputs, out)`` is False if ``out`` must be complex."""
-
-    like: np.ufunc
-    function: Callable[..., bool]
-
-
 class Refusal(NamedTuple):
-    """The error for a matrix that has no answer, and a ufunc that gives such a matrix NaN."""
+    """The error for a matrix that has no answer, and a function whose kernel gives that NaN."""
 
     message: str
-    test: np.ufunc
+    test: str
 
 
-@dataclass(frozen=True, eq=False)
+class Loop(NamedTuple):
+    """A ufunc of NumPy's, whose loops the patch replaces."""
+
+    names: str  # version 2.0 may have another, after a slash
+    option: int = 0
+    how: int = ALIKE
+
+
+@dataclass(eq=False)
 class Operation:
     name: str
-    kernels: Mapping[str, np.ufunc | Formula]  # by variant
     powers: Powers | Callable[[Sequence[Array], Any], Powers] = (None,)  # of the operands and unit
     operands: tuple[Operand, ...] = (Operand("a"),)
     result: type = tuple  # of several results
-    twin: Callable[..., Any] | None = None  # numpy.linalg's function, for all other input
-    square: bool = True  # whether the twin takes only square matrices
-    symmetric: bool = False  # whether one triangle is read
+    function: str = ""  # whose kernels it has, if that is not its name
+
+    # Its place beside NumPy.
+    numpys: Callable[..., Any] | None = None  # the function for all input that has no kernel
+    loops: tuple[Loop, ...] = ()
+    square: bool = True  # whether NumPy's function takes only square matrices
     real_if_it_can: bool = False  # whether real spectra give a real dtype, as before NumPy 2.5
-    slopes: np.ufunc | None = None  # the part of a derivative that all directions share
-    planar: "Operation | None" = None  # the same for real 2x2 matrices
-    side: int = 3  # of the matrices that its kernels take
     keeps_type: bool = False  # whether a subclass gets every result in its own type
-    by_columns: bool = False  # whether the stack's last axis is that of a matrix's columns
     refusal: Refusal | None = None
-    plans: dict[tuple[Any, ...], Any] = field(default_factory=dict)  # by their options
+    refuses: int = 0  # an option with which the real kernels leave some matrices to NumPy, as NaN
+    # What solves those, and those that a complex kernel leaves. It takes the inputs and the option.
+    rest: Callable[..., Any] | None = None
+
+    # Variants in NumPy. Each takes a plan, inputs and ``out``. It is False if that must be complex.
+    formulas: Mapping[str, Callable[..., bool]] = field(default_factory=dict)
+    by_columns: bool = False  # whether the stack's last axis is that of a matrix's columns
+    rule: str = ""  # its derivatives in JAX and PyTorch, as module:class in ``_derivatives``
+    in_numba: bool = False
 
     def __post_init__(self) -> None:
-        _BY_NAME[self.name] = self
+        OPERATIONS[self.name], own = self, self.function or self.name
+        self.kernels = {key[1:]: x for key, x in KERNELS.items() if x.function == own}
+        self.variants = {*self.formulas, *(x.variant for x in self.kernels.values())}
+        self.takes_complex = any(x.kind in ("complex", "hermitian") for x in self.kernels.values())
+        self.is_symmetric = ("auto", 3, "real") not in self.kernels
+        sides = sorted({x.side for x in self.kernels.values()}, reverse=True)
+        self.shapes = tuple((side, side) for side in sides)
+        self.sizes = " or ".join(f"{side}x{side}" for side in sides)
+        self.plans: dict[tuple[Any, ...], Any] = {}  # by their options
+
+    def kernel(
+        self,
+        shape: tuple[int, ...],
+        is_complex: bool,
+        variant: str = "auto",
+        hermitian: bool = False,
+    ) -> Kernel | None:
+        """Return the kernel for matrices of this shape, if there is one."""
+        core, kind = shape[-2:], _KINDS[hermitian or self.is_symmetric][is_complex]
+        return self.kernels.get((variant, core[0], kind)) if core in self.shapes else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return named, (self.name,)
 
 
-_BY_NAME: dict[str, Operation] = {}
-
-
 def named(name: str) -> Operation:
-    return _BY_NAME[name]
-
-
-def planar_kernel(ufunc: Any) -> np.ufunc:
-    """Return the ufunc that does for 2x2 matrices what this one does for 3x3."""
-    return getattr(_core, f"_planar_{ufunc.__name__.lstrip('_')}")
-
-
-def in_both_sizes(operation: Operation) -> Operation:
-    """Extend an operation to real 2x2 matrices, in its default variant."""
-    refusal = operation.refusal
-    planar = replace(
-        operation,
-        name=f"planar {operation.name}",
-        kernels={"auto": planar_kernel(operation.kernels["auto"])},
-        side=2,
-        slopes=None,
-        refusal=refusal and refusal._replace(test=planar_kernel(refusal.test)),
-        plans={},
-    )
-    return replace(operation, planar=planar, plans={})
+    return OPERATIONS[name]

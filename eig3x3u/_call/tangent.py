@@ -7,6 +7,7 @@ import numpy as np
 from .. import _core
 from . import pieces
 from .evaluate import outputs, stack_shape
+from .kernels import USUAL
 from .operation import Array
 from .plan import Plan
 
@@ -21,16 +22,17 @@ def _shapes(arrays: list[Array]) -> tuple[tuple[int, ...], tuple[int, ...]]:
     return own, stack_shape([own, e.shape[:-2]])
 
 
-def pays(arrays: list[Array]) -> bool:
-    own, shape = _shapes(arrays)
-    return _FEWEST <= math.prod(own) < math.prod(shape)
-
-
-def derivative(plan: Plan, arrays: list[Array], workers: int) -> Array:
-    """Return what the plan's ufunc would, bit for bit."""
+def results(plan: Plan, arrays: list[Array], workers: int) -> list[Array]:
+    """Return what the plan's ufunc would, bit for bit. Return none if that must do it after all:
+    if sharing does not pay, or a term overflows.
+    """
+    if not (kernel := plan.operation.kernel(arrays[0].shape, False, "slopes")):
+        return []
     (a, *power, e), (own, shape) = arrays, _shapes(arrays)
-    dtype, slopes = outputs(plan, arrays)[0][0], plan.operation.slopes
-    assert slopes
+    if not _FEWEST <= math.prod(own) < math.prod(shape):
+        return []
+    dtype = outputs(plan, arrays)[0][0]
+    slopes, along = (x.ufunc(0, _core.OVERFLOW) for x in (kernel, USUAL["_along", 3]))
     own = (1,) * (len(shape) - len(own)) + own
     shared = [k for k in range(len(shape)) if own[k] == 1]
 
@@ -44,10 +46,11 @@ def derivative(plan: Plan, arrays: list[Array], workers: int) -> Array:
     power = [np.broadcast_to(p, own).squeeze(tuple(shared)) for p in power]
 
     def work(index: pieces.Index) -> bool:
-        v, g = slopes(np.asarray(a[index], dtype), *(np.asarray(p[index], float) for p in power))
-        for direction in np.ndindex(out.shape[: len(shared)]):
-            _core._along(v, g, np.asarray(e[direction][index], dtype), out[direction][index])
-        return True
+        given = np.asarray(a[index], dtype), *(np.asarray(p[index], float) for p in power)
+        kept = _core.attempt(slopes, given)
+        return kept is not None and all(
+            _core.attempt(along, (*kept, np.asarray(e[k][index], dtype), out[k][index])) is not None
+            for k in np.ndindex(out.shape[: len(shared)])
+        )
 
-    pieces.for_all(work, stack, _PIECE, workers)
-    return result
+    return [result] if pieces.for_all(work, stack, _PIECE, workers) else []

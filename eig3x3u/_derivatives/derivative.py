@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from .library import Library, Tensor, Tensors, either, lifted, total
-from .rule import Rule
+from .elementwise import Tensor, Tensors, either, lifted, total
+from .library import Library
+from .rule import Role, Rule
 
 Arrays = dict[int, Tensor]  # by index into a point
 
 
 def first_derivative(rule: Rule, inputs: int, outputs: int, moving: Iterable[int]) -> "Derivative":
-    takes = tuple(k for k in moving if k not in rule.passive)
+    takes = tuple(k for k in moving if k not in rule.places(Role.PASSIVE))
     return Derivative(rule, None, inputs, takes, tuple(range(inputs, inputs + outputs)))
 
 
@@ -51,8 +52,8 @@ class Derivative:
     def derivative(self, operands: int, moving: Iterable[int]) -> "Derivative":
         """Differentiate in some of this many operands."""
         split, rule = operands - len(self.takes), self.rule
-        flags = [k for k, x in enumerate(self.takes, split) if x == rule.usage]
-        takes = tuple(k for k in moving if k not in rule.inert and k not in flags)
+        flags = [k for k, x in enumerate(self.takes, split) if x in rule.places(Role.USAGE)]
+        takes = tuple(k for k in moving if k not in rule.places(Role.INERT) + flags)
         return Derivative(
             rule, replace(self, mapped=0), split, takes, self.gives, False, self.mapped
         )
@@ -119,28 +120,30 @@ class Derivative:
         assert self.parent
         lib, at, fixed = rule.lib, point[: self.split], point[self.split :]
         moving, ends = (self.gives, self.takes) if self.is_transposed else (self.takes, self.gives)
-        moving = tuple(k for k in moving if k < self.split and k != rule.usage)
+        flags = rule.places(Role.USAGE)
+        moving = tuple(k for k in moving if k < self.split and k not in flags)
         if not moving:
             return {}
         parent = replace(self.parent, gives=ends)
         followed = replace(rule, lib=replace(lib, differentiated=True))
-        # Only a first derivative has rough points of its own. Those of later ones follow from it.
-        rough = None if parent.parent else self.rule.rough(*map(lib.constant, at))
+        order, second = 2, self
+        while second.parent and second.parent.parent:
+            order, second = order + 1, second.parent
+        lacking = self.rule.lacks(order, *map(lib.constant, at[: second.split]))
 
         def formula(*moved: Tensor) -> Tensors:
             new = dict(zip(moving, moved, strict=True))
             found = parent._evaluate(
                 followed, tuple(new.get(k, x) for k, x in enumerate(at)), fixed
             )
-            if rough is None or 0 not in new or not lib.may_hold(rough):
+            if lacking is None or 0 not in new or not lib.may_hold(lacking):
                 return found
-            spoiled = lib.undefined(rough, total(lib.entries(new[0], rough.ndim)), 1)
-            return tuple(x + lifted(spoiled, x) for x in found)
+            return _spoiled(lib, found, lacking, new[0])
 
         def is_unused() -> Tensor:
             unused = _are_zero(lib, point, fixed)
-            if rough is not None and rule.has_poles:
-                unused = unused & ~rough
+            if lacking is not None and rule.has_poles:
+                unused = unused & ~lacking
             return unused | _are_zero(lib, point, vectors)
 
         start = tuple(at[k] for k in moving)
@@ -149,9 +152,16 @@ class Derivative:
             found = dict(zip(ends, lib.jvp(formula, start, vectors), strict=True))
             return _cleared(lib, found, is_unused)
         found = dict(zip(moving, lib.vjp(formula, *start)[1](vectors), strict=True))
-        if rule.usage is not None and rule.usage in self.gives:
-            found[rule.usage] = lib.cast(~_are_zero(lib, point, vectors), at[0].dtype)
+        for k in set(flags) & set(self.gives):
+            found[k] = lib.cast(~_are_zero(lib, point, vectors), at[0].dtype)
         return _cleared(lib, found, is_unused)
+
+
+def _spoiled(lib: Library, results: Tensors, mask: Tensor, a: Tensor) -> Tensors:
+    """Return the same values. Where marked, every part of their derivatives in a is NaN."""
+    parts = a.real + a.imag if lib.is_complex(a) else a
+    zero = lib.undefined(mask, total(lib.entries(parts, mask.ndim)), 1)
+    return tuple(x + lifted(zero * (1 + 1j) if lib.is_complex(x) else zero, x) for x in results)
 
 
 def _are_zero(lib: Library, point: Tensors, vectors: Iterable[Tensor]) -> Tensor:

@@ -6,7 +6,8 @@ The first differences are those of Higham, "Functions of Matrices" (2008), secti
 import itertools
 from typing import Any, NamedTuple
 
-from .library import Library, Tensor
+from .elementwise import Tensor
+from .library import Library
 
 
 class Function(NamedTuple):
@@ -26,7 +27,8 @@ class Function(NamedTuple):
             return w
         if self.is_log:
             return [lib.nan_where(w[0] <= 0, x) for x in w]
-        is_fractional = p != p // 1
+        p = lib.constant(p + lib.xp.zeros_like(w[0]))
+        is_fractional = p != lib.xp.floor(p)
         fails = is_fractional & (w[0] < -16 * lib.eps(w[0]) * w[-1])
         w = [lib.where(is_fractional & (x < 0), x - lib.constant(x), x) for x in w]
         for x in w:
@@ -43,7 +45,7 @@ class Function(NamedTuple):
         if k == 0:
             return x**p
         factor = p if k == 1 else p * (p - 1) / 2
-        return factor * lib.where((x == 0) & (factor == 0), 1.0, x) ** (p - k)
+        return factor * lib.where(abs(x) + abs(factor) == 0, 1.0, x) ** (p - k)
 
     def _exprel(self, t: Tensor) -> Tensor:
         """Return (exp(t) - 1) / t."""
@@ -74,8 +76,23 @@ class Function(NamedTuple):
         beside = self.taylor(1, larger) * slope * self._exprel(-abs(exponent))
         # Across zero nothing cancels. The powers are scaled so that none underflows.
         low, high = (lib.where(z == 0, 1.0, z) ** (p - 1) * (z / gap) for z in (x, y))
-        across = lib.where(tie, self.taylor(1, lib.where(tie, x, 1.0)), (high - low) * (p != 0))
+        rise = lib.where(p + lib.xp.zeros_like(x) == 0, 0.0, high - low)
+        across = lib.where(tie, self.taylor(1, lib.where(tie, x, 1.0)), rise)
         return lib.where(one_sign, beside, across)
+
+    def wide(self, x: Tensor, y: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """Return f(x), or f[x, y], as a factor of modest size and the logarithm of the rest."""
+        lib, p, last = self.lib, self.p, x if y is None else y
+        if p is None:
+            x, last, exponent = x - last, last - last, last
+        else:
+            unit = lib.where((abs(x) < abs(last)) == (p > 0), abs(last), abs(x))
+            x, last, exponent = (
+                x / unit,
+                last / unit,
+                (p if y is None else p - 1) * lib.xp.log(unit),
+            )
+        return self.taylor(0, x) if y is None else self.first(x, last), exponent
 
     def second(self, x: Tensor, y: Tensor, z: Tensor, below: Tensor, above: Tensor) -> Tensor:
         """Return f[x, y, z], for x <= y <= z, given f[x, y] and f[y, z].

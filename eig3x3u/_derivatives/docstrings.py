@@ -5,6 +5,9 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from .._table import OPERATIONS
+from .calls import TAKE_COMPLEX, shapes_of
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -17,25 +20,28 @@ class _Entry(NamedTuple):
 
 
 _MEAN = "The matrices are symmetrised. Two derivatives are right at every gap."
+_GENERAL = "The derivatives are right at ties, and for defective matrices."
 _MATRICES = "(..., M, M) array"
 _PORTABLE = """portable : bool
-    Whether to use only the library's elementwise operations, as on every device but the CPU."""
+    Whether to use only the library's elementwise operations, and no kernel or solver."""
 _ENTRIES = {
     "eigvalsh": _Entry(
-        "the ascending eigenvalues of symmetric matrices",
+        "the ascending eigenvalues of symmetric or Hermitian matrices",
         "(..., M) array",
         "eigvalsh(a)",
         "[1.0, 2.0, 4.0]",
         "A repeated eigenvalue has no derivative. The gradient of a symmetric function of "
-        "them is still right there, but second derivatives are NaN: use `spectral` for those.",
+        "them is still right there, but second derivatives are NaN: use `spectral` for those, "
+        "if the matrices are real.",
     ),
     "eigh": _Entry(
-        "the eigenvalues and eigenvectors of symmetric matrices",
+        "the eigenvalues and eigenvectors of symmetric or Hermitian matrices",
         f"eigenvalues : (..., M) array\neigenvectors : {_MATRICES}",
         "eigh(a).eigenvectors[:, 0]",
         "[0.0, 1.0, 0.0]",
         "The vectors of a repeated eigenvalue have no derivative, and a loss that uses them gets "
-        "NaN. The third vector has one. Use `spectral_map` for a function of the matrix.",
+        "NaN. The third vector has one. Use `spectral_map` for a function of a real matrix. "
+        "Complex vectors have the phases of ``eig3x3u.eigh``, and the derivatives of those phases.",
     ),
     "eigvals": _Entry(
         "the complex eigenvalues of real 3x3 matrices, by ascending real part",
@@ -87,6 +93,28 @@ _ENTRIES = {
         "solve(a, a[0])",
         "[1.0, 0.0, 0.0]",
     ),
+    "matmul": _Entry(
+        "the matrix product",
+        "array",
+        "matmul(a, a)[0]",
+        "[16.0, 0.0, 0.0]",
+        "The stacks broadcast. Derivatives of every order are right.",
+    ),
+    "expm": _Entry(
+        "the exponential of general matrices",
+        _MATRICES,
+        "expm(0 * a)[0]",
+        "[1.0, 0.0, 0.0]",
+        _GENERAL,
+    ),
+    "logm": _Entry(
+        "the principal logarithm of general matrices",
+        _MATRICES,
+        "logm(a)[1]",
+        "[0.0, 0.0, 0.0]",
+        f"{_GENERAL} A matrix with an eigenvalue that is zero or negative gets NaN. On any device "
+        "but the CPU, and in an export to ONNX, the call is a ``NotImplementedError``.",
+    ),
     "expmh": _Entry("the exponential", _MATRICES, "expmh(0 * a)[0]", "[1.0, 0.0, 0.0]", _MEAN),
     "logmh": _Entry(
         "the logarithm of positive definite matrices",
@@ -137,8 +165,11 @@ def documenter(library: str, xp: str, array: str) -> Callable[[_Function], _Func
         entry, own = _ENTRIES[function.__name__], inspect.cleandoc(function.__doc__ or "")
         names = inspect.signature(function).parameters
         matrices = next(name for name in names if name != "f")
-        sizes = "3" if function.__name__ == "eigvals" else "3 or 2"
+        like = function.__name__ if function.__name__ in OPERATIONS else "eigh"  # as `spectral` is
+        sizes = " or ".join(str(side) for side, _ in shapes_of(like))
         first = f"{matrices} : {_MATRICES}\n    Real matrices, where M is {sizes}."
+        if function.__name__ in TAKE_COMPLEX:
+            first += " They may be complex on the CPU, without ``portable``."
         setup = f">>> a = {xp}.diag({xp}.{array}([4.0, 1, 2]))"
         example = f"{setup}\n>>> eig3x3u.{library}.{entry.example}.tolist()"
         sections = {

@@ -8,15 +8,17 @@ form, in f[w_i, w_k, w_j]. Neither divides by a gap, so eigenvalues may meet.
 from typing import Any, ClassVar
 
 from .differences import Function
-from .eigen import Eigh, is_unresolved
-from .library import Rows, Tensor, Tensors, either, lifted, pairs, total
+from .eigen import Eigh
+from .elementwise import Rows, Tensor, Tensors, either, lifted, pairs, total
 from .linear import inner
+from .overflow import outer, wide_sum
 from .products import OfSymmetric, Projectors, Symmetric, congruence
-from .rule import RULES
 from .spectral import GIVEN, Frame, Synthesis
+from .ties import is_crowded, is_unresolved
 
 # A cotangent is zero on a null space if it is within this many eps of its largest entry there.
 _ROUNDINGS = 16
+_OVERFLOW = "expmh", "powmh"  # the functions that can
 
 
 class _OfFunction(OfSymmetric):
@@ -74,12 +76,34 @@ class _Frechet(_OfFunction):
     def elsewhere(self, a: Tensor, e: Tensor, *p: Tensor) -> Tensors:
         rule = type(self)(self.lib.fixed(), self.option)
         f, w, v = rule.spectrum(a, *p)
-        return (rule.weighted(v, f.table(w, 1), e),)
+        lib, g = rule.lib, f.table(w, 1)
+        if self.function not in _OVERFLOW or not any(map(lib.may_be_nan, g.values())):
+            return (rule.weighted(v, g, e),)
+        # The infinite slope of a root at zero is no overflow.
+        is_high: dict[tuple[int, ...], Tensor] = {
+            (i, j): ~lib.xp.isfinite(x) & (abs(w[i]) + abs(w[j]) > 0) for (i, j), x in g.items()
+        }
 
-    def rough(self, a: Tensor, *_: Tensor) -> Tensor | None:
-        w = self.lib.items(Eigh(self.lib, self.option)(a)[0])
-        scale = 1.0 if self.function == "expmh" else 0.0
-        return either(is_unresolved(self.lib, w[i], w[j], scale) for i, j in pairs(len(w)))
+        def high(a: Tensor, e: Tensor, v: Tensor, w: Tensor, marks: Tensor, *p: Tensor) -> Tensors:
+            f, m, terms = rule.scalar(a, *p), congruence(lib, v.mT, e), []
+            for k, (i, j) in enumerate(g):
+                factor, exponent = f.wide(w[..., i], w[..., j])
+                matrix = lifted(factor * m[..., i, j], v) * outer(v, i, j)
+                terms.append((matrix, exponent, marks[..., k]))
+            return (wide_sum(lib, terms),)
+
+        low = rule.weighted(v, {k: lib.where(is_high[k], 0.0, x) for k, x in g.items()}, e)
+        operands = a, e, v, lib.vector(w), lib.vector([*is_high.values()]), *p
+        return (
+            low
+            + lib.only_for(either(is_high.values()), high, (lib.xp.zeros_like(low),), *operands)[0],
+        )
+
+    def lacks(self, order: int, a: Tensor, *_: Tensor) -> Tensor | None:
+        lib, values = self.lib, Eigh(self.lib, self.option)(a)[0]
+        w, scale = lib.items(values), 1.0 if self.function == "expmh" else 0.0
+        found = either(is_unresolved(lib, w[i], w[j], scale) for i, j in pairs(len(w)))
+        return found if order == 2 else found | is_crowded(lib, values, order - 1, scale)
 
     def _second(self, f: Function, w: list[Tensor], v: Tensor, x: Tensor, y: Tensor) -> Tensor:
         lib, bends, side = self.lib, f.table(w, 2), range(len(w))
@@ -111,12 +135,20 @@ class _Frechet(_OfFunction):
 
 
 class _MatrixFunction(_OfFunction):
+    frechet: ClassVar[type[_Frechet]]
+
     def elsewhere(self, a: Tensor, *p: Tensor) -> Tensors:
         lib = self.lib.fixed()
         f, w, v = type(self)(lib).spectrum(a, *p)
-        return (Projectors(lib)(v, lib.vector([f.taylor(0, x) for x in w])),)
+        y = lib.vector([f.taylor(0, x) for x in w])
+        if self.function not in _OVERFLOW:
+            return (Projectors(lib)(v, y),)
+        is_high, terms = abs(y) > float(lib.xp.finfo(y.dtype).max), []
+        for k, (factor, exponent) in enumerate(map(f.wide, w)):
+            terms.append((lifted(factor, v) * outer(v, k, k), exponent, is_high[..., k]))
+        return (Projectors(lib)(v, lib.where(is_high, 0.0, y)) + wide_sum(lib, terms),)
 
-    def rough(self, a: Tensor, *rest: Tensor) -> Tensor | None:
+    def lacks(self, order: int, a: Tensor, *rest: Tensor) -> Tensor | None:
         """A power below 1 has an infinite slope at zero."""
         if self.function not in ("sqrtmh", "powmh"):
             return None
@@ -124,7 +156,7 @@ class _MatrixFunction(_OfFunction):
         return (w[0] == 0) & (f.p < 1) & (f.p != 0)
 
     def _along(self, a: Tensor, e: Tensor, *p: Tensor) -> Tensor:
-        return RULES[f"{self.name}_frechet"](self.lib, self.option)(a, e, *p)
+        return self.frechet(self.lib, self.option)(a, e, *p)
 
     def _in_p(self, a: Tensor, p: Tensor) -> Tensor:
         """Return the derivative of A^p in p, which is the matrix function x^p log x."""
@@ -147,6 +179,33 @@ class _MatrixFunction(_OfFunction):
         return lambda: self._along(a, g, *p), *of_p
 
 
-for _name in ("expmh", "logmh", "sqrtmh", "powmh"):  # a subclass enters itself in RULES
-    type(_name, (_MatrixFunction,), {"name": _name, "function": _name})
-    type(_name, (_Frechet,), {"name": f"{_name}_frechet", "function": _name})
+class ExpmhFrechet(_Frechet):
+    name, function = "expmh_frechet", "expmh"
+
+
+class Expmh(_MatrixFunction):
+    name, function, frechet = "expmh", "expmh", ExpmhFrechet
+
+
+class LogmhFrechet(_Frechet):
+    name, function = "logmh_frechet", "logmh"
+
+
+class Logmh(_MatrixFunction):
+    name, function, frechet = "logmh", "logmh", LogmhFrechet
+
+
+class SqrtmhFrechet(_Frechet):
+    name, function = "sqrtmh_frechet", "sqrtmh"
+
+
+class Sqrtmh(_MatrixFunction):
+    name, function, frechet = "sqrtmh", "sqrtmh", SqrtmhFrechet
+
+
+class PowmhFrechet(_Frechet):
+    name, function = "powmh_frechet", "powmh"
+
+
+class Powmh(_MatrixFunction):
+    name, function, frechet = "powmh", "powmh", PowmhFrechet

@@ -6,12 +6,15 @@ eigenvectors, and L = R^-1. See Magnus, "On differentiating eigenvalues and eige
 
 from collections.abc import Callable
 
-from .library import Rows, Tensor, Tensors, dot, either, pairs, total, transposed
+from .elementwise import Rows, Tensor, Tensors, dot, either, pairs, total, transposed
 from .linear import finite_or_nan, plain_cofactors
 from .rule import Rule
+from .ties import Ties
 
 # Two eigenvalues this much nearer each other than the third may have nearly parallel vectors.
 _CLOSE = 2.0**-6
+# Unit vectors with at least this determinant lose few digits, and keep those of small entries.
+_SPREAD = 0.125
 
 
 class Eigvals(Rule):
@@ -35,10 +38,12 @@ class Eigvals(Rule):
         return lib.nan_where(missing, lib.vector(values)), lib.nan_where(missing, lib.matrix(rows))
 
     def elsewhere(self, a: Tensor) -> Tensors:
+        if self.lib.portable:
+            raise NotImplementedError("eig3x3u's eigvals has no form for ONNX, though eigvalsh has")
         return self._own_eig(a)[:1]
 
-    def rough(self, a: Tensor, w: Tensor) -> Tensor | None:
-        return either(w[..., i] == w[..., j] for i, j in pairs(3))
+    def lacks(self, order: int, a: Tensor, w: Tensor) -> Tensor | None:
+        return Ties(self.lib, a, w).any()
 
     def _gradients(self, a: Tensor, w: Tensor) -> list[tuple[list[Tensor], Tensor]]:
         """Return each eigenvalue's gradient as nine entries, and where it is defective."""
@@ -54,8 +59,13 @@ class Eigvals(Rule):
         for k in range(3):
             # Beside a close pair the vectors may be nearly parallel. The gradient is then taken
             # from the characteristic polynomial: it is cof(A - w I) over its trace.
-            is_apart = abs(fixed[k - 1] - fixed[k - 2]) < _CLOSE * abs(fixed[k - 1] - fixed[k])
+            # That needs the digits of the gap, unless the vectors have even fewer.
+            gap = abs(fixed[k - 1] - fixed[k])
+            is_apart = abs(fixed[k - 1] - fixed[k - 2]) < _CLOSE * gap
+            is_apart = is_apart & (_CLOSE * abs(fixed[k] * volume) < gap) & (abs(volume) < _SPREAD)
             shifted = a - lib.diagonal_matrix(lib.vector([values[k].real] * 3))
+            unit = lib.largest(lib.entries(lib.constant(shifted), a.ndim - 2))[..., None, None]
+            shifted = shifted / lib.where(unit == 0, 1.0, unit)  # so that no product overflows
             minors = [x for row in lib.rows(plain_cofactors(lib, shifted)) for x in row]
             trace = lib.where(is_apart, total(minors[::4]), 1.0)
             defective = ~is_apart & either(

@@ -7,9 +7,10 @@ algorithmic differentiation" (2008), and Murray, "Differentiation of the Cholesk
 
 import itertools
 
-from . import portable
-from .library import Library, Tensor, Tensors, cross, dot, either, lifted, total
-from .products import OfSymmetric, Symmetric, from_lower, product
+from . import elimination
+from .elementwise import Tensor, Tensors, cross, dot, either, lifted, total
+from .library import Library
+from .products import Image, OfSymmetric, Symmetric, from_lower, product
 from .rule import Rule
 
 
@@ -36,7 +37,11 @@ class Det(Rule):
     name = "det"
 
     def elsewhere(self, a: Tensor) -> Tensors:
-        return (portable.det(self.lib, a),)
+        """Elimination can overflow if the entries span most of the range. Few terms then cancel."""
+        lib, found = self.lib, elimination.det(self.lib, a)
+        expanded = dot(lib.rows(a)[0], lib.rows(plain_cofactors(lib, a))[0])
+        taint = total(x - x for x in lib.entries(a, a.ndim - 2))
+        return (lib.where(lib.xp.isnan(found), expanded, found) + taint,)
 
     def _cofactors(self, a: Tensor) -> Tensor:
         """The kernel gives each to its own digits. Their derivatives are entries of A."""
@@ -56,8 +61,11 @@ class Inv(Rule):
 
     def elsewhere(self, a: Tensor) -> Tensors:
         lib = self.lib
-        identity = lib.diagonal_matrix(lib.xp.ones_like(a[..., 0]))
-        return (finite_or_nan(lib, lib.own("solve", a, identity), a.ndim - 2),)
+        if lib.portable:
+            x = elimination.inv(lib, a)
+        else:
+            x = lib.own("solve", a, lib.diagonal_matrix(lib.xp.ones_like(a[..., 0])))
+        return (finite_or_nan(lib, x, a.ndim - 2),)
 
     def push(self, a: Tensor, x: Tensor, da: Tensor) -> Tensors:
         return (product(self.lib, x, -da, x),)
@@ -69,19 +77,19 @@ class Inv(Rule):
 class Solve(Rule):
     """For a vector b, A dx = db - dA x."""
 
-    name = "solve"
+    name, linear_in = "solve", (1,)
 
     def elsewhere(self, a: Tensor, b: Tensor) -> Tensors:
         lib = self.lib
-        return (finite_or_nan(lib, lib.own("solve", a, b[..., None])[..., 0], a.ndim - 2),)
-
-    def _image(self, m: Tensor, x: Tensor) -> Tensors:
-        lib = self.lib
-        return (lib.vector([dot(row, lib.items(x)) for row in lib.rows(m)]),)
+        if lib.portable:
+            x = elimination.solve(lib, a, b)
+        else:
+            x = lib.own("solve", a, b[..., None])[..., 0]
+        return (finite_or_nan(lib, x, a.ndim - 2),)
 
     def push(self, a: Tensor, b: Tensor, x: Tensor, da: Tensor, db: Tensor) -> Tensors:
         if da is not None:
-            (image,) = self.lib.in_one_step("_matmul_column", self._image, da, x)
+            (image,) = self.lib.in_one_step(Image.name, Image(self.lib).elsewhere, da, x)
             db = -image if db is None else db - image
         return (Solve(self.lib)(a, db),)
 
@@ -99,7 +107,8 @@ class Slogdet(Rule):
     name = "slogdet"
 
     def elsewhere(self, a: Tensor) -> Tensors:
-        return tuple(self.lib.xp.linalg.slogdet(finite_or_nan(self.lib, a, a.ndim - 2)))
+        lib, a = self.lib, finite_or_nan(self.lib, a, a.ndim - 2)
+        return elimination.slogdet(lib, a) if lib.portable else tuple(lib.xp.linalg.slogdet(a))
 
     def push(self, a: Tensor, sign: Tensor, log: Tensor, da: Tensor) -> Tensors:
         return None, inner(self.lib, Inv(self.lib)(a).mT, da)
@@ -118,11 +127,15 @@ class Cholesky(OfSymmetric):
 
     def elsewhere(self, a: Tensor) -> Tensors:
         lib = self.lib
-        return (finite_or_nan(lib, lib.own("cholesky", from_lower(lib, a)), a.ndim - 2),)
+        if lib.portable:
+            factor = elimination.cholesky(lib, a)
+        else:
+            factor = lib.own("cholesky", from_lower(lib, a))
+        return (finite_or_nan(lib, factor, a.ndim - 2),)
 
     def push(self, a: Tensor, factor: Tensor, da: Tensor) -> Tensors:
-        lib, f = self.lib, self.lib.rows(factor)
-        d = lib.rows(Symmetric(lib)(da))
+        """The mean is written out, since an exported graph differentiates this at dA = 0."""
+        lib, f, d = self.lib, self.lib.rows(factor), self.lib.rows(da / 2 + da.mT / 2)
         for j, i in itertools.combinations_with_replacement(range(len(f)), 2):
             known = [d[i][k] * f[j][k] + f[i][k] * d[j][k] for k in range(j)]
             known += [f[i][j] * d[j][j]] if i > j else []

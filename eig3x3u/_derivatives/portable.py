@@ -1,56 +1,65 @@
 """Decompositions from elementwise operations alone, in the input's dtype.
 
+They are Jacobi's methods, with a fixed count of sweeps. Those keep the small values of a graded
+matrix: see Demmel and Veselic, "Jacobi's method is more accurate than QR" (1992).
+
 Each entry is an array of its own, and nothing branches on the data. Both sides of every choice are
 computed, so the one that is discarded may hold NaN. That is harmless, because these formulas are
-never differentiated: the rules give the derivatives.
+never differentiated: the rules give the derivatives. Constants lie in the range of float32, and
+none that is added is tiny, since the exporter to ONNX would round or drop it.
 
 XLA copies cheap operations into each loop that uses them, and may round each copy differently.
 Near a tie, two copies could then make different choices. So whatever decides a choice, or is scaled
 up after cancelling, is marked to be computed `once`.
 """
 
+import itertools
 from collections.abc import Sequence
 
-from .library import Library, Rows, Tensor, Tensors, cross, dot, lifted, total, transposed
+from .elementwise import (
+    Elementwise,
+    Rows,
+    Tensor,
+    Tensors,
+    cross,
+    dot,
+    either,
+    lifted,
+    pairs,
+    total,
+    transposed,
+)
 
 Vector = list[Tensor]
 
-# The largest root of t^3 - 3 t = 2 x on 0 <= x <= 1, to 2e-5: a Chebyshev fit, highest power first.
-_ROOT = -0.008071, 0.035024, -0.091844, 0.332823, 1.732061
+# Convergence is quadratic. Three sweeps fall short in float32, and four are enough in float64.
+_SWEEPS = {2: 1, 3: 4}
+_ROUNDINGS = 4
 
 
-def _selected(lib: Library, mask: Tensor, x: Sequence[Tensor], y: Sequence[Tensor]) -> Vector:
-    return [lib.where(mask, a, b) for a, b in zip(x, y, strict=True)]
-
-
-def _chosen(lib: Library, mask: Tensor, x: Sequence[Tensor], y: Sequence[Tensor]) -> Vector:
-    return _selected(lib, lib.once(mask), x, y)
-
-
-def _scaled(lib: Library, x: Sequence[Tensor]) -> tuple[Vector, Tensor]:
-    """Divide some numbers by their largest modulus, unless that is zero, and return it too."""
-    x = [lib.once(y) for y in x]
+def _scaled(lib: Elementwise, x: Sequence[Tensor]) -> Vector:
+    """Divide some numbers by their largest modulus, unless that is zero."""
     unit = lib.largest(x)
-    divisor = lib.where(unit == 0, 1.0, unit)
-    return [y / divisor for y in x], unit
+    return [y / lib.where(unit == 0, 1.0, unit) for y in x]
 
 
-def _normalised(lib: Library, x: Vector) -> Vector:
-    length = lib.xp.sqrt(dot(x, x))
-    return [y / length for y in x]
+def _in_range(lib: Elementwise, a: Rows) -> tuple[Rows, Tensor]:
+    """Scale a matrix exactly, if turning it could overflow or underflow. Also return its unit."""
+    eps, side = lib.eps(a[0][0]), range(len(a))
+    off = lib.largest(a[i][j] for i in side for j in side if i != j)
+    is_tiny = lib.largest([off, *[a[k][k] for k in side]]) * eps**2 * eps == 0
+    is_huge, one = lib.xp.isinf(off * (1 / eps)), lib.xp.ones_like(off)
+    factor, unit = (
+        lib.where(is_tiny, eps ** (-2 * k), lib.where(is_huge, 4.0**-k, one)) for k in (1, -1)
+    )
+    return [[x * factor for x in row] for row in a], unit
 
 
-def _direction(lib: Library, x: Vector) -> Vector:
-    """Normalise a vector of any size. Zero gives the first axis."""
-    scaled, unit = _scaled(lib, x)
-    return _normalised(lib, [lib.where(unit == 0, 1.0, scaled[0]), *scaled[1:]])
-
-
-def _sign(lib: Library, is_negative: Tensor, like: Tensor) -> Tensor:
+def _sign(lib: Elementwise, is_negative: Tensor, like: Tensor) -> Tensor:
     return 1 - 2 * lib.cast(lib.once(is_negative), like.dtype)
 
 
-def _leading_sign(lib: Library, v: Vector) -> Tensor:
+def _leading_sign(lib: Elementwise, v: Vector) -> Tensor:
     """Return the sign of the first component of largest modulus."""
     leading = v[0]
     for x in v[1:]:
@@ -58,23 +67,10 @@ def _leading_sign(lib: Library, v: Vector) -> Tensor:
     return _sign(lib, leading < 0, leading)
 
 
-def _finished(lib: Library, read: Sequence[Tensor], *results: Tensor) -> Tensors:
+def _finished(lib: Elementwise, read: Sequence[Tensor], *results: Tensor) -> Tensors:
     """Give NaN to the matrices that were not finite, and make no zero negative."""
     taint = total(x - x for x in read)
     return tuple(lib.once(x + lifted(taint, x)) for x in results)
-
-
-def _normal_plane(lib: Library, v: Vector) -> tuple[Vector, Vector]:
-    """Complete a unit vector to a right-handed frame. An axis gets axes.
-
-    See Duff and others, "Building an orthonormal basis, revisited" (2017).
-    """
-    x, y, z = v
-    sign = _sign(lib, z < 0, z)
-    k = -1 / (sign + z)
-    xk = x * k
-    xyk = xk * y
-    return [1 + sign * x * xk, sign * xyk, -sign * x], [xyk, sign + y * y * k, -y]
 
 
 def _turned(turn: Vector, e: Vector, f: Vector) -> tuple[Vector, Vector]:
@@ -83,77 +79,63 @@ def _turned(turn: Vector, e: Vector, f: Vector) -> tuple[Vector, Vector]:
     return [c * x + s * y for x, y in both], [c * y - s * x for x, y in both]
 
 
-def _jacobi(lib: Library, a: Tensor, b: Tensor, d: Tensor) -> tuple[Tensor, Tensor, Vector]:
-    """Diagonalise [[a, b], [b, d]] by a turn of at most 45 degrees, given as its cosine and sine.
+def _turn(lib: Elementwise, tangent: Tensor) -> Vector:
+    """Return the cosine and the sine. No turn gives exactly 1, even if division is an ulp off."""
+    squared = tangent * tangent
+    secant_squared = 1 + squared
+    cosine = 1 - squared / (secant_squared + lib.xp.sqrt(secant_squared))
+    return [cosine, tangent * cosine]
 
-    This is Rutishauser's form, which leaves a diagonal matrix exact.
+
+def _tangent(lib: Elementwise, a: Tensor, b: Tensor, d: Tensor) -> Tensor:
+    """Return that of the turn of at most 45 degrees which makes [[a, b], [b, d]] diagonal.
+
+    It has no ``where``, which takes PyTorch as long as eight products.
     """
-    (h, y), unit = _scaled(lib, [a / 2 - d / 2, b])
-    radius = lib.where(unit == 0, 1.0, lib.xp.sqrt(h * h + y * y))
-    tangent = y / lib.where(h < 0, h - radius, h + radius)
-    secant, shift = lib.xp.sqrt(1 + tangent * tangent), tangent * b
-    return a + shift, d - shift, [1 / secant, tangent / secant]
+    xp, h = lib.xp, a * 0.5 - d * 0.5
+    size = abs(h) + lib.cast(b == 0, b.dtype)
+    unit = xp.maximum(size, abs(b))
+    x, y = size / unit, b / unit
+    return xp.sign(xp.sign(h) + 0.5) * y / (x + xp.sqrt(x * x + y * y))
 
 
-def _far_vector(lib: Library, on: Vector, off: Vector) -> tuple[Vector, Rows, Tensor, Tensor]:
-    """Find the eigenvector whose eigenvalue is furthest from the other two.
-
-    ``on`` is the diagonal, and ``off`` the entries 12, 02 and 01, all at most about 1. Also
-    returns the deviator over its largest entry, that entry, and the mean of the diagonal. The root
-    of the characteristic cubic (Smith, 1961) is well conditioned for this eigenvalue alone.
-    """
-    steps = [on[k] - on[k - 1] for k in range(3)]
-    deviator = [(steps[k] - steps[k - 2]) / 3 for k in range(3)]
-    (a, b, c, yz, xz, xy), unit = _scaled(lib, [*deviator, *off])
-    squares = [yz * yz, xz * xz, xy * xy]
-    radius_squared = ((a * a + b * b + c * c) / 2 + total(squares)) / 3
-    det = a * b * c + 2 * xy * xz * yz - dot([a, b, c], squares)
-    radius = lib.xp.sqrt(radius_squared)
-    radius = lib.where(lib.once(det < 0), -radius, radius)
-    twice_x = det / (radius * radius_squared)
-    t = _ROOT[0] / 16 * twice_x + _ROOT[1] / 8
-    for k, coefficient in enumerate(_ROOT[2:]):
-        t = t * twice_x + coefficient / 2 ** (2 - k)
-    for _ in range(1 if lib.eps(t) > 1e-10 else 2):  # Newton's method squares the error
-        t_squared = t * t
-        t = t - ((t_squared - 3) * t - twice_x) / (3 * t_squared - 3)
-    root = t * radius
-    x, y, z = a - root, b - root, c - root
-    # Every column of the adjugate is along the vector. That with the largest diagonal is longest.
-    d0, d1, d2 = y * z - squares[0], x * z - squares[1], x * y - squares[2]
-    m01, m02, m12 = xz * yz - xy * z, xy * yz - xz * y, xy * xz - yz * x
-    column = _chosen(lib, d1 > d0, [m01, d1, m12], [d0, m01, m02])
-    column = _chosen(lib, d2 > lib.xp.maximum(d0, d1), [m02, m12, d2], column)
-    column = _chosen(lib, unit == 0, [1.0, 0.0, 0.0], column)
-    return (
-        _normalised(lib, column),
-        [[a, xy, xz], [xy, b, yz], [xz, yz, c]],
-        unit,
-        on[0] - deviator[0],
-    )
+def _givens(lib: Elementwise, x: Tensor, y: Tensor) -> Vector:
+    """Return a turn that takes y to zero."""
+    is_steep = lib.once(abs(y) > abs(x))
+    small, large = lib.selected(is_steep, [x, y], [y, lib.where(x == 0, 1.0, x)])
+    turn = _turn(lib, small / large)
+    return lib.selected(is_steep, turn[::-1], turn)
 
 
-def _eigensystem(lib: Library, on: Vector, off: Vector) -> Rows:
-    """Return each eigenvalue of a 3x3 matrix followed by its vector, in no order."""
-    scaled, unit = _scaled(lib, [*on, *off])
-    v, c, spread, mean = _far_vector(lib, scaled[:3], scaled[3:])
-    e, f = _normal_plane(lib, v)
-    ce, cf = ([dot(row, x) for row in c] for x in (e, f))
-    first, second, turn = _jacobi(lib, dot(e, ce), dot(f, ce), dot(f, cf))
-    found = zip([-(first + second), first, second], [v, *_turned(turn, e, f)], strict=True)
-    is_diagonal = lib.largest(scaled[3:]) == 0
-    return [
-        _chosen(
-            lib,
-            is_diagonal,
-            [on[k], *[float(j == k) for j in range(3)]],
-            [(mean + x * spread) * unit, *y],
-        )
-        for k, (x, y) in enumerate(found)
-    ]
+def _with_last_row(columns: Rows) -> Rows:
+    """Complete a rotation. The sweeps leave out its last row, which saves a tenth of their work."""
+    rows = transposed(columns)
+    return transposed([*rows, _completed(rows)])
 
 
-def _sorted(lib: Library, system: Rows, descending: bool = False) -> Rows:
+def _eigensystem(lib: Elementwise, a: Rows) -> Rows:
+    """Return each eigenvalue followed by its vector, in no order."""
+    (a, unit), side = _in_range(lib, a), len(a)
+    v = [x[:-1] for x in lib.identity(unit, side)]
+    on, off = [a[k][k] for k in range(side)], {(i, j): a[i][j] for i, j in pairs(side)}
+    for i, j in pairs(side) * _SWEEPS[side]:
+        b = off.pop((i, j))  # which leaves an entry that is zero missing
+        tangent = _tangent(lib, on[i], b, on[j])
+        (c, s), shift = _turn(lib, tangent), tangent * b
+        on[i], on[j] = on[i] + shift, on[j] - shift
+        v[i], v[j] = _turned([c, s], v[i], v[j])
+        if side == 3:
+            k = 3 - i - j
+            p, q = (min(i, k), max(i, k)), (min(j, k), max(j, k))
+            x, y = off.get(p), off.get(q)
+            if x is None or y is None:
+                off[p], off[q] = (s * y, c * y) if x is None else (c * x, -s * x)
+            else:
+                off[p], off[q] = c * x + s * y, c * y - s * x
+    return [[x * unit, *y] for x, y in zip(on, _with_last_row(v), strict=True)]
+
+
+def _sorted(lib: Elementwise, system: Rows, descending: bool = False) -> Rows:
     """Sort lists by their first item, or by its modulus if descending. Ties keep their order.
 
     The last of three keeps only that item, since its vectors follow from the other two's.
@@ -166,90 +148,95 @@ def _sorted(lib: Library, system: Rows, descending: bool = False) -> Rows:
             x, y = lib.where(swap, y, x), lib.where(swap, x, y)
         else:
             swap, x, y = lib.once(y < x), xp.minimum(x, y), xp.maximum(x, y)
-        system[k] = [x, *_selected(lib, swap, v, u)]
-        system[k + 1] = [y, *([] if k else _selected(lib, swap, u, v))]
+        moves = lib.cast(swap, x.dtype)
+        stays, both = 1 - moves, list(zip(u, v, strict=False))  # exact, and faster than ``where``
+        system[k] = [x, *[stays * p + moves * q for p, q in both]]
+        system[k + 1] = [y, *([] if k else [stays * q + moves * p for p, q in both])]
     return system
 
 
-def _planar_eigensystem(lib: Library, a: Tensor, b: Tensor, d: Tensor) -> Rows:
+def _with_planar_signs(lib: Elementwise, a: Tensor, b: Tensor, d: Tensor, system: Rows) -> Rows:
     """The signs are LAPACK's, as in src/kernels/plane/symmetric.h."""
-    first, second, (c, s) = _jacobi(lib, a, b, d)
     is_diagonal = abs(b) <= 2.0**-53 * lib.xp.sqrt(abs(a)) * lib.xp.sqrt(abs(d))
     of_x = _sign(lib, ~is_diagonal & ~((a == d) & (b > 0)), a)
     of_y = lib.where(is_diagonal | ((a < d) == (a < -d)), of_x, -of_x)
     # At a = d, LAPACK's vector nearer the x axis is that of the larger eigenvalue, as here.
-    return [[first, of_x * c, of_x * s], [second, -of_y * s, of_y * c]]
+    return [[w, s * x, s * y] for s, (w, x, y) in zip([of_x, of_y], system, strict=True)]
 
 
-def eigh(lib: Library, matrix: Tensor) -> Tensors:
+def _of_length_one(v: Vector) -> Vector:
+    """One step of Newton's method mends a length that is a few roundings off."""
+    excess = (dot(v, v) - 1) / 2
+    return [x - excess * x for x in v]
+
+
+def _completed(vectors: Rows) -> Vector:
+    """Return the last column or row of a rotation, from the others."""
+    if len(vectors) == 1:
+        return [-vectors[0][1], vectors[0][0]]
+    return cross(*vectors)
+
+
+def eigh(lib: Elementwise, matrix: Tensor) -> Tensors:
     """Return the ascending eigenvalues and the eigenvectors, from the lower triangle."""
-    a = lib.rows(matrix)
-    if len(a) == 2:
-        read = [a[0][0], a[1][0], a[1][1]]
-        system = _sorted(lib, _planar_eigensystem(lib, *read))
+    rows, side = lib.rows(matrix), range(matrix.shape[-1])
+    read = [rows[i][j] for i in side for j in side[: i + 1]]
+    system = _eigensystem(lib, [[rows[max(i, j)][min(i, j)] for j in side] for i in side])
+    if len(rows) == 2:
+        system = _sorted(lib, _with_planar_signs(lib, read[0], read[1], read[2], system))
         vectors = [x[1:] for x in system]
     else:
-        read = [a[0][0], a[1][1], a[2][2], a[2][1], a[2][0], a[1][0]]
-        system = _sorted(lib, _eigensystem(lib, read[:3], read[3:]))
-        signs = [_leading_sign(lib, x[1:]) for x in system[:2]]
-        vectors = [[sign * y for y in x[1:]] for sign, x in zip(signs, system, strict=False)]
+        system = _sorted(lib, system)
+        found = [_of_length_one([lib.once(y) for y in x[1:]]) for x in system[:2]]
+        signs = [_leading_sign(lib, v) for v in found]
+        vectors = [[sign * x for x in v] for sign, v in zip(signs, found, strict=True)]
         vectors.append(cross(*vectors))
     values = lib.vector([x[0] for x in system])
     return _finished(lib, read, values, lib.matrix(transposed(vectors)))
 
 
-def _planar_svd(lib: Library, b: Rows) -> tuple[Vector, Vector, Vector]:
-    """Return two signed values in no order, and the turns of U and of V.
+def _right_vectors(lib: Elementwise, a: Rows) -> Rows:
+    """Turn the columns until they are orthogonal (Hestenes, 1958), and return the turned axes."""
+    v, side = [x[:-1] for x in lib.identity(a[0][0], len(a))], len(a)
+    flat = [
+        x * 2.0**60 for x in _scaled(lib, [x for row in a for x in row])
+    ]  # few squares underflow
+    b = [flat[k::side] for k in range(side)]
+    for i, j in pairs(side) * _SWEEPS[side]:
+        turn = _turn(lib, _tangent(lib, dot(b[i], b[i]), dot(b[i], b[j]), dot(b[j], b[j])))
+        (b[i], b[j]), (v[i], v[j]) = _turned(turn, b[i], b[j]), _turned(turn, v[i], v[j])
+    return _with_last_row(v)
 
-    One rotation makes the matrix symmetric, and a second makes it diagonal.
-    """
-    (p, q, r, s), _ = _scaled(lib, [*b[0], *b[1]])
-    turn = _direction(lib, [p + s, r - q])
-    top, bottom = _turned(turn, b[0], b[1])
-    first, second, right = _jacobi(lib, top[0], top[1] / 2 + bottom[0] / 2, bottom[1])
-    left = [turn[0] * right[0] - turn[1] * right[1], turn[1] * right[0] + turn[0] * right[1]]
-    return [first, second], _normalised(lib, left), right
 
-
-def _triplets(lib: Library, a: Rows) -> Rows:
+def _triplets(lib: Elementwise, a: Rows) -> Rows:
     """Return each signed singular value followed by u and v, in no order. U and V are rotations.
 
-    For 3x3 matrices, one eigenvector of A^T A gives one triplet, and leaves a 2x2 matrix between
-    the planes normal to it. That vector must have the largest value, or A v could be noise.
+    The longest column of A V gives the first of them. Turning that column to an axis leaves a
+    smaller matrix, which is solved afresh at its own scale, since its entries may be far smaller.
     """
-    if len(a) == 2:
-        (first, second), (uc, us), (vc, vs) = _planar_svd(lib, a)
-        return [[first, uc, us, vc, vs], [second, -us, uc, -vs, vc]]
-    flat, unit = _scaled(lib, [x for row in a for x in row])
-    b = [flat[:3], flat[3:6], flat[6:]]
-    columns = transposed(b)
-    on, off = ([dot(columns[k - i], columns[k - j]) for k in range(3)] for i, j in [(0, 0), (1, 2)])
-    far, c, _, _ = _far_vector(lib, on, off)
-    e, f = _normal_plane(lib, far)
-    ce, cf = ([dot(row, x) for row in c] for x in (e, f))
-    first, second, turn = _jacobi(lib, dot(e, ce), dot(f, ce), dot(f, cf))
-    near = _chosen(lib, first >= second, *_turned(turn, e, f))
-    v = _normalised(lib, _chosen(lib, first + second <= 0, far, near))
-    u = _direction(lib, [dot(row, v) for row in b])
-    left, right = _normal_plane(lib, u), _normal_plane(lib, v)
-    # A diagonal matrix has axes for all of these. It is not scaled, so that it stays exact.
-    is_diagonal = lib.largest(x for k, x in enumerate(flat) if k % 4) == 0
-    for k in range(3):
-        b[k][k] = lib.where(is_diagonal, a[k][k], b[k][k])
-    unit = lib.where(is_diagonal, 1.0, unit)
-    images = [[dot(row, x) for row in b] for x in (v, *right)]
-    pair, of_u, of_v = _planar_svd(lib, [[dot(x, y) for y in images[1:]] for x in left])
-    values = [dot(u, images[0]), *pair]
-    frames = [u, *_turned(of_u, *left)], [v, *_turned(of_v, *right)]
-    return [[x * unit, *y, *z] for x, y, z in zip(values, *frames, strict=True)]
+    (a, unit), u, side = _in_range(lib, a), lib.identity(a[0][0], len(a)), len(a)
+    v = [[lib.once(x) for x in y] for y in _right_vectors(lib, a)]
+    sized = [[lib.largest(dot(row, x) for row in a), *x] for x in v]
+    v = [_of_length_one(x[1:]) for x in _sorted(lib, sized, descending=True)[:-1]]
+    v.append(_completed(v))
+    r = [[lib.once(dot(row, x)) for x in v] for row in a]
+    for j in range(1, side):
+        turn = _givens(lib, r[0][0], r[j][0])
+        (r[0], r[j]), (u[0], u[j]) = _turned(turn, r[0], r[j]), _turned(turn, u[0], u[j])
+    values = [r[0][0], r[1][1]]
+    if side == 3:
+        first, second = _triplets(lib, [r[1][1:], r[2][1:]])
+        values[1:] = first[0], second[0]
+        u[1:], v[1:] = _turned(first[1:3], *u[1:]), _turned(first[3:], *v[1:])
+    return [[x * unit, *y, *z] for x, y, z in zip(values, u, v, strict=True)]
 
 
-def _lapack_signs(lib: Library, a: Rows, u: Vector) -> tuple[Tensor, Tensor]:
+def _lapack_signs(lib: Elementwise, a: Rows, u: Vector) -> tuple[Tensor, Tensor]:
     """Return the signs that LAPACK gives to u and to u turned by a quarter.
 
     src/kernels/plane/singular.h explains the rule.
     """
-    (p, q, r, s), _ = _scaled(lib, [*a[0], *a[1]])
+    p, q, r, s = _scaled(lib, [*a[0], *a[1]])
     triangular, f_squared = r == 0, p * p + r * r
     steep = (triangular & (abs(p) < abs(s))) | (~triangular & (f_squared < abs(p * s - q * r)))
     reflected = lib.where(steep, r * u[0] - p * u[1], p * u[0] + r * u[1]) * _sign(lib, p >= 0, p)
@@ -258,7 +245,7 @@ def _lapack_signs(lib: Library, a: Rows, u: Vector) -> tuple[Tensor, Tensor]:
     return first, lib.where(triangular == exchanges, -first, first)
 
 
-def svd(lib: Library, matrix: Tensor, proper: bool) -> Tensors:
+def svd(lib: Elementwise, matrix: Tensor, proper: bool) -> Tensors:
     a = lib.rows(matrix)
     side, found = len(a), _triplets(lib, a)
     is_reflection = total(lib.cast(x[0] < 0, matrix.dtype) for x in found)
@@ -267,7 +254,8 @@ def svd(lib: Library, matrix: Tensor, proper: bool) -> Tensors:
     # The sign of the determinant, which the last triplet carries.
     turn = _sign(lib, (is_reflection == 1) | (is_reflection == 3), is_reflection)
     for x in system[:-1]:
-        u, v, sign = x[1 : side + 1], x[side + 1 :], _sign(lib, x[0] < 0, x[0])
+        u, v = _of_length_one(x[1 : side + 1]), _of_length_one(x[side + 1 :])
+        sign = _sign(lib, x[0] < 0, x[0])
         if side == 2:
             of_u, second = _lapack_signs(lib, a, u)
             of_v = of_u * sign
@@ -276,7 +264,7 @@ def svd(lib: Library, matrix: Tensor, proper: bool) -> Tensors:
             of_u = of_v * sign
         us.append([of_u * y for y in u])
         vs.append([of_v * y for y in v])
-    u, v = ([-x[0][1], x[0][0]] if side == 2 else cross(*x) for x in (us, vs))
+    u, v = _completed(us), _completed(vs)
     if proper:
         values[-1] = turn * values[-1]
     else:
@@ -286,13 +274,27 @@ def svd(lib: Library, matrix: Tensor, proper: bool) -> Tensors:
     return _finished(lib, [x for row in a for x in row], *results)
 
 
-def polar(lib: Library, matrix: Tensor, proper: bool) -> Tensors:
+def _noise(lib: Elementwise, a: Rows, u: Rows, vh: Rows) -> Tensor:
+    """Bound the last singular value that a singular matrix can get from rounding.
+
+    That value is u^T A v. Its terms do not show the noise if A's zeros alone make it singular.
+    """
+    right = [_ROUNDINGS * lib.eps(x) * abs(x) for x in vh[-1]]
+    terms = (abs(x[-1]) * dot([*map(abs, row)], right) for x, row in zip(u, a, strict=True))
+    is_zero, side = [[x == 0 for x in row] for row in a], range(len(a))
+    has_term = either(
+        ~either(is_zero[i][order[i]] for i in side) for order in itertools.permutations(side)
+    )
+    return lib.where(has_term, total(terms), float("inf"))
+
+
+def polar(lib: Elementwise, matrix: Tensor, proper: bool) -> Tensors:
     """Return R = U V^T and P = R^T A. One Newton-Schulz step restores R's last bits."""
     a = lib.rows(matrix)
     u, s, vh = svd(lib, matrix, True)
     left, side = lib.rows(u), range(len(a))
     if not proper:
-        turn = _sign(lib, s[..., -1] < 0, s)
+        turn = _sign(lib, s[..., -1] < -_noise(lib, a, left, lib.rows(vh)), s)
         left = [[*row[:-1], turn * row[-1]] for row in left]
     columns = [[dot(row, y) for row in left] for y in transposed(lib.rows(vh))]
     upper = {
@@ -303,33 +305,3 @@ def polar(lib: Library, matrix: Tensor, proper: bool) -> Tensors:
     e = [[dot(x, y) for y in transposed(a)] for x in transposed(r)]
     p = {(i, j): e[i][j] / 2 + e[j][i] / 2 if i < j else e[i][i] for i, j in upper}
     return lib.matrix(r), lib.matrix([[p[min(i, j), max(i, j)] for j in side] for i in side])
-
-
-def _eliminated(lib: Library, rows: Rows) -> tuple[Rows, Tensor]:
-    """Return the rows of the upper triangle from Gaussian elimination with partial pivoting, each
-    from its diagonal on, and the sign of the permutation.
-    """
-    upper, sign = [], lib.xp.ones_like(rows[0][0])
-    while rows:
-        top, *rows = rows
-        for k, row in enumerate(rows):
-            swap = lib.once(abs(row[0]) > abs(top[0]))
-            top, rows[k] = _selected(lib, swap, row, top), _selected(lib, swap, top, row)
-            sign = lib.where(swap, -sign, sign)
-        factors = [row[0] / lib.where(top[0] == 0, 1.0, top[0]) for row in rows]
-        rows = [
-            [x - factor * y for x, y in zip(row[1:], top[1:], strict=True)]
-            for row, factor in zip(rows, factors, strict=True)
-        ]
-        upper.append(top)
-    return upper, sign
-
-
-def det(lib: Library, matrix: Tensor) -> Tensor:
-    a = lib.rows(matrix)
-    upper, sign = _eliminated(lib, a)
-    # The largest pivot times the smallest comes first, so that only the result can leave the range.
-    pivots = [x[0] for x in _sorted(lib, [row[:1] for row in upper], descending=True)]
-    found = sign * pivots[0] * pivots[-1]
-    found = found * pivots[1] if len(a) == 3 else found
-    return _finished(lib, [x for row in a for x in row], found)[0]

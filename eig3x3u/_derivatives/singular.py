@@ -2,10 +2,12 @@
 
 from .. import _core
 from . import portable
-from .eigen import Eigh, ThirdVector, depends_on_a_tie, has_tie, over, tied_columns
-from .library import Library, Tensor, Tensors, either, pairs, total, transposed
+from .eigen import Eigh, ThirdVector, over
+from .elementwise import Tensor, Tensors, either, pairs, total, transposed
+from .library import Library
 from .products import Symmetric, product
-from .rule import Rule
+from .rule import TURNED, Rule
+from .ties import Ties, is_crowded
 
 # A sum of two singular values counts as zero below this many eps of the entries that make it up.
 _ROUNDINGS = 4
@@ -22,16 +24,31 @@ class Svd(Rule):
 
     name, has_poles = "svd", True
 
+    def value(self, a: Tensor) -> Tensors:
+        u, s, vh = super().value(a)
+        if self.option & TURNED and (ties := Ties(self.lib, a, s, True)):
+            u, vh = self.lib.only_for(ties.any(), self._turned, (u, vh), a, u, s, vh)
+        return u, s, vh
+
+    def _turned(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor) -> Tensors:
+        ties = Ties(self.lib, a, s, True)
+        return ties.turned(u, is_left=True), ties.turned(vh.mT).mT
+
+    def _unturned(self, a: Tensor, u: Tensor, vh: Tensor) -> Tensors:
+        if not self.option & TURNED:
+            return u, vh
+        return Svd(self.lib, self.option & _core.PROPER)(a)[::2]
+
     def elsewhere(self, a: Tensor) -> Tensors:
         return portable.svd(self.lib, a, bool(self.option & _core.PROPER))
 
-    def rough(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor) -> Tensor | None:
-        return has_tie(self.lib, abs(s))
+    def lacks(self, order: int, a: Tensor, u: Tensor, s: Tensor, vh: Tensor) -> Tensor | None:
+        lib = self.lib
+        return Ties(lib, a, s, True).any() if order == 2 else is_crowded(lib, abs(s), order)
 
-    def _mixed(self, s: Tensor, is_tied: bool, i: int, j: int, x: Tensor, y: Tensor) -> Tensors:
+    def _mixed(self, s: Tensor, ties: Ties, i: int, j: int, x: Tensor, y: Tensor) -> Tensors:
         """Return (s_j x + s_i y) and (s_i x + s_j y) over s_j^2 - s_i^2, squaring nothing."""
-        lib, low, high = self.lib, s[..., j], s[..., i]
-        tie = abs(low) == abs(high) if is_tied else None
+        lib, low, high, tie = self.lib, s[..., j], s[..., i], ties.pairs.get((i, j))
         both = low + high
         p, q, gap = over(lib, low, both, tie), over(lib, high, both, tie), low - high
         return over(lib, p * x + q * y, gap, tie), over(lib, q * x + p * y, gap, tie)
@@ -71,39 +88,36 @@ class Svd(Rule):
         return [m[i][j] - m[j][i] for i, j in pairs(len(m))], terms
 
     def push(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor, da: Tensor) -> Tensors:
-        lib, v = self.lib, vh.mT
-        e, is_tied = lib.rows(product(lib, u.mT, da, v)), lib.may_hold(has_tie(lib, abs(s)))
-        turns = [self._mixed(s, is_tied, i, j, e[i][j], e[j][i]) for i, j in pairs(len(e))]
+        lib, ties = self.lib, Ties(self.lib, a, s, True)
+        u, vh = self._unturned(a, u, vh) if ties else (u, vh)
+        e = lib.rows(product(lib, u.mT, da, v := vh.mT))
+        turns = [self._mixed(s, ties, i, j, e[i][j], e[j][i]) for i, j in pairs(len(e))]
         du, dv = (
             product(lib, x, lib.skew(t)) for x, t in zip((u, v), transposed(turns), strict=True)
         )
         if lib.differentiated and s.shape[-1] == 3:
             du, dv = self._third_push(a, u, s, v, da, du, dv)
-        if is_tied:
-            tied = lib.vector(tied_columns(lib, abs(s)))[..., None, :]
-            du, dv = lib.where(tied, float("nan"), du), lib.where(tied, float("nan"), dv)
+        du, dv = ties.without_derivative(du), ties.without_derivative(dv)
         return du, lib.vector([e[k][k] for k in range(len(e))]), dv.mT
 
     def pull(self, a: Tensor, u: Tensor, s: Tensor, vh: Tensor, *cotangents: Tensor) -> Tensors:
         lib, (of_u, of_s, of_vh) = self.lib, cotangents
         if of_u is None and of_vh is None:
+            u, vh = self._unturned(a, u, vh)
             return (product(lib, u, lib.diagonal_matrix(of_s), vh),)
         of_v, side = None if of_vh is None else of_vh.mT, s.shape[-1]
-        if is_tied := lib.may_hold(has_tie(lib, abs(s))):
-            of_moduli = None if of_s is None else lib.where(s < 0, -of_s, of_s)
-            used = [x for x in (of_u, of_v) if x is not None]
-            fails = depends_on_a_tie(lib, abs(s), of_moduli, *used)
+        ties = Ties(lib, a, s, True)
         (of_l, left), (of_r, right) = (
             self._pull_side(a, u, s, of_u),
             self._pull_side(a.mT, vh.mT, s, of_v),
         )
         x = [[lib.xp.zeros_like(s[..., 0])] * side for _ in range(side)]
         for k, (i, j) in enumerate(pairs(side)):
-            x[i][j], x[j][i] = self._mixed(s, is_tied, i, j, of_l[k], of_r[k])
+            x[i][j], x[j][i] = self._mixed(s, ties, i, j, of_l[k], of_r[k])
         for k, weight in enumerate([] if of_s is None else lib.items(of_s)):
             x[k][k] = weight
         gradient = total([product(lib, u, lib.matrix(x), vh), *left, *[y.mT for y in right]])
-        return (lib.nan_where(fails, gradient) if is_tied else gradient,)
+        return (ties.spoil(gradient, of_s, [x for x in (of_u, of_v) if x is not None]),)
 
 
 class Svdvals(Rule):
@@ -112,8 +126,9 @@ class Svdvals(Rule):
     def elsewhere(self, a: Tensor) -> Tensors:
         return portable.svd(self.lib, a, bool(self.option & _core.PROPER))[1:2]
 
-    def rough(self, a: Tensor, s: Tensor) -> Tensor | None:
-        return has_tie(self.lib, abs(s))
+    def lacks(self, order: int, a: Tensor, s: Tensor) -> Tensor | None:
+        lib = self.lib
+        return Ties(lib, a, s, True).any() if order == 2 else is_crowded(lib, abs(s), order - 1)
 
     def push(self, a: Tensor, s: Tensor, da: Tensor) -> Tensors:
         u, _, vh = Svd(self.lib, self.option)(a)
@@ -148,8 +163,6 @@ class Turn(Rule):
 
     Differentiating that equation gives one of the same form, so no gap enters at any order.
     """
-
-    name = "turn"
 
     def value(self, p: Tensor, s: Tensor) -> Tensors:
         lib = self.lib.fixed()
@@ -189,9 +202,9 @@ class Polar(Rule):
         return self._right(r), p
 
     def _right(self, x: Tensor) -> Tensor:
-        return x.mT if self.option & _core.LEFT else x
+        return self.lib.swapped(x) if self.option & _core.LEFT else x
 
-    def rough(self, a: Tensor, r: Tensor, p: Tensor) -> Tensor | None:
+    def lacks(self, order: int, a: Tensor, r: Tensor, p: Tensor) -> Tensor | None:
         free = _free_turns(self.lib, p, *Eigh(self.lib)(p))
         return either(free) if free else None
 

@@ -8,32 +8,35 @@ supply the rest. With E = V^T dA V:
 - A symmetric f(w) is f(w + diag E) plus the sum of G_ij E_ij^2 over i < j, to second order, where
   G holds the divided differences of f's gradient.
 
-Where eigenvalues are far apart, G is a plain quotient. Where they are near, slopes.py finds it.
+G is a plain quotient, unless eigenvalues are near or f is noisy. There slopes.py finds it.
 """
 
-import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
 
 from . import slopes
-from .eigen import Eigh, closeness, is_unresolved, over
-from .library import Library, Tensor, Tensors, either, lifted, pairs, total
+from .eigen import Eigh, over
+from .elementwise import Tensor, Tensors, dot, either, lifted, pairs, total
+from .library import Library
 from .linear import inner
 from .products import OfSymmetric, Projectors, congruence, product
-from .rule import MEAN, Rule
+from .rule import MEAN, Role, Rule
+from .ties import closeness, is_crowded, is_unresolved
 
-HOLDS_NEAR = 1 << 10  # an option of `Frame`
 GIVEN, BLURRED = 1.0, 2.0  # see `Synthesis`
+_PLAIN, _PASSIVE, _INERT = Role.PLAIN, Role.PASSIVE, Role.INERT
+_FIXED = _PASSIVE | _INERT
+_MIXTURE = 1.0, 0.7548776662, 0.5698402910  # weights with which no likely f's results cancel
 
 
 def is_near(lib: Library, w: Tensor) -> Tensor:
     """Mark the matrices in which rounding might leave a quotient less than 4/5 of its digits.
 
-    An f is taken to cancel at the scale of the pair, or of 1, or of 1/64 of the whole spectrum.
+    An f is taken to cancel at the scale of the pair, or of 1/64 of the whole spectrum.
     """
     low, *others = lib.items(w)
-    gap, scale = others[0] - low, 1.0 + abs(others[0])
+    gap, scale = others[0] - low, abs(others[0])
     if len(others) == 2:
         above = others[1] - others[0]
         gap, scale = lib.xp.minimum(gap, above), scale + (gap + above) / 64.0
@@ -43,39 +46,58 @@ def is_near(lib: Library, w: Tensor) -> Tensor:
 class Frame(OfSymmetric):
     """`Eigh` for a function that does not depend on how V turns within a tie.
 
-    With the option HOLDS_NEAR, V has no derivative at all where eigenvalues are near. The third
-    result is zero. Its cotangent says whether the matrix is used, which the values' cotangent
-    cannot: it has come through f, where zero times infinity is NaN. In a graph that is recorded
-    without the rules, it is None.
+    The third result is zero. Its cotangent says whether the matrix is used, which the values'
+    cotangent cannot: it has come through f, where zero times infinity is NaN. In a graph that is
+    recorded without the rules, it is None.
     """
 
-    name, usage = "frame", 3
+    roles = dict(a=_PLAIN, w=_PLAIN, v=_PLAIN, use=Role.USAGE)
+
+    def recorded(self, whole: Callable[..., Tensors], *inputs: Tensor) -> Tensors:
+        """`spectral` and `spectral_map` become their plain formulas."""
+        return *Eigh(self.lib, MEAN).recorded(whole, *inputs), None
 
     def value(self, a: Tensor) -> Tensors:
         w, v = Eigh(self.lib, self.option & MEAN).value(a)
         return w, v, self.lib.xp.zeros_like(w[..., 0])
 
-    def _quotients(self, w: Tensor, rises: list[Tensor]) -> list[Tensor]:
-        lib, values = self.lib, self.lib.items(w)
-        held = is_near(lib, w) if self.option & HOLDS_NEAR else False
+    def lacks(self, order: int, *point: Tensor) -> Tensor | None:
+        return is_crowded(self.lib, point[-3], order - 1) if order > 3 else None
+
+    def _quotients(self, point: Tensors, rises: list[Tensor]) -> list[Tensor]:
+        lib, values = self.lib, self.lib.items(point[-3])
+        held = point[3] != 0 if isinstance(self, HeldFrame) else False
         gaps = [values[j] - values[i] for i, j in pairs(len(values))]
         return [over(lib, x, gap, held | (gap == 0)) for x, gap in zip(rises, gaps, strict=True)]
 
-    def push(self, a: Tensor, w: Tensor, v: Tensor, _: Tensor, da: Tensor) -> Tensors:
-        lib = self.lib
+    def push(self, *given: Tensor) -> Tensors:
+        count = (len(given) + 3) // 2
+        lib, point, v, da = self.lib, given[:count], given[count - 2], given[count]
         e = congruence(lib, v.mT, da)
-        return lib.diagonal(e), product(lib, v, lib.skew(self._quotients(w, lib.above(e)))), None
+        turns = lib.skew(self._quotients(point, lib.above(e)))
+        return lib.diagonal(e), product(lib, v, turns), None
 
-    def pull(self, a: Tensor, w: Tensor, v: Tensor, _: Tensor, *cotangents: Tensor) -> Tensors:
-        lib, (of_w, of_v, use) = self.lib, cotangents
+    def pull(self, *given: Tensor) -> Tensors:
+        lib, point, (v, _, of_w, of_v, use) = self.lib, given[:-3], given[-5:]
         terms = [] if of_w is None else [Projectors(lib)(v, of_w)]
         if of_v is not None:
             m = product(lib, v.mT, of_v)
-            terms.append(congruence(lib, v, lib.upper(self._quotients(w, lib.above(m - m.mT)))))
+            turns = self._quotients(point, lib.above(m - m.mT))
+            terms.append(congruence(lib, v, lib.upper(turns)))
         gradient = total(terms) if terms else None
         if terms and use is not None and lib.may_be_nan(gradient):
-            gradient = lib.where(lifted(use == 0, a) & ~lib.xp.isfinite(gradient), 0.0, gradient)
+            gradient = lib.where(lifted(use == 0, v) & ~lib.xp.isfinite(gradient), 0.0, gradient)
         return (gradient,)
+
+
+class HeldFrame(Frame):
+    """The same, given A and the constants w, V and ``held``. Where that is not zero, V is fixed."""
+
+    roles = dict(a=_PLAIN, given_w=_FIXED, given_v=_FIXED, held=_FIXED) | Frame.roles
+
+    def value(self, a: Tensor, *constants: Tensor) -> Tensors:
+        w, v, held = constants
+        return w, v, self.lib.xp.zeros_like(held)
 
 
 def _turning(lib: Library, g: Tensor, e: Tensor) -> Tensor:
@@ -92,13 +114,15 @@ class Synthesis(Rule):
     `BLURRED` where it is that input and its own derivatives would be noise.
     """
 
-    name, passive, inert = "synthesis", (1, 3, 4, 6), (5, 6, 7)
+    roles = dict(a=_PLAIN, v=_PASSIVE, y=_PLAIN, w=_PASSIVE, g=_PASSIVE, use=_INERT, source=_FIXED)
+    roles |= dict(result=_INERT)
 
     def value(self, a: Tensor, v: Tensor, y: Tensor, *_: Tensor) -> Tensors:
         return (Projectors(self.lib.fixed())(v, y),)
 
-    def rough(self, *point: Tensor) -> Tensor | None:
-        return point[6] == BLURRED
+    def lacks(self, order: int, *point: Tensor) -> Tensor | None:
+        blurred = point[6] == BLURRED
+        return blurred if order == 2 else blurred | is_crowded(self.lib, point[3], order)
 
     def _differences(self, y: Tensor, w: Tensor, g: Tensor, _: Tensor, source: Tensor) -> Tensor:
         lib, images, values = self.lib, self.lib.items(y), self.lib.items(w)
@@ -136,7 +160,7 @@ class Curvature(Rule):
     in the input before it is NaN.
     """
 
-    name, inert = "curvature", (4, 5)
+    roles = dict(a=_PLAIN, v=_PLAIN, g=_PLAIN, x=_PLAIN, near=_INERT, result=_INERT)
 
     def value(self, a: Tensor, v: Tensor, g: Tensor, x: Tensor, near: Tensor) -> Tensors:
         return (self.lib.xp.zeros_like(x),)
@@ -178,52 +202,71 @@ def _on_stack(lib: Library, f: Callable[[Tensor], Tensor], is_map: bool, w: Tens
     y = lib.over_stack(checked, w)
     if y.ndim != w.ndim - 1 + is_map or (is_map and y.shape[-1] != w.shape[-1]):
         refuse(f"the shape {tuple(y.shape[w.ndim - 1 :])}")
-    return lib.cast(y, w.dtype) if is_map else y
+    return lib.cast(y, w.dtype) if is_map and not lib.is_complex(y) else y
+
+
+def _by_parts(
+    function: Callable[..., Tensor], lib: Library, f: Callable[[Tensor], Tensor], a: Tensor
+) -> Tensor:
+    """The rules are real, and both functions are linear in f."""
+    return function(lib, lambda w: f(w).real, a) + 1j * function(lib, lambda w: f(w).imag, a)
 
 
 def spectral(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
-    w, v, use = Frame(lib, MEAN | HOLDS_NEAR)(a)
     on_stack = partial(_on_stack, lib, f, False)
-    if use is None:
-        return on_stack(w)
+    w, v, use = Frame(lib, MEAN)(a)
     y = on_stack(w)
-    if not lib.may_move(a) or not lib.may_hold(near := is_near(lib, lib.constant(w))):
+    if lib.is_complex(y):
+        return _by_parts(spectral, lib, f, a)
+    if use is None or not lib.may_move(a):
+        return y
+    a, w, v = (lib.varying_with(x, y) for x in (a, lib.constant(w), lib.constant(v)))
+    near = is_near(lib, w)
+    doubtful = near | either(slopes.may_be_noisy(lib, lambda x: lib.cast(on_stack(x), w.dtype), w))
+    if not lib.may_hold(doubtful):
         return y + use
 
     def gradient(x: Tensor) -> Tensor:
         values, pull_back = lib.vjp(on_stack, x)
         return pull_back(lib.xp.ones_like(values))[0]
 
-    v = lib.constant(v)
-    none = lib.vector([lib.xp.zeros_like(use)] * len(pairs(w.shape[-1])))
-    (g,) = lib.only_for(
-        near, lambda *x: slopes.differences(lib, gradient, *x)[:1], (none,), lib.constant(w), v
+    none = lib.xp.zeros_like(w[..., : len(pairs(w.shape[-1]))])
+    g, noise = lib.only_for(
+        doubtful, lambda *x: slopes.differences(lib, gradient, *x)[:2], (none, none), w, v
     )
+    held = lib.once(near | (lib.largest(lib.items(noise)) > lib.eps(w) / closeness(lib, w)))
+    g, held = lib.where(held[..., None], lib.constant(g), 0.0), lib.cast(held, w.dtype)
+    w, _, use = HeldFrame(lib)(a, w, v, held)
+    y = on_stack(w)
     # y depends on all that f closes over, and w on A, even where the slope of f is zero.
-    operands = lib.constant(g), lib.cast(y, w.dtype) + w[..., 0], lib.cast(near, w.dtype)
-    return y + use + Curvature(lib)(a, v, *operands)
+    return y + use + Curvature(lib)(a, v, g, lib.cast(y, w.dtype) + w[..., 0], held)
 
 
 def spectral_map(lib: Library, f: Callable[[Tensor], Tensor], a: Tensor) -> Tensor:
     on_stack = partial(_on_stack, lib, f, True)
     w, v, use = Frame(lib, MEAN)(a)
-    if use is None or not lib.may_move(a):
-        return Projectors(lib)(v, on_stack(w))
     y = on_stack(w)
-    images = lib.items(lib.constant(y))
-    # The quotient also loses digits if f adds a large constant.
-    rise = lib.largest(high - low for low, high in itertools.pairwise(images))
-    near = is_near(lib, lib.constant(w)) | (rise < closeness(lib, w) * abs(images[0]))
+    if lib.is_complex(y):
+        return _by_parts(spectral_map, lib, f, a)
+    if use is None or not lib.may_move(a):
+        return Projectors(lib)(v, y)
+    a, w, v, use = (lib.varying_with(x, y[..., 0]) for x in (a, w, v, use))
+    fixed, mixture = lib.constant(w), _MIXTURE[: w.shape[-1]]
+    noisy, _ = slopes.may_be_noisy(lib, lambda x: dot(lib.items(on_stack(x)), mixture), fixed)
 
     def sampled(w: Tensor, v: Tensor) -> Tensors:
         """Unless f bends within a gap, its own scale may be that of the whole spectrum."""
-        (found, bends), x = slopes.differences(lib, on_stack, w, v), lib.items(lib.constant(w))
+        (found, noise, bends), x = (
+            slopes.differences(lib, on_stack, w, v),
+            lib.items(lib.constant(w)),
+        )
         unresolved = either(
             is_unresolved(lib, x[i], x[j], lib.where(bends[..., k], 0.0, lib.largest(x)))
+            | (noise[..., k] > 4 * lib.eps(w) ** (1 / 3))
             for k, (i, j) in enumerate(pairs(len(x)))
         )
         return found, GIVEN + (BLURRED - GIVEN) * lib.cast(unresolved, w.dtype)
 
-    unread, zero = lib.constant(w)[..., : len(pairs(len(images)))], lib.constant(use)
-    g, source = lib.only_for(lib.once(near), sampled, (unread, zero), w, v)
+    unread, zero = fixed[..., : len(pairs(w.shape[-1]))], lib.constant(use)
+    g, source = lib.only_for(lib.once(is_near(lib, fixed) | noisy), sampled, (unread, zero), w, v)
     return Synthesis(lib)(a, v, y, w, g, use, source)

@@ -2,80 +2,54 @@
 
 import functools
 import re
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._call.plan import configured
+from .._call.operation import BY_COLUMNS, PRODUCT, Loop, Operation
+from .._table import MATMUL_COLUMN, OPERATIONS, SOLVE_MATRIX
 
-_ALIKE, _BY_COLUMNS, _HERMITIAN, _PRODUCT = range(4)  # as `mapping` in patch.c
 _MATMUL = np.matmul
 
 
-class _Loop(NamedTuple):
-    name: str  # of the public function
-    ufuncs: str  # NumPy's names for it. Version 2.0 has others, after a slash
-    cores: str  # what its signature must be, with the names of the dimensions left out
-    types: str
-    ours: str  # the name of our ufunc, if we have one. Its planar twin serves 2x2 matrices
-    how: int = _ALIKE
-    option: int = 0
+def _cores(ufunc: np.ufunc) -> str:
+    """Return a signature, with the names and lengths of the dimensions left out."""
+    return re.sub(r"[\w? ]", "", ufunc.signature or "")
 
 
-def _loops() -> list[_Loop]:
-    """``numpy.linalg`` widens float32 before it calls a loop, and ``matmul`` does not."""
-    values, system, product = "(,)->()", "(,)->(),(,)", "(,),(,)->(,)"
-    factors = "(,)->(,),(),(,)"
-    return [
-        _Loop("matmul", "matmul", product, "ddd fff", "matmul", _PRODUCT),
-        _Loop("matmul", "matmul", product, "DDD FFF", "", _PRODUCT),  # for the report
-        _Loop("cholesky", "cholesky_lo", "(,)->(,)", "dd", "cholesky"),
-        _Loop("cholesky", "cholesky_up", "(,)->(,)", "dd", "cholesky", option=_core.UPPER),
-        _Loop("det", "det", values, "dd", "det"),
-        _Loop("det", "det", values, "DD", "_hermitian_det", _HERMITIAN),
-        _Loop("eig", "eig", system, "dDD", "eig"),
-        _Loop("eig", "eig", system, "DDD", "eigh", _HERMITIAN),
-        _Loop("eigh", "eigh_lo", system, "ddd DdD", "eigh"),
-        _Loop("eigh", "eigh_up", system, "ddd DdD", "eigh", option=_core.UPPER),
-        _Loop("eigvals", "eigvals", values, "dD", "eigvals"),
-        _Loop("eigvals", "eigvals", values, "DD", "eigvalsh", _HERMITIAN),
-        _Loop("eigvalsh", "eigvalsh_lo", values, "dd Dd", "eigvalsh"),
-        _Loop("eigvalsh", "eigvalsh_up", values, "dd Dd", "eigvalsh", option=_core.UPPER),
-        _Loop("inv", "inv", "(,)->(,)", "dd", "inv"),
-        _Loop("slogdet", "slogdet", "(,)->(),()", "ddd", "slogdet"),
-        _Loop("solve", "solve", product, "ddd", "solve", _BY_COLUMNS),
-        _Loop("solve", "solve1", "(,),()->()", "ddd", "solve"),
-        _Loop("svd", "svd/svd_n", values, "dd", "svdvals"),
-        _Loop("svd", "svd_s/svd_n_s", factors, "dddd", "svd"),
-        _Loop("svd", "svd_f/svd_n_f", factors, "dddd", "svd"),
-    ]
-
-
-def _kernels(loop: _Loop) -> tuple[Any, ...]:
-    """Return our ufuncs for 3x3 and 2x2 matrices, and then for a product with one column."""
-    names = loop.ours, f"_planar_{loop.ours}", f"_{loop.ours}_column", f"_planar_{loop.ours}_column"
-    found = [getattr(_core, name, None) for name in names]
-    return tuple(configured(x, loop.option, 0) if x and loop.option else x for x in found)
-
-
-def _offer(loop: _Loop, types: str) -> bool:
+def _offers(operation: Operation, loop: Loop) -> Iterator[bool]:
+    """Offer our kernels for each loop of one ufunc, and yield whether NumPy took them."""
     private = getattr(np.linalg, "_umath_linalg", None)
-    found: list[Any] = [getattr(private, name, None) for name in loop.ufuncs.split("/")]
-    ufunc = _MATMUL if loop.how == _PRODUCT else next(filter(None, found), None)
-    if (
-        not isinstance(ufunc, np.ufunc)
-        or re.sub(r"[\w? ]", "", ufunc.signature or "") != loop.cores
-    ):
-        return False
-    numbers = bytes(np.dtype(code).num for code in types)
-    return _core.offer_loop(loop.name, ufunc, numbers, loop.how, _kernels(loop))
+    found: list[Any] = [getattr(private, name, None) for name in loop.names.split("/")]
+    theirs: Any = _MATMUL if loop.how == PRODUCT else next(filter(None, found), None)
+    like = (SOLVE_MATRIX if loop.how == BY_COLUMNS else operation).kernel((3, 3), False)
+    if not (like and isinstance(theirs, np.ufunc) and _cores(theirs) == _cores(like.ufunc())):
+        yield False
+        return
+    for is_complex in (False, True):
+        kernels = [
+            x.kernel(shape, is_complex)
+            for x in (operation, MATMUL_COLUMN if loop.how == PRODUCT else operation)
+            for shape in [(3, 3), (2, 2)]
+        ]
+        ours = tuple(x.ufunc(loop.option) for x in kernels if x)
+        # numpy.linalg widens float32 before it calls a loop, and matmul does not.
+        for types in ours[0].types[: 2 if loop.how == PRODUCT else 1]:
+            numbers = bytes(np.dtype(x).num for x in types.replace("->", ""))
+            yield _core.offer_loop(operation.name, theirs, numbers, loop.how, ours)
+
+
+def names() -> set[str]:
+    return {name for name, operation in OPERATIONS.items() if operation.loops}
 
 
 @functools.cache
 def refused() -> list[str]:
     """Replace every loop, once, and return the functions for which NumPy lacks or refuses one."""
-    return sorted({x.name for x in _loops() for types in x.types.split() if not _offer(x, types)})
+    loops = [(operation, loop) for operation in OPERATIONS.values() for loop in operation.loops]
+    return sorted({x.name for x, loop in loops for taken in _offers(x, loop) if not taken})
 
 
 def use(on: bool) -> None:

@@ -19,10 +19,11 @@ from .. import _core
 
 _ROW = np.dtype([("key", "S368"), ("count", "f8"), ("seconds", "f8")])
 _ROWS = 2048
-_SHOWN = 12  # of the calls left to NumPy
+_SHOWN = 12  # of the calls that were left
 _STARTED = "started"  # the file that holds the time at which the program did
+_LACKS = "lacks"  # the name of a row that holds an operator which PyTorch lacks
 _UNSEEN = (
-    "Not seen, and so not counted: einsum, dot, tensordot, SciPy, and compiled code.\n"
+    "Not seen, and so not counted: einsum, dot, tensordot, SciPy, JAX, and compiled code.\n"
     "Any of them may cost more than the calls above. A profiler will tell."
 )
 
@@ -68,6 +69,11 @@ def timed(name: str, a: Any, objection: Callable[[Any], str]) -> Iterator[None]:
             _core.tally(name, 1, str(shape), str(dtype), reason, seconds)
 
 
+def lacks(operator: str) -> None:
+    """Note an operator of PyTorch's. The process that prints the report may never import that."""
+    _core.tally(_LACKS, 1, operator)
+
+
 def _table(rows: list[tuple[str, ...]], to_the_right: range) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
@@ -87,29 +93,33 @@ def text(folder: str, names: Iterable[str], refused: list[str]) -> str:
     served: collections.Counter[str] = collections.Counter(dict.fromkeys(names, 0))
     calls: collections.Counter[str] = collections.Counter()
     left: dict[tuple[str, ...], Any] = collections.defaultdict(lambda: np.zeros(2))
+    lacking = set()
     for path in Path(folder).glob("*.rows"):
         rows = np.fromfile(path, _ROW)
         for key, count, seconds in rows[rows["count"] > 0].tolist():
             name, *details = key.decode(errors="replace").split("\t", 4)
+            if name == _LACKS:
+                lacking.add(details[0])
+                continue
             served[name] += 0 if details else int(count)
             if details:
                 calls[name] += int(count)
                 left[name, *details] += seconds, count
-    totals: list[tuple[str, ...]] = [
-        ("numpy.linalg", "matrices served by eig3x3u", "calls left to NumPy")
-    ]
+    has_torch = any(name.startswith("torch.") for name in served)
+    heading = "left to NumPy or PyTorch" if has_torch else "left to NumPy"
+    totals: list[tuple[str, ...]] = [("function", "matrices served by eig3x3u", f"calls {heading}")]
     totals += [(name, str(served[name]), str(calls[name])) for name in sorted(served)]
     total = max(time.time() - float(Path(folder, _STARTED).read_text()), 1e-3)
     spent = sum(seconds for seconds, _ in left.values())
     lines = [
         *_table(totals, range(1, 3)),
         "",
-        f"The program took {_figure(total)} s in total. The calls left to NumPy took "
+        f"The program took {_figure(total)} s in total. The calls {heading} took "
         f"{_figure(spent)} s over all threads, which is {spent / total:.0%} of that.",
     ]
     if left:
         worst: list[tuple[str, ...]] = [
-            ("left to NumPy", "seconds", "share", "calls", "shape", "dtype", "why", "called at")
+            (heading, "seconds", "share", "calls", "shape", "dtype", "why", "called at")
         ]
         for name, *details in sorted(left, key=lambda key: -left[key][0])[:_SHOWN]:
             seconds, count = left[name, *details]
@@ -123,5 +133,11 @@ def text(folder: str, names: Iterable[str], refused: list[str]) -> str:
             "",
             f"NumPy {np.__version__} lacks the loops that the patch would replace for "
             f"{', '.join(refused)}. That part of the patch is left out.",
+        ]
+    if lacking:
+        lines += [
+            "",
+            f"PyTorch lacks what the patch needs for {', '.join(sorted(lacking))}. "
+            "That part of the patch is left out.",
         ]
     return "\n".join(lines)

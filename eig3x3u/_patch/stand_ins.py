@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._api import eigen, linear, singular
+from .. import _core, _table
+from .._api import linear
 from .._call import pieces
 from .._call.dispatch import solve
 from .._call.operation import Operation
@@ -29,12 +29,10 @@ class StandIn:
 
     __slots__ = ("__dict__",)
 
-    def __init__(
-        self, name: str, ours: Callable[..., Any] | None, dtypes: str = "fd", least: int = 2
-    ) -> None:
+    def __init__(self, name: str, operation: Operation | None) -> None:
         self.original = getattr(getattr(np.linalg, "_linalg", np.linalg), name)
-        self.name, self.ours, self.dtypes = name, ours, dtypes
-        self.shapes = [(side, side) for side in range(least, 4)]
+        self.name, self.operation = name, operation
+        self.ours = operation and _WITH_ARGUMENTS.get(name, lambda a: _run(operation, a))
         functools.update_wrapper(self, self.original)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -75,19 +73,15 @@ class StandIn:
 
     def objection(self, a: Any) -> str:
         """Return the reason why our kernels cannot take this argument, if there is one."""
-        if not self.ours:
-            return "eig3x3u has no such function"
+        if not (operation := self.operation):
+            return "a lone matrix" if getattr(a, "ndim", 0) == 2 else "eig3x3u has no such function"
         if not isinstance(a, np.ndarray):
             return "not a NumPy array"
-        if a.shape[-2:] not in self.shapes:
-            return "not 3x3 or 2x2" if (2, 2) in self.shapes else "not 3x3"
+        if a.shape[-2:] not in operation.shapes:
+            return f"not {operation.sizes}"
         if a.ndim == 2:
             return "a lone matrix"
-        if a.dtype.kind == "c" and a.shape[-1] == 3 and self.name in ("det", "eig", "eigvals"):
-            return "not exactly Hermitian"  # the loops serve the matrices that are
-        if a.dtype.kind == "c" and (a.shape[-1] == 2 or a.dtype.char not in self.dtypes):
-            return "complex"
-        return "" if a.dtype.char in self.dtypes or a.dtype.kind in "biu" else "its dtype"
+        return "" if a.dtype.char in "fdFD" or a.dtype.kind in "biu" else "its dtype"
 
     def __eq__(self, other: object) -> bool:
         return other is self or other is self.original
@@ -106,16 +100,16 @@ class StandIn:
 
 
 @functools.cache
-def _options(uplo: str = "L") -> tuple[Any, ...]:
-    return tuple(Options(uplo=uplo, stops_at=_STOPS_AT))
+def _options(uplo: str = "L", hermitian: bool = False) -> tuple[Any, ...]:
+    return tuple(Options(uplo=uplo, hermitian=hermitian, stops_at=_STOPS_AT))
 
 
-def _run(operation: Operation, a: Any, uplo: str = "L") -> Any:
-    return solve(operation, (a,), 1, _options(uplo))
+def _run(operation: Operation, a: Any, uplo: str = "L", hermitian: bool = False) -> Any:
+    return solve(operation, (a,), 1, _options(uplo, hermitian))
 
 
 def _svd(a: Any, full_matrices: Any = True, compute_uv: Any = True, hermitian: Any = False) -> Any:
-    return _run(singular.SVD[bool(compute_uv), bool(hermitian)], a)
+    return _run(_table.SVD if compute_uv else _table.SVDVALS, a, "L", bool(hermitian))
 
 
 def _solve(a: Any, b: Any) -> Any:
@@ -124,19 +118,17 @@ def _solve(a: Any, b: Any) -> Any:
     return linear.solve_system(a, b, 1, _options())
 
 
-# Each takes NumPy's arguments and no others.
+# Those of NumPy's functions that take more than ``a``. Each takes its arguments and no others.
+_WITH_ARGUMENTS: dict[str, Callable[..., Any]] = {
+    "cholesky": lambda a, /, *, upper=False: _run(_table.CHOLESKY, a, "LU"[bool(upper)]),
+    "eigh": lambda a, UPLO="L": _run(_table.EIGH, a, UPLO),
+    "eigvalsh": lambda a, UPLO="L": _run(_table.EIGVALSH, a, UPLO),
+    "solve": _solve,
+    "svd": _svd,
+    "svdvals": lambda x, /: _run(_table.SVDVALS, x),
+}
 STAND_INS = [
-    StandIn("cholesky", lambda a, /, *, upper=False: _run(linear.CHOLESKY, a, "LU"[bool(upper)])),
-    StandIn("det", lambda a: _run(linear.DET, a)),
-    StandIn("eig", lambda a: _run(eigen.EIG, a), least=3),
-    StandIn("eigh", lambda a, UPLO="L": _run(eigen.EIGH, a, UPLO), "fdFD"),
-    StandIn("eigvals", lambda a: _run(eigen.EIGVALS, a), least=3),
-    StandIn("eigvalsh", lambda a, UPLO="L": _run(eigen.EIGVALSH, a, UPLO), "fdFD"),
-    StandIn("inv", lambda a: _run(linear.INV, a)),
-    StandIn("slogdet", lambda a: _run(linear.SLOGDET, a)),
-    StandIn("solve", _solve),
-    StandIn("svd", _svd),
-    StandIn("svdvals", lambda x, /: _svd(x, compute_uv=False)),
+    StandIn(name, x) for name, x in _table.OPERATIONS.items() if x.loops and x is not _table.MATMUL
 ]
 # These are only timed, for the report.
 _TIMED = [StandIn(name, None) for name in ("cond", "lstsq", "matrix_rank", "pinv", "qr")]

@@ -1,26 +1,30 @@
 """Running a program under the patch.
 
-So that a program behaves just as under ``python``, `launch` starts the interpreter again on the
-program's own arguments, with the folder ``startup`` on PYTHONPATH. Its ``sitecustomize`` waits for
-NumPy's import and then patches it. Worker processes inherit that, however they are started.
+`launch` runs it in this interpreter, with the folder ``startup`` on PYTHONPATH. The
+``sitecustomize`` there patches each worker process when that imports NumPy or PyTorch, however it
+was started.
 """
 
 import os
-import shutil
-import sys
 
-from .._patch import loops, patch_numpy, report, stand_ins
+from .._patch import patch_numpy, patch_torch, report
 
-REPORT = "EIG3X3U_REPORT"  # the process that prints, a colon, and the folder that all count in
+REPORT = "EIG3X3U_REPORT"  # the folder that all the processes count in
 
 
-def patch_this_process() -> None:
-    if (folder := os.environ.get(REPORT, "").partition(":")[2]) and not report.is_on:
+def _start_report() -> None:
+    if (folder := os.environ.get(REPORT)) and not report.is_on:
         report.start(folder)
+
+
+def on_numpy() -> None:
+    _start_report()
     patch_numpy()
 
 
-def print_report(folder: str) -> None:
-    names = ["matmul", *(stand_in.name for stand_in in stand_ins.STAND_INS)]
-    print(report.text(folder, names, loops.refused()), file=sys.__stderr__)
-    shutil.rmtree(folder, ignore_errors=True)
+def on_torch() -> None:
+    _start_report()
+    try:
+        patch_torch()
+    except ImportError:  # it is too old, or is the program's own module of that name
+        report.lacks("every operator")

@@ -1,7 +1,8 @@
 """eig3x3u for JAX, with derivatives that are right where eigenvalues meet.
 
-Each function takes real 3x3 or 2x2 matrices. float16 and bfloat16 are computed in float32. On the
-CPU the values have the bits of the NumPy functions.
+Each function takes real 3x3 or 2x2 matrices, and on the CPU `eigvalsh` and `eigh` take complex
+Hermitian ones too. float16 and bfloat16 are computed in float32. On the CPU the values have the
+bits of the NumPy functions.
 """
 
 from collections.abc import Callable
@@ -14,11 +15,11 @@ except ImportError as _error:
 
 from .. import _core
 from .._derivatives import spectral as _spectral
-from .._derivatives.calls import is_upper, polar_option
+from .._derivatives.calls import polar_option
 from .._derivatives.docstrings import documenter
-from .._derivatives.rule import MEAN
+from .._derivatives.rule import EXPOSED, MEAN
 from . import _ffi
-from ._calls import call, of_function, power, solution, symmetric
+from ._calls import call, mirrored, of_function, power, product, read, solution, symmetrised
 
 __all__ = [
     "cholesky",
@@ -26,9 +27,12 @@ __all__ = [
     "eigh",
     "eigvals",
     "eigvalsh",
+    "expm",
     "expmh",
     "inv",
+    "logm",
     "logmh",
+    "matmul",
     "polar",
     "powmh",
     "slogdet",
@@ -54,10 +58,10 @@ def eigvalsh(
 ) -> jax.Array:
     """
     UPLO, symmetrize_input
-        As for ``jax.numpy.linalg.eigh``.
+        As for ``jax.numpy.linalg.eigh``. The gradient is Hermitian, whatever is read.
     """
-    upper = UPLO is not None and is_upper(UPLO)
-    return call("eigvalsh", MEAN, portable, symmetric(a, upper, symmetrize_input))
+    option, a = read(a, UPLO, symmetrize_input)
+    return call("eigvalsh", option, portable, a)
 
 
 @_documented
@@ -66,10 +70,10 @@ def eigh(
 ) -> Any:
     """
     UPLO, symmetrize_input
-        As for ``jax.numpy.linalg.eigh``.
+        As for ``jax.numpy.linalg.eigh``. The gradient is Hermitian, whatever is read.
     """
-    upper = UPLO is not None and is_upper(UPLO)
-    return _EighResult(*call("eigh", MEAN, portable, symmetric(a, upper, symmetrize_input)))
+    option, a = read(a, UPLO, symmetrize_input)
+    return _EighResult(*call("eigh", option | EXPOSED, portable, a))
 
 
 @_documented
@@ -99,12 +103,14 @@ def svd(
     proper : bool
         As for ``eig3x3u.svd``.
     """
-    a = call("_symmetric_part", 0, portable, a) if hermitian else jax.numpy.asarray(a)
+    a = symmetrised(a, portable) if hermitian else jax.numpy.asarray(a)
     whole = (0, *a.shape[-1:])
     if subset_by_index is not None and tuple(subset_by_index) != whole:
         raise NotImplementedError(f"subset_by_index must be None or {whole}, not {subset_by_index}")
-    found = call("svd" if compute_uv else "svdvals", _core.PROPER * bool(proper), portable, a)
-    return _SVDResult(*found) if compute_uv else found
+    form = _core.PROPER if proper else 0
+    if not compute_uv:
+        return call("svdvals", form, portable, a)
+    return _SVDResult(*call("svd", form | EXPOSED, portable, a))
 
 
 @_documented
@@ -133,40 +139,58 @@ def det(a: jax.Array, *, portable: bool = False) -> jax.Array:
 
 
 @_documented
-def slogdet(a: jax.Array, *, method: str | None = None) -> Any:
+def slogdet(a: jax.Array, *, method: str | None = None, portable: bool = False) -> Any:
     """
     method
         That of ``jax.numpy.linalg.slogdet``. It has no effect.
     """
     if method not in (None, "lu", "qr"):
         raise ValueError(f"method must be None, 'lu' or 'qr', not {method!r}")
-    return _SlogdetResult(*call("slogdet", 0, False, a))
+    return _SlogdetResult(*call("slogdet", 0, portable, a))
 
 
 @_documented
-def cholesky(a: jax.Array, *, upper: bool = False, symmetrize_input: bool = True) -> jax.Array:
+def cholesky(
+    a: jax.Array, *, upper: bool = False, symmetrize_input: bool = True, portable: bool = False
+) -> jax.Array:
     """
         One that is not positive definite gets NaN.
     upper, symmetrize_input
         As for ``jax.numpy.linalg.cholesky``.
     """
-    factor = call("cholesky", MEAN, False, symmetric(a, False, symmetrize_input))
+    factor = call("cholesky", MEAN, portable, a if symmetrize_input else mirrored(a))
     return factor.mT if upper else factor
 
 
 @_documented
-def inv(a: jax.Array) -> jax.Array:
+def inv(a: jax.Array, *, portable: bool = False) -> jax.Array:
     """A singular one gets NaN."""
-    return call("inv", 0, False, a)
+    return call("inv", 0, portable, a)
 
 
 @_documented
-def solve(a: jax.Array, b: jax.Array) -> jax.Array:
+def solve(a: jax.Array, b: jax.Array, *, portable: bool = False) -> jax.Array:
     """
         A singular one gets NaN.
     b : (M,) or (..., M, K) array
     """
-    return solution(a, b)
+    return solution(a, b, portable)
+
+
+@_documented
+def matmul(a: jax.Array, b: jax.Array) -> jax.Array:
+    """b : (..., M, M), (..., M, 1) or (M,) array"""
+    return product(a, b)
+
+
+@_documented
+def expm(A: jax.Array, *, portable: bool = False) -> jax.Array:
+    return call("expm", 0, portable, A)
+
+
+@_documented
+def logm(a: jax.Array) -> jax.Array:
+    return call("logm", 0, False, a)
 
 
 @_documented

@@ -14,11 +14,11 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax.extend.core import Primitive
-from jax.interpreters import ad, batching, mlir
+from jax.interpreters import ad, batching, mlir, xla
 
 from .._derivatives.derivative import Derivative, first_derivative
-from .._derivatives.library import Tensor, Tensors
-from .._derivatives.rule import Rule
+from .._derivatives.elementwise import Tensor, Tensors
+from .._derivatives.rule import Rule, when_differentiated
 
 _value, _linear = Primitive("eig3x3u_value"), Primitive("eig3x3u_derivative")
 
@@ -60,6 +60,7 @@ def _moving(tangents: Any) -> list[int]:
 
 
 def _value_jvp(inputs: Any, tangents: Any, *, step: Rule) -> Any:
+    step = replace(step, option=when_differentiated(step.option))
     outputs = apply(step, *inputs)
     first = first_derivative(step, len(inputs), len(outputs), _moving(tangents))
     if not first.takes:
@@ -86,6 +87,18 @@ def _transpose(cotangents: Any, *operands: Any, step: Derivative) -> list[Any]:
     return [None] * len(point) + [found.get(k) for k in step.takes]
 
 
+def _value_transpose(cotangents: Any, *inputs: Any, step: Rule) -> list[Any]:
+    """A linear function is its own derivative. Iterative solvers transpose what they are given."""
+    k, *others = (k for k, x in enumerate(inputs) if ad.is_undefined_primal(x))
+    if others or k not in step.linear_in:
+        raise TypeError(f"eig3x3u's {step.name} is not linear here, and cannot be transposed")
+    point = [*inputs[:k], ad.zeros_like_aval(inputs[k].aval), *inputs[k + 1 :]]
+    point.append(jnp.zeros_like(ad.instantiate_zeros(cotangents[0])))
+    first = first_derivative(step, len(inputs), 1, [k])
+    *_, found = _transpose(cotangents, *point, inputs[k], step=first)
+    return [found if j == k else None for j in range(len(inputs))]
+
+
 def _batch(operands: Any, axes: Any, *, step: Any) -> Any:
     """The batch becomes a leading axis. Along it, a derivative's point may have the length 1."""
     both = list(zip(operands, axes, strict=True))
@@ -110,21 +123,17 @@ def _linear_types(*operands: Any, step: Derivative) -> list[Any]:
     ]
 
 
-def _run(*operands: Tensor, step: Any) -> Tensors:
-    """Outside of ``jit``, compile this one call, so that it is lowered for its own device."""
-    return (_value if isinstance(step, Rule) else _linear).bind(*operands, step=step)
-
-
 for _primitive, _types, _jvp in [
     (_value, _value_types, _value_jvp),
     (_linear, _linear_types, _linear_jvp),
 ]:
     _primitive.multiple_results = True
-    _primitive.def_impl(jax.jit(_run, static_argnames="step"))
+    _primitive.def_impl(functools.partial(xla.apply_primitive, _primitive))
     _primitive.def_abstract_eval(_types)
     ad.primitive_jvps[_primitive] = _jvp
     batching.primitive_batchers[_primitive] = _batch
     for _platform in ("cpu", None):
         _formula = functools.partial(_evaluate, is_cpu=_platform == "cpu")
         mlir.register_lowering(_primitive, mlir.lower_fun(_formula, True), platform=_platform)
+ad.primitive_transposes[_value] = _value_transpose
 ad.primitive_transposes[_linear] = _transpose

@@ -10,10 +10,11 @@ import numpy as np
 
 from .. import _core
 from .._call.evaluate import loop_for
-from .._derivatives.calls import ufunc_name
+from .._derivatives.calls import kernel_for
 
-# The versions of XLA's interface that the tests have been run with: JAX 0.5.0 to 0.12.1.
-_KNOWN = {(0, 1), (0, 2), (0, 3), (0, 4), (0, 5)}
+# XLA changes the major version of its interface when a handler would break, and otherwise only
+# appends to its structures.
+_MAJOR = 0
 
 
 def _version() -> tuple[int, ...]:
@@ -30,10 +31,10 @@ def is_registered() -> bool:
     """Register the handler once, if that is safe.
 
     XLA's whole CPU backend can fail over a handler whose version it rejects, and a handler that
-    claimed an unknown version could misread its arguments.
+    claimed another major version could misread its arguments.
     """
     version = _version()
-    if version in _KNOWN:
+    if len(version) == 2 and version[0] == _MAJOR:
         jax.ffi.register_ffi_target("eig3x3u", _core.xla_handler(*version), platform="cpu")
         return True
     warnings.warn(
@@ -47,9 +48,12 @@ def is_registered() -> bool:
 
 def call(name: str, option: int, a: jax.Array, *p: jax.Array) -> tuple[jax.Array, ...]:
     """All have one stack shape. A float64 power may come as its two halves, on a last axis."""
-    name = ufunc_name(name, a)
-    forms = loop_for(getattr(_core, name), a.dtype.char * (1 + len(p)))[1 + len(p) :]
+    is_complex = a.dtype.kind == "c"
+    kernel = kernel_for(name, a.shape[-1], is_complex)
+    # A complex row may share its name with a real one. Saved graphs hold its key.
+    known_as = " ".join(map(str, kernel[:4])) if is_complex else kernel.name
+    forms = loop_for(kernel.ufunc(), a.dtype.char * (1 + len(p)))[1 + len(p) :]
     # Made from a, so that they lie on a mesh as it does. Only their types are used.
     results = [jax.numpy.zeros_like(a[(..., *[0] * (2 - len(core)))], t) for t, core in forms]
     function = jax.ffi.ffi_call("eig3x3u", results, vmap_method="broadcast_all")
-    return tuple(function(a, *p, kernel=name, option=np.int32(option)))
+    return tuple(function(a, *p, kernel=known_as, option=np.int32(option)))

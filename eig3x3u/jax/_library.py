@@ -1,15 +1,17 @@
 """JAX as a library for the rules."""
 
-import functools
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
+import jax.scipy.linalg
 import numpy as np
 
-from .._derivatives.library import Library, Tensor, Tensors
+from .._derivatives.elementwise import Tensor, Tensors, lifted
+from .._derivatives.library import Library
 from . import _attach, _ffi
 
 # In a Jacobian or a Hessian, XLA fuses these with their neighbours. That is faster than a kernel,
@@ -26,9 +28,19 @@ def _any(mask: Tensor) -> Tensor:
 _any.def_vmap(lambda size, is_batched, mask: (_any(mask), False))
 
 
+@jax.custom_jvp
+def _quotient(x: Tensor, divisor: Tensor) -> Tensor:
+    return x / divisor
+
+
+@_quotient.defjvp
+def _quotient_jvp(given: Tensors, tangents: Tensors) -> Tensors:
+    found = _quotient(*given)
+    return found, (tangents[0] - found * tangents[1]) / given[1]
+
+
 @dataclass(frozen=True)
 class Jax(Library):
-    power: float | None = None  # a constant p of powmh, which has more digits than float32 holds
     is_cpu: bool = True  # which is known only once a call is lowered
     fuses: bool = False  # whether this is a higher derivative, or one in many directions
     xp: ClassVar[Any] = jnp
@@ -37,9 +49,6 @@ class Jax(Library):
         is_fused = self.fuses and name in _PRODUCTS
         if self.portable or not self.is_cpu or is_fused or not _ffi.is_registered():
             return elsewhere(*x)
-        if name == "powmh" and self.power is not None:
-            halves = np.array([self.power]).view(np.uint32)
-            x = x[0], jnp.zeros_like(x[0][..., 0, :2], np.uint32) + halves
         return _ffi.call(name, option, *x)
 
     def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
@@ -50,12 +59,24 @@ class Jax(Library):
     def only_for(
         self, mask: Tensor, f: Callable[..., Tensors], default: Tensors, *x: Tensor
     ) -> Tensors:
-        everywhere = functools.partial(super().only_for, mask, f, default, *x)
+        @jax.debug_nans(False)  # what f discards may be NaN
+        def everywhere() -> Tensors:
+            return Library.only_for(self, mask, f, default, *x)
+
         if self.portable or not self.is_cpu:
             return everywhere()
+        # If the mask is known, `cond` is not needed, and would compile f anew.
+        with contextlib.suppress(jax.errors.ConcretizationTypeError):
+            return everywhere() if _any(mask) else default
         # Other devices would wait for the answer, and so do not ask.
         is_elsewhere = jax.lax.platform_dependent(cpu=lambda: False, default=lambda: True)
         return jax.lax.cond(is_elsewhere | _any(mask), everywhere, lambda: default)
+
+    def may_move(self, x: Tensor) -> bool:
+        return isinstance(x, jax.core.Tracer)
+
+    def varying_with(self, x: Tensor, like: Tensor) -> Tensor:
+        return self.where(lifted(jnp.ones_like(like, bool), x), x, 0.0)
 
     def once(self, x: Tensor) -> Tensor:
         """XLA drops the barrier on the CPU, but there it does not copy a root or a division."""
@@ -63,11 +84,17 @@ class Jax(Library):
             return jax.lax.optimization_barrier(jnp.sqrt(x.astype(np.float32))) > 0
         return jax.lax.optimization_barrier(x / (1 + jnp.isnan(x).astype(x.dtype)))
 
+    def quotient(self, x: Tensor, divisor: Tensor) -> Tensor:
+        return _quotient(x, divisor) if self.differentiated else x / divisor
+
     def constant(self, x: Tensor) -> Tensor:
         return jax.lax.stop_gradient(x)
 
     def cast(self, x: Tensor, dtype: Any) -> Tensor:
         return x.astype(dtype)
+
+    def is_complex(self, x: Tensor) -> bool:
+        return x.dtype.kind == "c"
 
     def where(self, mask: Tensor, x: Tensor, y: Tensor) -> Tensor:
         dtype = jnp.result_type(x, y)  # a Python number would otherwise pass through float64
@@ -89,4 +116,4 @@ class Jax(Library):
         return jnp.asarray(f(jnp.moveaxis(w, -1, 0)))
 
     def own(self, name: str, *x: Tensor) -> Tensor:
-        return getattr(jnp.linalg, name)(*x)
+        return getattr(jax.scipy.linalg if name == "expm" else jnp.linalg, name)(*x)

@@ -1,7 +1,8 @@
 """eig3x3u for PyTorch, with derivatives that are right where eigenvalues meet.
 
-Each function takes real 3x3 or 2x2 matrices. float16 and bfloat16 are computed in float32. On the
-CPU the values have the bits of the NumPy functions.
+Each function takes real 3x3 or 2x2 matrices, and on the CPU `eigvalsh` and `eigh` take complex
+Hermitian ones too. float16 and bfloat16 are computed in float32. On the CPU the values have the
+bits of the NumPy functions.
 """
 
 from collections.abc import Callable
@@ -16,8 +17,8 @@ from .. import _core
 from .._derivatives import spectral as _spectral
 from .._derivatives.calls import is_upper, polar_option
 from .._derivatives.docstrings import documenter
-from .._derivatives.rule import MEAN, RAISES
-from ._calls import call, checked, delivered, of_function, power, solution
+from .._derivatives.rule import EXPOSED, MEAN, RAISES
+from ._calls import also_as_input, call, checked, delivered, of_function, power, product, solution
 
 __all__ = [
     "cholesky",
@@ -25,9 +26,12 @@ __all__ = [
     "eigh",
     "eigvals",
     "eigvalsh",
+    "expm",
     "expmh",
     "inv",
+    "logm",
     "logmh",
+    "matmul",
     "polar",
     "powmh",
     "slogdet",
@@ -42,30 +46,39 @@ __all__ = [
 _documented = documenter("torch", "torch", "tensor")
 
 
-def _read(a: torch.Tensor, uplo: str) -> torch.Tensor:
-    return checked(a).mT if uplo != "L" and is_upper(uplo) else a
+def _read(name: str, a: torch.Tensor, uplo: str) -> tuple[int, torch.Tensor]:
+    """Return the option and the matrix with which a rule reads that triangle."""
+    if uplo == "L" or not is_upper(uplo):
+        return 0, a
+    return (_core.UPPER, a) if checked(a, name).is_complex() else (0, a.transpose(-1, -2))
 
 
+@also_as_input
 @_documented
 def eigvalsh(
     A: torch.Tensor, UPLO: str = "L", *, out: Any = None, portable: bool = False
 ) -> torch.Tensor:
     """
     UPLO, out
-        As for ``torch.linalg.eigh``. As there, the gradient is symmetric.
+        As for ``torch.linalg.eigh``. As there, the gradient is Hermitian.
     """
-    return delivered(call("eigvalsh", 0, portable, _read(A, UPLO)), out)[0]
+    option, a = _read("eigvalsh", A, UPLO)
+    return delivered(call("eigvalsh", option, portable, a), out)[0]
 
 
+@also_as_input
 @_documented
 def eigh(A: torch.Tensor, UPLO: str = "L", *, out: Any = None, portable: bool = False) -> Any:
     """
     UPLO, out
-        As for ``torch.linalg.eigh``. As there, the gradient is symmetric.
+        As for ``torch.linalg.eigh``. As there, the gradient is Hermitian.
     """
-    return torch.return_types.linalg_eigh(delivered(call("eigh", 0, portable, _read(A, UPLO)), out))
+    option, a = _read("eigh", A, UPLO)
+    results = call("eigh", option | EXPOSED, portable, a)
+    return torch.return_types.linalg_eigh(delivered(results, out))
 
 
+@also_as_input
 @_documented
 def eigvals(A: torch.Tensor, *, out: Any = None) -> torch.Tensor:
     """out : Tensor, optional"""
@@ -99,7 +112,7 @@ def svd(
     proper : bool
         As for ``eig3x3u.svd``.
     """
-    results = call("svd", _core.PROPER if proper else 0, portable, A)
+    results = call("svd", EXPOSED | (_core.PROPER if proper else 0), portable, A)
     return torch.return_types.linalg_svd(delivered(results, out))
 
 
@@ -122,39 +135,66 @@ def det(A: torch.Tensor, *, out: Any = None, portable: bool = False) -> torch.Te
 
 
 @_documented
-def slogdet(A: torch.Tensor, *, out: Any = None) -> Any:
+def slogdet(A: torch.Tensor, *, out: Any = None, portable: bool = False) -> Any:
     """out : tuple of Tensor, optional"""
-    return torch.return_types.linalg_slogdet(delivered(call("slogdet", 0, False, A), out))
+    return torch.return_types.linalg_slogdet(delivered(call("slogdet", 0, portable, A), out))
 
 
+@also_as_input
 @_documented
-def cholesky(A: torch.Tensor, *, upper: bool = False, out: Any = None) -> torch.Tensor:
+def cholesky(
+    A: torch.Tensor, *, upper: bool = False, out: Any = None, portable: bool = False
+) -> torch.Tensor:
     """
-        One that is not positive definite is a ``torch.linalg.LinAlgError``.
+        One that is not positive definite is a ``torch.linalg.LinAlgError`` on the CPU, and gets
+        NaN on other devices or with ``portable``.
     upper, out
         As for ``torch.linalg.cholesky``. As there, the gradient is symmetric.
     """
-    (factor,) = call("cholesky", RAISES, False, _read(A, "U" if upper else "L"))
-    return delivered((factor.mT if upper else factor,), out)[0]
+    (factor,) = call("cholesky", RAISES, portable, _read("cholesky", A, "U" if upper else "L")[1])
+    return delivered((factor.transpose(-1, -2) if upper else factor,), out)[0]
 
 
 @_documented
-def inv(A: torch.Tensor, *, out: Any = None) -> torch.Tensor:
+def inv(A: torch.Tensor, *, out: Any = None, portable: bool = False) -> torch.Tensor:
     """
-        A singular one is a ``torch.linalg.LinAlgError``.
+        A singular one is a ``torch.linalg.LinAlgError`` on the CPU, and gets NaN on other devices
+        or with ``portable``.
     out : Tensor, optional
     """
-    return delivered(call("inv", RAISES, False, A), out)[0]
+    return delivered(call("inv", RAISES, portable, A), out)[0]
 
 
 @_documented
-def solve(A: torch.Tensor, B: torch.Tensor, *, left: bool = True, out: Any = None) -> torch.Tensor:
+def solve(
+    A: torch.Tensor, B: torch.Tensor, *, left: bool = True, out: Any = None, portable: bool = False
+) -> torch.Tensor:
     """
-        A singular one is a ``torch.linalg.LinAlgError``.
+        A singular one is a ``torch.linalg.LinAlgError`` on the CPU, and gets NaN on other devices
+        or with ``portable``.
     B, left, out
         As for ``torch.linalg.solve``.
     """
-    return delivered((solution(A, B, left),), out)[0]
+    return delivered((solution(A, B, left, portable),), out)[0]
+
+
+@_documented
+def matmul(input: torch.Tensor, other: torch.Tensor, *, out: Any = None) -> torch.Tensor:
+    """
+    other : (..., M, M), (..., M, 1) or (M,) array
+    out : Tensor, optional
+    """
+    return delivered((product(input, other),), out)[0]
+
+
+@_documented
+def expm(A: torch.Tensor, *, portable: bool = False) -> torch.Tensor:
+    return call("expm", 0, portable, A)[0]
+
+
+@_documented
+def logm(a: torch.Tensor) -> torch.Tensor:
+    return call("logm", 0, False, a)[0]
 
 
 @_documented

@@ -14,7 +14,7 @@ from typing import Any
 import torch
 
 from .._derivatives.derivative import Derivative, first_derivative
-from .._derivatives.library import Tensor, Tensors
+from .._derivatives.elementwise import Tensor, Tensors
 from .._derivatives.rule import Rule
 
 Flags = tuple[bool, ...]
@@ -44,8 +44,15 @@ class Step(torch.autograd.Function):
         step, *tensors = given
         if isinstance(step, Rule):  # a result that is a view could not be changed in place
             return tuple([x.detach() for x in step.value(*tensors)])
-        # A higher derivative runs autograd inside, which must not follow the operands' tangents.
-        return step(*([x.detach() for x in tensors] if step.parent else tensors))
+        if step.parent:
+            # This runs autograd inside, which must not follow the operands' tangents. A copy has
+            # none here, and the batches of torch.autograd.functional cannot be detached.
+            point, vectors = step.parts(tensors)
+            tensors = [x.detach() for x in point] + [x.clone() for x in vectors]
+        found = step(*tensors)
+        if step.mapped:  # forward mode could not give a tangent to a result that repeats its memory
+            return tuple([x.contiguous() if 0 in x.stride() else x for x in found])
+        return found
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Tensors) -> None:

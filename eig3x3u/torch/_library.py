@@ -8,30 +8,32 @@ from typing import Any
 
 import torch
 
-from .._derivatives.calls import RULES
-from .._derivatives.library import Library, Rows, Tensor, Tensors
-from .._derivatives.rule import Rule
-from . import _operators, _recording
+from .._derivatives.elementwise import Rows, Tensor, Tensors
+from .._derivatives.library import Library
+from .._derivatives.rule import EXPOSED, TURNED, Rule, rule_at, when_differentiated
+from .._table import OPERATIONS
+from . import _operators, _recording, _refusals
 from ._attach import Step
 from ._recording import is_differentiated, is_wrapped
 
 
 @functools.cache
-def _rule(name: str, option: int, portable: bool) -> Rule:
-    return RULES[name](Torch(portable, False), option)
+def _rule(path: str, option: int, portable: bool) -> Rule:
+    return rule_at(path)(Torch(portable, False), option)
 
 
 @torch.compiler.allow_in_graph
-def apply(name: str, option: int, portable: bool, *inputs: Tensor) -> Tensors:
+def apply(path: str, option: int, portable: bool, *inputs: Tensor) -> Tensors:
     """The compiler's front end cannot follow a Function with a ``jvp``, and is told not to try."""
-    rule = _rule(name, option, portable)
     if not _recording.is_on():
+        turns = option & EXPOSED and _recording.has_gradient(inputs[0])
         try:
-            return Step.apply(rule, *inputs)
-        except RuntimeError as error:  # the one documented sign of torch.func.functionalize
-            if "Functionalize rule" not in str(error):
-                raise
-    return _recording.recorded(rule, *inputs)
+            return Step.apply(
+                _rule(path, when_differentiated(option) if turns else option, portable), *inputs
+            )
+        except RuntimeError as error:
+            _refusals.expect(error, _refusals.FUNCTIONALIZED)
+    return _rule(path, option & ~EXPOSED, portable).recorded(_recording.whole, *inputs)
 
 
 def _with_autograd(keys: Any, name: str, option: int, a: Tensor, p: Tensor) -> list[Tensor]:
@@ -44,7 +46,8 @@ def _with_autograd(keys: Any, name: str, option: int, a: Tensor, p: Tensor) -> l
             "or functionalized. Use backward, or call it directly."
         )
     if moving:
-        return list(Step.apply(_rule(name, option, False), *inputs))
+        turned = option | TURNED * (name in ("eigh", "svd"))
+        return list(Step.apply(_rule(OPERATIONS[name].rule, turned, False), *inputs))
     return _below_autograd.call_boxed(keys, name, option, a, p)
 
 
@@ -55,20 +58,25 @@ _operators.library.impl("solve", _with_autograd, "AutogradCPU", with_keyset=True
 @dataclass(frozen=True)
 class Torch(Library):
     xp = torch
+    has_matmul = True
 
     def kernel(self, name: str, option: int, elsewhere: Callable[..., Tensors], *x: Tensor) -> Any:
         if self.portable or not x[0].is_cpu:
             return elsewhere(*x)
-        return _operators.kernel(name, option, *x)
+        found = _operators.operator_for(name)(name, option, *x)
+        return found if type(found) is tuple else (found,)
 
     def apply(self, rule: Any, *inputs: Tensor) -> Tensors:
-        return apply(rule.name, rule.option, self.portable, *inputs)
+        return apply(rule.path, rule.option, self.portable, *inputs)
 
     def constant(self, x: Tensor) -> Tensor:
         return x.detach()
 
     def cast(self, x: Tensor, dtype: Any) -> Tensor:
         return x if x.dtype == dtype else x.to(dtype)
+
+    def is_complex(self, x: Tensor) -> bool:
+        return x.is_complex()
 
     def where(self, mask: Tensor, x: Tensor, y: Tensor) -> Tensor:
         if isinstance(x, float):  # torch.where would make a float64 tensor of the number
@@ -78,9 +86,8 @@ class Torch(Library):
     def vjp(self, f: Callable[..., Any], *x: Tensor) -> tuple[Any, Callable[..., Tensors]]:
         try:
             return torch.func.vjp(f, *x)
-        except RuntimeError as error:  # torch.func refuses to run inside a checkpoint
-            if "saved tensor hooks" not in str(error):
-                raise
+        except RuntimeError as error:
+            _refusals.expect(error, _refusals.IN_A_CHECKPOINT)
         with torch.enable_grad():
             x = tuple(z if z.requires_grad else z.detach().requires_grad_() for z in x)
             y = f(*x)
@@ -90,10 +97,9 @@ class Torch(Library):
     def jvp(self, f: Callable[..., Tensors], x: Tensors, tangents: Tensors) -> Tensors:
         try:
             return torch.func.jvp(f, tuple(z.contiguous() for z in x), tangents)[1]
-        except RuntimeError as error:  # it cannot run among dual tensors, so transpose twice
-            if "Nested forward mode" not in str(error):
-                raise
-        y, pull_back = self.vjp(f, *x)
+        except RuntimeError as error:
+            _refusals.expect(error, _refusals.AMONG_DUALS)
+        y, pull_back = self.vjp(f, *x)  # transposing twice gives the same
         return self.vjp(lambda *c: pull_back(c), *map(torch.zeros_like, y))[1](tangents)
 
     def vmap(self, f: Callable[..., Tensors], axes: tuple[int | None, ...]) -> Any:
@@ -114,11 +120,16 @@ class Torch(Library):
         return found.reshape((*w.shape[:-1], *found.shape[1:]))
 
     def own(self, name: str, *x: Tensor) -> Tensor:
+        if name == "expm":
+            return torch.linalg.matrix_exp(*x)
         found, failed = getattr(torch.linalg, f"{name}_ex")(*x)
         return self.nan_where(failed != 0, found)
 
     def transposed_cotangent(self, x: Tensor) -> Tensor:
         return x.conj()
+
+    def swapped(self, x: Tensor) -> Tensor:
+        return x.transpose(-1, -2)  # the older exporter to ONNX lacks ``mT``
 
     def items(self, x: Tensor) -> list[Tensor]:
         return list(x.unbind(-1))

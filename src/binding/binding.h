@@ -28,12 +28,12 @@ extern const e3_target *e3_chosen; /* set once, at import */
 
 /* ufuncs.c */
 void e3_raise_flags(int status); /* for NumPy to turn into warnings */
-int e3_add_ufuncs(PyObject *module);
+PyObject *e3_rows(PyObject *module, PyObject *unused);
 int e3_dtype_of(const e3_operand *kind, int single);
-/* The real row of one of our ufuncs, or its complex one. Null, with no exception, if there is none.
- */
-const e3_ufunc *e3_row_of(PyObject *ufunc, int is_complex);
-PyObject *e3_configured(PyObject *module, PyObject *args);
+/* The first row of one of our ufuncs. Null, with no exception, for any other object. */
+const e3_ufunc *e3_row_of(PyObject *ufunc);
+PyObject *e3_make_ufunc(PyObject *module, PyObject *args);
+PyObject *e3_routes(PyObject *module, PyObject *ufunc);
 PyObject *e3_attempt(PyObject *module, PyObject *const *args, Py_ssize_t count);
 
 /* direct.c */

@@ -13,9 +13,9 @@
 
 /* The arguments of a loop over a stack that is one run of memory, at any step. */
 typedef struct {
-    int ndim, count, cores;
+    int ndim, side, count, cores;
     const npy_intp *shape;
-    ptrdiff_t n, steps[E3_MOST_ARRAYS], core[12];
+    ptrdiff_t n, steps[E3_MOST_ARRAYS], core[E3_MOST_CORES];
     char *args[E3_MOST_ARRAYS];
     double numbers[E3_MOST_ARRAYS];
 } layout;
@@ -40,7 +40,7 @@ static int add_array(layout *l, PyArrayObject *a, const e3_operand *kind)
             return 0;
     }
     for (int k = l->ndim; k < l->ndim + ndim; k++) {
-        if (shape[k] != e3_side(kind))
+        if (shape[k] != l->side)
             return 0;
         l->core[l->cores++] = strides[k];
     }
@@ -50,8 +50,16 @@ static int add_array(layout *l, PyArrayObject *a, const e3_operand *kind)
     return 1;
 }
 
-/* A parameter may be a Python float. Any but a positive one is left to the checks of the full path.
- */
+/* The value of a Python float or int. It is -1 for any other object, and for too long an int. */
+static double number_in(PyObject *x)
+{
+    int overflow;
+    return PyFloat_CheckExact(x)  ? PyFloat_AsDouble(x)
+           : PyLong_CheckExact(x) ? (double)PyLong_AsLongLongAndOverflow(x, &overflow)
+                                  : -1;
+}
+
+/* A parameter that is not a positive number is left to the checks of the full path. */
 static int add_inputs(layout *l, const e3_ufunc *row, int single, PyObject *given)
 {
     for (const e3_operand *const *kind = row->inputs; *kind; kind++)
@@ -61,8 +69,7 @@ static int add_inputs(layout *l, const e3_ufunc *row, int single, PyObject *give
             PyObject *x = PyTuple_GetItem(given, l->count);
             if ((*kind)->is_wide) {
                 double *number = &l->numbers[l->count];
-                if ((*kind)->ndim || !PyFloat_CheckExact(x) ||
-                    !isgreater(*number = PyFloat_AsDouble(x), 0.0))
+                if ((*kind)->ndim || !isgreater(*number = number_in(x), 0.0))
                     return 0;
                 l->args[l->count] = (char *)number;
                 l->steps[l->count++] = 0;
@@ -79,7 +86,7 @@ static PyObject *add_outputs(layout *l, const e3_ufunc *row, int single)
 {
     npy_intp shape[NPY_MAXDIMS + 3];
     for (int k = 0; k < l->ndim + 3; k++)
-        shape[k] = k < l->ndim ? l->shape[k] : e3_side(row->inputs[0]);
+        shape[k] = k < l->ndim ? l->shape[k] : l->side;
     int count = 0;
     while (row->outputs[count])
         count++;
@@ -89,7 +96,7 @@ static PyObject *add_outputs(layout *l, const e3_ufunc *row, int single)
         size_t bytes =
             (size_t)l->n * (single && !kind->is_wide ? 4 : 8) * (kind->imaginary ? 2 : 1);
         for (int axis = 0; axis < kind->ndim; axis++)
-            bytes *= (size_t)e3_side(kind);
+            bytes *= (size_t)l->side;
         PyObject *x = e3_new_result(l->ndim + kind->ndim, shape, e3_dtype_of(kind, single), bytes);
         if (!x || PyTuple_SetItem(results, k, x) < 0)
             Py_CLEAR(results);
@@ -101,7 +108,7 @@ static PyObject *add_outputs(layout *l, const e3_ufunc *row, int single)
 
 static int run(const layout *l, const e3_ufunc *row, int single)
 {
-    ptrdiff_t steps[E3_MOST_ARRAYS + 12];
+    ptrdiff_t steps[E3_MOST_ARRAYS + E3_MOST_CORES];
     memcpy(steps, l->steps, (size_t)l->count * sizeof *steps);
     memcpy(steps + l->count, l->core, (size_t)l->cores * sizeof *steps);
     PyThreadState *state = l->n > KEEPS_GIL ? PyEval_SaveThread() : NULL;
@@ -117,7 +124,7 @@ static PyObject *finish(PyObject *results, const e3_ufunc *row, int status)
     const int errors = (status & E3_INVALID ? NPY_FPE_INVALID : 0) |
                        (status & E3_OVERFLOW ? NPY_FPE_OVERFLOW : 0) |
                        (status & E3_UNDERFLOW ? NPY_FPE_UNDERFLOW : 0);
-    if (errors && PyUFunc_GiveFloatingpointErrors(row->name, errors) < 0)
+    if (errors && PyUFunc_GiveFloatingpointErrors(e3_name_of(row), errors) < 0)
         return NULL;
     for (Py_ssize_t k = 0; row->outputs[k]; k++) { /* an array of no dimensions becomes a scalar */
         PyObject *x = PyArray_Return((PyArrayObject *)Py_NewRef(PyTuple_GetItem(results, k)));
@@ -137,7 +144,7 @@ PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count)
     PyArrayObject *a = (PyArrayObject *)PyTuple_GetItem(args[1], 0);
     const int check = args[2] == Py_True ? E3_NOT_FINITE : 0;
     for (Py_ssize_t k = 0; PyArray_CheckExact((PyObject *)a) && k < PyTuple_Size(args[0]); k++) {
-        const e3_ufunc *found = e3_row_of(PyTuple_GetItem(args[0], k), PyArray_ISCOMPLEX(a));
+        const e3_ufunc *found = e3_row_of(PyTuple_GetItem(args[0], k));
         if (!found || PyArray_NDIM(a) < found->inputs[0]->ndim)
             break;
         const int single = PyArray_TYPE(a) == NPY_FLOAT || PyArray_TYPE(a) == NPY_CFLOAT;
@@ -145,6 +152,7 @@ PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count)
         row.stops_at |= check;
         layout l;
         l.ndim = PyArray_NDIM(a) - row.inputs[0]->ndim;
+        l.side = row.side;
         l.shape = PyArray_DIMS(a);
         l.count = l.cores = 0;
         l.n = 0;
@@ -158,23 +166,34 @@ PyObject *e3_direct(PyObject *module, PyObject *const *args, Py_ssize_t count)
         const int status = run(&l, &row, single);
         PyObject *result = status & row.stops_at ? NULL : finish(results, &row, status);
         Py_DECREF(results);
+        if (result && status & E3_REFUSED)
+            return Py_BuildValue("[N]", result);
         if (!(status & row.stops_at))
             return result;
     }
     return Py_NewRef(Py_None);
 }
 
+/* Complex numbers are one run of parts, or else two. */
+static int run_is_finite(PyArrayObject *a, const char *p, npy_intp n, npy_intp step)
+{
+    const int parts = PyArray_ISCOMPLEX(a) ? 2 : 1, size = (int)PyArray_ITEMSIZE(a) / parts;
+    if (step == parts * size)
+        return e3_chosen->all_finite(size == 4, p, parts * n, size);
+    return e3_chosen->all_finite(size == 4, p, n, step) &&
+           (parts == 1 || e3_chosen->all_finite(size == 4, p + size, n, step));
+}
+
 PyObject *e3_all_finite(PyObject *module, PyObject *object)
 {
     (void)module;
-    if (!is_readable(object, NPY_DOUBLE) && !is_readable(object, NPY_FLOAT))
+    if (!is_readable(object, NPY_DOUBLE) && !is_readable(object, NPY_FLOAT) &&
+        !is_readable(object, NPY_CDOUBLE) && !is_readable(object, NPY_CFLOAT))
         return PyBool_FromLong(0);
     PyArrayObject *a = (PyArrayObject *)object;
-    const int single = PyArray_TYPE(a) == NPY_FLOAT;
     const npy_intp size = PyArray_SIZE(a);
     if (size == 0 || (size < 1024 && PyArray_ISONESEGMENT(a)))
-        return PyBool_FromLong(
-            e3_chosen->all_finite(single, PyArray_BYTES(a), size, PyArray_ITEMSIZE(a)));
+        return PyBool_FromLong(run_is_finite(a, PyArray_BYTES(a), size, PyArray_ITEMSIZE(a)));
 
     NpyIter *iterator = NpyIter_New(a, NPY_ITER_READONLY | NPY_ITER_EXTERNAL_LOOP, NPY_KEEPORDER,
                                     NPY_NO_CASTING, NULL);
@@ -186,7 +205,7 @@ PyObject *e3_all_finite(PyObject *module, PyObject *object)
                    *length = NpyIter_GetInnerLoopSizePtr(iterator);
     int finite = 0;
     if (next) {
-        Py_BEGIN_ALLOW_THREADS do finite = e3_chosen->all_finite(single, *data, *length, *step);
+        Py_BEGIN_ALLOW_THREADS do finite = run_is_finite(a, *data, *length, *step);
         while (finite && next(iterator))
             ;
         Py_END_ALLOW_THREADS

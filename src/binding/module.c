@@ -1,4 +1,4 @@
-/* eig3x3u._core: a generalized ufunc for each row of the chosen target's table. */
+/* eig3x3u._core: the chosen target's table, and the ways to run a row of it. */
 #define E3_IMPORTS_NUMPY
 #include "binding.h"
 
@@ -57,6 +57,19 @@ static int choose_target(PyObject *module)
     return PyModule_AddStringConstant(module, "target", chosen->name);
 }
 
+#define CONSTANT(name)                                                                             \
+    {                                                                                              \
+#name, E3_##name                                                                           \
+    }
+static const struct {
+    const char *name;
+    int value;
+} constants[] = {CONSTANT(INVALID),    CONSTANT(OVERFLOW),   CONSTANT(NOT_REAL),
+                 CONSTANT(NOT_FINITE), CONSTANT(UNDERFLOW),  CONSTANT(REFUSED),
+                 CONSTANT(DESCENDING), CONSTANT(BY_MODULUS), CONSTANT(PROPER),
+                 CONSTANT(LEFT),       CONSTANT(UPPER),      CONSTANT(REFUSES_DEFECTIVE),
+                 CONSTANT(SORTS)};
+
 static int initialise(PyObject *module)
 {
     if (e3_chosen) {
@@ -65,35 +78,35 @@ static int initialise(PyObject *module)
         return -1;
     }
     if (PyArray_ImportNumPyAPI() < 0 || PyUFunc_ImportUFuncAPI() < 0 || choose_target(module) < 0 ||
-        e3_prepare_memory() < 0 || e3_add_ufuncs(module) < 0)
+        e3_prepare_memory() < 0)
         return -1;
-    if (PyModule_AddIntConstant(module, "INVALID", E3_INVALID) < 0 ||
-        PyModule_AddIntConstant(module, "OVERFLOW", E3_OVERFLOW) < 0 ||
-        PyModule_AddIntConstant(module, "NOT_REAL", E3_NOT_REAL) < 0 ||
-        PyModule_AddIntConstant(module, "NOT_FINITE", E3_NOT_FINITE) < 0 ||
-        PyModule_AddIntConstant(module, "DESCENDING", E3_DESCENDING) < 0 ||
-        PyModule_AddIntConstant(module, "BY_MODULUS", E3_BY_MODULUS) < 0 ||
-        PyModule_AddIntConstant(module, "UNDERFLOW", E3_UNDERFLOW) < 0 ||
-        PyModule_AddIntConstant(module, "PROPER", E3_PROPER) < 0 ||
-        PyModule_AddIntConstant(module, "LEFT", E3_LEFT) < 0 ||
-        PyModule_AddIntConstant(module, "UPPER", E3_UPPER) < 0)
-        return -1;
+    for (size_t k = 0; k < sizeof constants / sizeof *constants; k++)
+        if (PyModule_AddIntConstant(module, constants[k].name, constants[k].value) < 0)
+            return -1;
     return PyModule_AddStringConstant(module, "version", E3_VERSION);
 }
 
 #define FAST(function) (PyCFunction)(void (*)(void)) function, METH_FASTCALL
 
 static PyMethodDef methods[] = {
-    {"configured", e3_configured, METH_VARARGS,
-     "A ufunc like this one, with an option for its kernel. It gives up at any status in "
-     "stops_at, and if that has NOT_REAL, its results are real."},
+    {"rows", e3_rows, METH_NOARGS,
+     "List each row's function, variant, side, kind and name, whether it is public, and its "
+     "place."},
+    {"make_ufunc", e3_make_ufunc, METH_VARARGS,
+     "Given an option for the kernel, stops_at and the places of one or two rows, make a ufunc. "
+     "It gives up at any status in stops_at, and if that has NOT_REAL, its results are real."},
+    {"routes", e3_routes, METH_O,
+     "For the tests: from now on, count the matrices that take each route in this ufunc, on one "
+     "thread. Return the counts so far."},
     {"attempt", FAST(e3_attempt),
      "Call a ufunc with a tuple of arguments. Return None if it gave up."},
     {"direct", FAST(e3_direct),
      "Given ufuncs to try in turn, a tuple of arguments and check_finite, return the first result. "
-     "Return None for any input that is not plain, and for any that is refused."},
+     "Return None for any input that is not plain, or at which each gives up. A result in which "
+     "NumPy must fill in some matrices comes in a list."},
     {"all_finite", e3_all_finite, METH_O,
-     "Whether this is an aligned, native array of float32 or float64, with no NaN or infinity."},
+     "Whether this is an aligned, native array of floats or complex numbers, with no NaN or "
+     "infinity."},
     {"offer_loop", e3_offer_loop, METH_VARARGS,
      "Prepare to stand in for one loop of a ufunc of NumPy's. Return whether it has that loop."},
     {"use_loops", e3_use_loops, METH_O,

@@ -13,7 +13,7 @@
 typedef enum {
     ALIKE,
     BY_COLUMNS, /* the last two have any number of columns, and the kernel takes one */
-    HERMITIAN,  /* the input must be Hermitian, and NumPy wants our real values as complex */
+    SORTED,     /* alike, and what NumPy solves of 3x3 matrices is put into our order */
     PRODUCT
 } mapping;
 
@@ -30,8 +30,7 @@ typedef struct {
 
 #define MOST_SEATS 36
 #define PIECE 4096 /* the matrices that are searched for one that we cannot answer */
-#define NOT_HERMITIAN "not exactly Hermitian"
-#define NO_ANSWER "matrices that are not finite, or have no answer"
+#define NO_ANSWER "matrices that we cannot certify, or that have no answer"
 
 static seat seats[MOST_SEATS];
 static int seat_count;
@@ -89,29 +88,6 @@ static void hand_over(const seat *s, const loop_call *c, npy_intp first, npy_int
     e3_tally_left(s->name, shape, s->dtype, why, seconds, whole);
 }
 
-static int is_hermitian(const seat *s, const loop_call *c, npy_intp at)
-{
-    const npy_intp *core = c->steps + s->ufunc->nargs;
-    const char *a = c->args[0] + at * c->steps[0];
-    const int size = s->single ? 4 : 8;
-    for (int i = 0; i < 3; i++)
-        for (int j = 0; j <= i; j++) {
-            const char *low = a + i * core[0] + j * core[1], *up = a + j * core[0] + i * core[1];
-            if (number_at(low, s->single) != number_at(up, s->single) ||
-                number_at(low + size, s->single) != -number_at(up + size, s->single))
-                return 0;
-        }
-    return 1;
-}
-
-static int holds_hermitian(const seat *s, const loop_call *c)
-{
-    for (npy_intp at = 0; at < c->dimensions[0]; at++)
-        if (is_hermitian(s, c, at))
-            return 1;
-    return 0;
-}
-
 /* Return the kernel for a call, or null with the reason in *why. */
 static const e3_ufunc *kernel_for(const seat *s, const loop_call *c, const char **why)
 {
@@ -122,9 +98,7 @@ static const e3_ufunc *kernel_for(const seat *s, const loop_call *c, const char 
     for (int k = 1; k < sides; k++)
         fits &= sizes[k] == sizes[0];
     const e3_ufunc *row = fits ? s->rows[is_column][sizes[0] == 2] : NULL;
-    *why = !s->rows[0][0] || (fits && s->dtype[0] == 'c') ? "complex"
-           : s->rows[0][1]                                ? "not 3x3 or 2x2"
-                                                          : "not 3x3";
+    *why = "not 3x3 or 2x2";
     if (!row)
         return NULL;
     *why = "a lone matrix";
@@ -134,8 +108,7 @@ static const e3_ufunc *kernel_for(const seat *s, const loop_call *c, const char 
     for (int k = inputs; k < s->ufunc->nargs; k++)
         if (!c->steps[k] || c->args[k] == c->args[0] || c->args[k] == c->args[inputs - 1])
             return NULL;
-    *why = NOT_HERMITIAN;
-    return s->how != HERMITIAN || holds_hermitian(s, c) ? row : NULL;
+    return row;
 }
 
 /* Run a kernel that takes one column, along the columns or the matrices, whichever are more. */
@@ -189,17 +162,36 @@ static int is_unanswered(const seat *s, const loop_call *c, const e3_ufunc *row,
     return 0;
 }
 
-static void clear_imaginary_parts(const seat *s, const loop_call *c, char *results, npy_intp n)
+/* The order of e3_precedes. */
+static int precedes(const double *x, const double *y)
 {
-    const core_layout core = core_of(s, c, 1);
-    for (npy_intp at = 0; at < n; at++)
-        for (npy_intp i = 0; i < core.lengths[0]; i++) {
-            char *p = results + at * c->steps[1] + i * core.steps[0];
-            if (s->single)
-                ((float *)p)[1] = 0;
-            else
-                ((double *)p)[1] = 0;
+    if (x[0] != y[0])
+        return isless(x[0], y[0]);
+    return x[1] == -y[1] ? isless(y[1], x[1]) : isless(fabs(x[1]), fabs(y[1]));
+}
+
+/* Put NumPy's eigenvalues of one matrix, and any vectors, into our order. They are complex128. */
+static void sort_system(const seat *s, const loop_call *c, npy_intp at)
+{
+    char *const w = c->args[1] + at * c->steps[1];
+    const npy_intp apart = core_of(s, c, 1).steps[0];
+    for (int pass = 0; pass < 3; pass++) {
+        const int k = pass % 2;
+        if (!precedes((double *)(w + (k + 1) * apart), (double *)(w + k * apart)))
+            continue;
+        for (int operand = 1; operand < s->ufunc->nargs; operand++) {
+            const core_layout core = core_of(s, c, operand);
+            const npy_intp step = core.steps[operand - 1];
+            for (int row = 0; row < core.lengths[1]; row++) {
+                char *const p =
+                    c->args[operand] + at * c->steps[operand] + row * core.steps[0] + k * step;
+                char held[2 * sizeof(double)];
+                memcpy(held, p, sizeof held);
+                memcpy(p, p + step, sizeof held);
+                memcpy(p + step, held, sizeof held);
+            }
         }
+    }
 }
 
 /* Solve n matrices from `first` on, and return how many of them NumPy had to. */
@@ -211,22 +203,16 @@ static npy_intp serve_piece(const seat *s, const loop_call *c, const e3_ufunc *r
     const int status = s->how == BY_COLUMNS
                            ? run_columns(s, row, args, n, c->dimensions[2], c->steps)
                            : e3_chosen->run(row, s->single, args, n, (const ptrdiff_t *)c->steps);
-    if (s->how == HERMITIAN)
-        clear_imaginary_parts(s, c, args[1], n);
-    const int has_failures = status & (E3_NOT_FINITE | E3_INVALID | E3_OVERFLOW);
+    const int has_failures = status & (E3_NOT_FINITE | E3_INVALID | E3_OVERFLOW | E3_REFUSED);
     npy_intp left = 0;
-    for (npy_intp at = first; (has_failures || s->how == HERMITIAN) && at < first + n; at++) {
+    for (npy_intp at = first; has_failures && at < first + n; at++) {
         const npy_intp start = at;
-        const char *why = NO_ANSWER;
-        for (; at < first + n; at++) {
-            if (has_failures && is_unanswered(s, c, row, at))
-                continue;
-            if (s->how != HERMITIAN || is_hermitian(s, c, at))
-                break;
-            why = NOT_HERMITIAN;
-        }
+        while (at < first + n && is_unanswered(s, c, row, at))
+            at++;
         if (at > start)
-            hand_over(s, c, start, at - start, why);
+            hand_over(s, c, start, at - start, NO_ANSWER);
+        for (npy_intp k = start; s->how == SORTED && row->side == 3 && k < at; k++)
+            sort_system(s, c, k);
         left += at - start;
     }
     e3_raise_flags(status & E3_UNDERFLOW);
@@ -316,7 +302,7 @@ PyObject *e3_offer_loop(PyObject *module, PyObject *args)
               : s.single ? "float32"
                          : "float64";
     for (int k = 0; k < 4; k++)
-        s.rows[k / 2][k % 2] = e3_row_of(ours[k], is_complex);
+        s.rows[k / 2][k % 2] = e3_row_of(ours[k]);
     s.theirs = s.ufunc->functions[place];
     seats[seat_count] = s; /* complete before NumPy can call it */
     PyUFuncGenericFunction replaced;

@@ -53,8 +53,10 @@ const e3_target *e3_scalar_beside(const e3_target *target)
 
 const e3_ufunc *e3_find_row(const e3_target *target, const char *name, size_t length)
 {
-    for (const e3_ufunc *row = target->ufuncs; row < target->ufuncs + target->count; row++)
-        if (strlen(row->name) == length && !memcmp(row->name, name, length))
+    for (const e3_ufunc *row = target->ufuncs; row < target->ufuncs + target->count; row++) {
+        const char *own = row->frozen ? row->frozen : row->key;
+        if (strlen(own) == length && !memcmp(own, name, length))
             return row;
+    }
     return NULL;
 }

@@ -1,4 +1,4 @@
-/* A generalized ufunc for each name in the table. A second row of that name takes complex input. */
+/* The rows of the table, as Python sees them: their keys, and generalized ufuncs. */
 #include "binding.h"
 
 #include <fenv.h>
@@ -18,6 +18,7 @@ typedef struct {
     e3_operand real_parts[E3_MOST_OPERANDS];
     char types[4 * E3_MOST_ARRAYS], signature[80];
     void *data[4];
+    ptrdiff_t routes[E3_ROUTES];
 } storage;
 
 /* Set when a loop in this thread gave up. NumPy offers a loop no way to end a call. */
@@ -71,15 +72,14 @@ int e3_dtype_of(const e3_operand *kind, int single)
 }
 
 /* Append the operands to the signature, and return the number of their arrays. */
-static int describe(const e3_operand *const *kinds, char *signature)
+static int describe(const e3_operand *const *kinds, int side, char *signature)
 {
     static const char *const cores[2][4] = {{"()", "(3)", "(3,3)", "(3,3,3)"},
                                             {"()", "(2)", "(2,2)"}};
     int count = 0;
     for (; *kinds; kinds++)
         for (int i = 0; i < (*kinds)->arrays; i++)
-            strcat(strcat(signature, count++ ? "," : ""),
-                   cores[(*kinds)->is_planar][(*kinds)->ndim]);
+            strcat(strcat(signature, count++ ? "," : ""), cores[side == 2][(*kinds)->ndim]);
     return count;
 }
 
@@ -91,17 +91,27 @@ static char *list_types(const e3_operand *const *kinds, int single, char *types)
     return types;
 }
 
-static PyObject *make_ufunc(const e3_ufunc *real, const e3_ufunc *hermitian, int option,
-                            int stops_at)
+PyObject *e3_make_ufunc(PyObject *module, PyObject *args)
 {
+    (void)module;
+    int option, stops_at;
+    unsigned places[2] = {0, 0};
+    if (!PyArg_ParseTuple(args, "iiI|I", &option, &stops_at, &places[0], &places[1]))
+        return NULL;
+    if (places[0] >= (unsigned)e3_chosen->count || places[1] >= (unsigned)e3_chosen->count)
+        return PyErr_Format(PyExc_IndexError, "the table has no such row");
+    const e3_ufunc *const real = &e3_chosen->ufuncs[places[0]];
+    if (option & E3_UPPER && real->inputs[0]->ndim != 2)
+        return PyErr_Format(PyExc_TypeError, "%s has no upper triangle", real->function);
     storage *s = calloc(1, sizeof *s);
     if (!s)
         return PyErr_NoMemory();
-    const int count = hermitian ? 4 : 2;
-    s->rows[0] = *real;
-    s->rows[1] = hermitian ? *hermitian : *real;
-    s->rows[0].option = s->rows[1].option = option;
-    s->rows[0].stops_at = s->rows[1].stops_at = stops_at;
+    const int count = 2 * ((int)PyTuple_Size(args) - 2);
+    for (int k = 0; k < 2; k++) {
+        s->rows[k] = e3_chosen->ufuncs[places[k]];
+        s->rows[k].option = option;
+        s->rows[k].stops_at = stops_at;
+    }
     for (int k = 0; stops_at & E3_NOT_REAL && real->outputs[k]; k++) {
         s->real_parts[k] = *real->outputs[k];
         s->real_parts[k].imaginary = NULL;
@@ -113,49 +123,47 @@ static PyObject *make_ufunc(const e3_ufunc *real, const e3_ufunc *hermitian, int
         types = list_types(s->rows[k / 2].inputs, k % 2, types);
         types = list_types(s->rows[k / 2].outputs, k % 2, types);
     }
-    const int inputs = describe(real->inputs, s->signature);
-    const int outputs = describe(real->outputs, strcat(s->signature, "->"));
-    PyObject *ufunc =
-        PyUFunc_FromFuncAndDataAndSignature(loops, s->data, s->types, count, inputs, outputs,
-                                            PyUFunc_None, real->name, real->doc, 0, s->signature);
+    const int inputs = describe(real->inputs, real->side, s->signature);
+    const int outputs = describe(real->outputs, real->side, strcat(s->signature, "->"));
+    PyObject *ufunc = PyUFunc_FromFuncAndDataAndSignature(loops, s->data, s->types, count, inputs,
+                                                          outputs, PyUFunc_None, e3_name_of(real),
+                                                          real->doc, 0, s->signature);
     for (int i = 0; ufunc && i < outputs; i++)
         ((PyUFuncObject *)ufunc)->op_flags[inputs + i] = OUTPUT_FLAGS;
     return ufunc;
 }
 
-int e3_add_ufuncs(PyObject *module)
+PyObject *e3_rows(PyObject *module, PyObject *unused)
 {
-    const e3_ufunc *const end = e3_chosen->ufuncs + e3_chosen->count;
-    for (const e3_ufunc *row = e3_chosen->ufuncs; row < end; row++) {
-        const int twin = row + 1 < end && !strcmp(row->name, row[1].name);
-        PyObject *ufunc = make_ufunc(row, twin ? row + 1 : NULL, 0, 0);
-        const int result = PyModule_AddObjectRef(module, row->name, ufunc);
-        Py_XDECREF(ufunc);
-        if (result < 0)
-            return -1;
-        row += twin;
+    (void)module, (void)unused;
+    PyObject *rows = PyList_New(e3_chosen->count);
+    for (int k = 0; rows && k < e3_chosen->count; k++) {
+        const e3_ufunc *row = &e3_chosen->ufuncs[k];
+        PyObject *fields =
+            Py_BuildValue("ssissNi", row->function, row->variant, row->side, row->kind,
+                          row->frozen ? row->frozen : row->key, PyBool_FromLong(!!row->doc), k);
+        if (!fields || PyList_SetItem(rows, k, fields) < 0)
+            Py_CLEAR(rows);
     }
-    return 0;
+    return rows;
 }
 
-const e3_ufunc *e3_row_of(PyObject *object, int is_complex)
+const e3_ufunc *e3_row_of(PyObject *object)
 {
     const PyUFuncObject *ufunc = (PyUFuncObject *)object;
-    const int is_ours = Py_TYPE(object) == &PyUFunc_Type && ufunc->functions == loops;
-    return is_ours && 2 * is_complex < ufunc->ntypes ? ufunc->data[2 * is_complex] : NULL;
+    return Py_TYPE(object) == &PyUFunc_Type && ufunc->functions == loops ? ufunc->data[0] : NULL;
 }
 
-PyObject *e3_configured(PyObject *module, PyObject *args)
+PyObject *e3_routes(PyObject *module, PyObject *ufunc)
 {
     (void)module;
-    PyObject *ufunc;
-    int option, stops_at;
-    if (!PyArg_ParseTuple(args, "Oii", &ufunc, &option, &stops_at))
-        return NULL;
-    const e3_ufunc *row = e3_row_of(ufunc, 0);
-    if (!row || (option & E3_UPPER && row->inputs[0]->ndim != 2))
-        return PyErr_Format(PyExc_TypeError, "%R takes no such option", ufunc);
-    return make_ufunc(row, e3_row_of(ufunc, 1), option, stops_at);
+    storage *const s = (storage *)e3_row_of(ufunc); /* which begins with that row */
+    if (!s)
+        return PyErr_Format(PyExc_TypeError, "%R is not one of our ufuncs", ufunc);
+    const ptrdiff_t *const n = s->rows[0].routes = s->routes;
+    return Py_BuildValue("{snsnsnsnsnsn}", "pipeline", n[E3_BY_PIPELINE], "block", n[E3_BY_BLOCK],
+                         "fillers", n[E3_BESIDE_FILLERS], "unsure", n[E3_UNSURE], "reducible",
+                         n[E3_REDUCIBLE], "flat", n[E3_FLAT]);
 }
 
 PyObject *e3_attempt(PyObject *module, PyObject *const *args, Py_ssize_t count)

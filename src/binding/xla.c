@@ -1,10 +1,11 @@
 /* The handler takes buffers of one stack, in C order, and two attributes: the `kernel`, which is a
- * ufunc's name, and its `option`, an int32.
+ * row's frozen name or its key, and its `option`, an int32.
  * The structs are the leading fields of those in XLA's stable C interface, version 0, so that
  * building needs no JAX. */
 #include "xla.h"
 
 #include <stdint.h>
+#include <string.h>
 
 #include "targets.h"
 
@@ -14,7 +15,9 @@ enum {
     XLA_EXECUTE = 3,
     XLA_SCALAR = 3,
     XLA_STRING = 4,
-    XLA_F32 = 11
+    XLA_F32 = 11,
+    XLA_C64 = 15,
+    XLA_C128 = 18
 };
 
 typedef struct {
@@ -35,7 +38,7 @@ typedef struct {
         size_t size;
         xla_version version;
         uint32_t traits;
-    } *metadata;
+    } * metadata;
 } xla_extension;
 
 typedef struct {
@@ -75,7 +78,7 @@ typedef struct {
         xla_version version;
         const void *internal;
         void *(*make_error)(xla_complaint *);
-    } *api;
+    } * api;
     void *context;
     int stage;
     xla_buffers inputs, outputs;
@@ -101,7 +104,7 @@ static void *execute(const xla_frame *frame, e3_ufunc row)
 {
     const int inputs = (int)frame->inputs.count, count = inputs + (int)frame->outputs.count;
     const xla_buffer *a = frame->inputs.buffers[0];
-    const int single = a->dtype == XLA_F32;
+    const int single = a->dtype == XLA_F32 || a->dtype == XLA_C64;
     ptrdiff_t n = 1, steps[3 * E3_MOST_OPERANDS], *core = steps + count;
     row.option = *((const xla_scalar *)frame->attributes.values[1])->value;
     char *args[E3_MOST_OPERANDS];
@@ -120,12 +123,23 @@ static void *execute(const xla_frame *frame, e3_ufunc row)
         }
         const ptrdiff_t size = (single && !kind->is_wide ? 4 : 8) * (kind->imaginary ? 2 : 1);
         args[k] = x->data;
-        const int side = e3_side(kind);
+        const int side = row.side;
         steps[k] = size * (kind->ndim == 2 ? side * side : kind->ndim == 1 ? side : 1);
         for (int axis = kind->ndim; axis > 0; axis--)
             *core++ = axis == 2 ? side * size : size;
     }
     chosen->run(&row, single, args, n, steps);
+    return NULL;
+}
+
+/* A complex row may share its frozen name with a real one, and so is called by its key. */
+static const e3_ufunc *row_for(const xla_string *name, const xla_buffer *a)
+{
+    if (a->dtype != XLA_C64 && a->dtype != XLA_C128)
+        return e3_find_row(chosen, name->text, name->length);
+    for (const e3_ufunc *row = chosen->ufuncs; row < chosen->ufuncs + chosen->count; row++)
+        if (strlen(row->key) == name->length && !memcmp(row->key, name->text, name->length))
+            return row;
     return NULL;
 }
 
@@ -142,7 +156,7 @@ static void *handler(const xla_frame *frame)
         frame->inputs.count < 1 || frame->inputs.count + frame->outputs.count > E3_MOST_OPERANDS)
         return complain(frame, "eig3x3u: the call is not of the expected form");
     const xla_string *name = frame->attributes.values[0];
-    const e3_ufunc *row = e3_find_row(chosen, name->text, name->length);
+    const e3_ufunc *row = row_for(name, frame->inputs.buffers[0]);
     return row ? execute(frame, *row) : complain(frame, "eig3x3u: there is no such kernel");
 }
 

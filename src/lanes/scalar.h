@@ -7,22 +7,20 @@
 #ifndef EIG3X3U_LANES_SCALAR_H
 #define EIG3X3U_LANES_SCALAR_H
 
-#include <math.h>
-#include <stdint.h>
-#include <string.h>
+#include "../kernels/config.h"
 
 #define E3_LANES 1 /* matrices in a vector */
 #define E3_BATCH 1 /* the most vectors in a block */
 
 typedef double e3_real;
-typedef uint64_t e3_bits;
+typedef e3_u64 e3_bits;
 typedef int e3_mask;
 
-static inline e3_real e3_set(double x) { return x; }
-static inline e3_real e3_sqrt(e3_real x) { return sqrt(x); }
+E3_FUNCTION e3_real e3_set(double x) { return x; }
+E3_FUNCTION e3_real e3_sqrt(e3_real x) { return sqrt(x); }
 
 /* Without the instruction, some versions of musl lose the sign of a product that underflows. */
-static inline double e3_fused(double a, double b, double c)
+E3_FUNCTION double e3_fused(double a, double b, double c)
 {
 #if defined(__x86_64__) && !defined(__FMA__) && !defined(__GLIBC__)
     if (c == 0 && a != 0 && b != 0)
@@ -32,39 +30,39 @@ static inline double e3_fused(double a, double b, double c)
 }
 
 /* ab + c, ab - c and c - ab, each rounded once. */
-static inline e3_real e3_fma(e3_real a, e3_real b, e3_real c) { return e3_fused(a, b, c); }
-static inline e3_real e3_fms(e3_real a, e3_real b, e3_real c) { return e3_fused(a, b, -c); }
-static inline e3_real e3_fnma(e3_real a, e3_real b, e3_real c) { return e3_fused(-a, b, c); }
+E3_FUNCTION e3_real e3_fma(e3_real a, e3_real b, e3_real c) { return e3_fused(a, b, c); }
+E3_FUNCTION e3_real e3_fms(e3_real a, e3_real b, e3_real c) { return e3_fused(a, b, -c); }
+E3_FUNCTION e3_real e3_fnma(e3_real a, e3_real b, e3_real c) { return e3_fused(-a, b, c); }
 
 /* A tie, or a NaN on either side, gives b. */
-static inline e3_real e3_min(e3_real a, e3_real b) { return a < b ? a : b; }
-static inline e3_real e3_max(e3_real a, e3_real b) { return a > b ? a : b; }
+E3_FUNCTION e3_real e3_min(e3_real a, e3_real b) { return a < b ? a : b; }
+E3_FUNCTION e3_real e3_max(e3_real a, e3_real b) { return a > b ? a : b; }
 
 /* The larger and the smaller magnitude. Targets may differ on NaN. */
-static inline e3_real e3_max_abs(e3_real a, e3_real b) { return e3_max(fabs(a), fabs(b)); }
-static inline e3_real e3_min_abs(e3_real a, e3_real b) { return e3_min(fabs(a), fabs(b)); }
+E3_FUNCTION e3_real e3_max_abs(e3_real a, e3_real b) { return e3_max(fabs(a), fabs(b)); }
+E3_FUNCTION e3_real e3_min_abs(e3_real a, e3_real b) { return e3_min(fabs(a), fabs(b)); }
 
 /* Rounded to float32, and widened again. */
-static inline e3_real e3_narrow(e3_real x) { return (double)(float)x; }
+E3_FUNCTION e3_real e3_narrow(e3_real x) { return (double)(float)x; }
 
 /* All three are false for NaN. */
-static inline e3_mask e3_lt(e3_real a, e3_real b) { return a < b; }
-static inline e3_mask e3_le(e3_real a, e3_real b) { return a <= b; }
-static inline e3_mask e3_eq(e3_real a, e3_real b) { return a == b; }
+E3_FUNCTION e3_mask e3_lt(e3_real a, e3_real b) { return a < b; }
+E3_FUNCTION e3_mask e3_le(e3_real a, e3_real b) { return a <= b; }
+E3_FUNCTION e3_mask e3_eq(e3_real a, e3_real b) { return a == b; }
 
-static inline e3_mask e3_not(e3_mask m) { return !m; }
-static inline int e3_any(e3_mask m) { return m; }
-static inline unsigned e3_lane_bits(e3_mask m) { return m != 0; } /* bit j is lane j */
-static inline e3_real e3_select(e3_mask m, e3_real yes, e3_real no) { return m ? yes : no; }
+E3_FUNCTION e3_mask e3_not(e3_mask m) { return !m; }
+E3_FUNCTION int e3_any(e3_mask m) { return m; }
+E3_FUNCTION unsigned e3_lane_bits(e3_mask m) { return m != 0; } /* bit j is lane j */
+E3_FUNCTION e3_real e3_select(e3_mask m, e3_real yes, e3_real no) { return m ? yes : no; }
 
-static inline e3_bits e3_to_bits(e3_real x)
+E3_FUNCTION e3_bits e3_to_bits(e3_real x)
 {
     e3_bits b;
     memcpy(&b, &x, sizeof b);
     return b;
 }
 
-static inline e3_real e3_from_bits(e3_bits b)
+E3_FUNCTION e3_real e3_from_bits(e3_bits b)
 {
     e3_real x;
     memcpy(&x, &b, sizeof x);

@@ -14,7 +14,7 @@
 
 enum { ZEROS, IDENTITY, MISSING, FILLERS, ORDINARY = FILLERS };
 
-#define WIDEST_RESULT 24 /* slots in the outputs of any ufunc that skips fillers */
+#define WIDEST_RESULT 24 /* a ufunc with more slots in its outputs skips none */
 
 typedef struct {
     int is_wanted, is_known;
@@ -42,7 +42,11 @@ static inline int is_on_diagonal(int width, int slot)
 static inline int can_skip_fillers(const e3_ufunc *ufunc, const call *c)
 {
     const e3_operand *first = ufunc->inputs[0];
-    return ufunc->skips_fillers && (first == &MATRIX || first == &LOWER) &&
+    int width = 0;
+    for (int k = c->inputs; k < c->count; k++)
+        width += c->streams[k].width;
+    return ufunc->skips_fillers && width <= WIDEST_RESULT &&
+           (first == &MATRIX || first == &LOWER) &&
            (c->inputs == 1 || c->streams[1].items[0].step == 0);
 }
 

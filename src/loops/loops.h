@@ -14,10 +14,7 @@ typedef struct {
     int width;               /* slots in an element of that array */
     const signed char *slot; /* for each entry in C order, or -1 if it is not read */
     const signed char *imaginary; /* the same for the imaginary parts, or null if it is real */
-    int is_planar;                /* its core dimensions have the length 2, and not 3 */
 } e3_operand;
-
-static inline int e3_side(const e3_operand *kind) { return kind->is_planar ? 2 : 3; }
 
 /* Where a ufunc's warnings come from. */
 typedef enum {
@@ -26,23 +23,41 @@ typedef enum {
     E3_NEVER_WARNS
 } e3_warnings;
 
+/* In any one row. rows.h asserts them. */
 #define E3_MOST_OPERANDS 6
+#define E3_MOST_ON_A_SIDE 3 /* inputs, or outputs */
 #define E3_MOST_ARRAYS 9
+#define E3_MOST_CORES 12
+
+/* A route is the backlog's list for an e3_reason, or one of these. */
+enum { E3_BY_PIPELINE = E3_REASONS, E3_BY_BLOCK, E3_BESIDE_FILLERS, E3_ROUTES };
 
 struct e3_context;
 struct e3_stretch;
 
 typedef struct {
-    const char *name, *doc;
+    const char *function, *variant, *kind; /* with the side, its key: see table.h */
+    int side;
+    const char *key, *frozen, *doc; /* the last two may be null */
     int (*kernel)(int n, void *const *lanes,
                   struct e3_context *context); /* an array for each operand */
-    const e3_operand *inputs[4], *outputs[4];  /* each list ends with a null */
-    int stops_at;                              /* the status that ends the loop early */
-    int option;                                /* for the kernel's context */
+    const e3_operand *inputs[E3_MOST_ON_A_SIDE + 1],
+        *outputs[E3_MOST_ON_A_SIDE + 1]; /* each list ends with a null */
+    int stops_at;                        /* the status that ends the loop early */
+    int option;                          /* for the kernel's context */
     int (*pipeline)(struct e3_stretch *stretch, const struct e3_context *context); /* or null */
+    /* Solve n vectors of listed matrices that the pipeline left, and mark those still unsure. */
+    int (*resume)(e3_reason reason, const struct e3_stretch *stretch, const ptrdiff_t *index, int n,
+                  struct e3_context *context); /* or null */
     e3_warnings warnings;
     int skips_fillers; /* see fillers.h */
+    ptrdiff_t *routes; /* null, or for the tests a count of the matrices that took each route */
 } e3_ufunc;
+
+static inline const char *e3_name_of(const e3_ufunc *row)
+{
+    return row->doc ? row->frozen : row->function;
+}
 
 typedef struct {
     const char *name;

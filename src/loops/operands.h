@@ -1,10 +1,12 @@
-/* Each kind of operand: where its entries stand in the kernel's struct. */
+/* Each form of operand: where its entries stand in the kernel's struct. */
 #ifndef EIG3X3U_LOOPS_OPERANDS_H
 #define EIG3X3U_LOOPS_OPERANDS_H
 
-#include "../kernels/plane/matrix.h"
+#include "../kernels/complex/matrix.h"
 #include "../kernels/vectors/projectors.h"
 #include "loops.h"
+
+#define MOST_ITEMS 54 /* the numbers in one operand: those of three complex matrices */
 
 #define COLUMNS(k) k, k + 3, k + 6, k + 1, k + 4, k + 7, k + 2, k + 5, k + 8
 #define MIRRORED(k) k, k + 3, k + 4, k + 3, k + 1, k + 5, k + 4, k + 5, k + 2
@@ -15,46 +17,73 @@ static const signed char lower_in_order[] = {0, -1, -1, 3, 4, -1, 6, 7, 8};
 static const signed char lower2[] = {0, -1, 2, 1}, mirrored2[] = {0, 2, 2, 1};
 static const signed char lower_block[] = {0, -1, 3, 1}, mirrored_block[] = {0, 3, 3, 1};
 static const signed char below[] = {-1, -1, -1, 6, -1, -1, 7, 8, -1};
+static const signed char block[] = {0, 1, 3, 4}, block_by_columns[] = {0, 3, 1, 4};
+static const signed char evens[] = {0, 2, 4, 6, 8, 10, 12, 14, 16};
+static const signed char odds[] = {1, 3, 5, 7, 9, 11, 13, 15, 17};
+static const signed char lower_evens[] = {0, -1, -1, 6, 8, -1, 12, 14, 16};
+static const signed char lower_odds[] = {-1, -1, -1, 7, -1, -1, 13, 15, -1};
+static const signed char lower_evens2[] = {0, -1, 4, 6}, lower_odds2[] = {-1, -1, 5, -1};
 static const signed char by_columns[] = {COLUMNS(0),  COLUMNS(9),  COLUMNS(18),
                                          COLUMNS(27), COLUMNS(36), COLUMNS(45)};
 static const signed char mirrored[] = {MIRRORED(0), MIRRORED(6), MIRRORED(12)};
 
-#define AS(type) .width = sizeof(type) / sizeof(e3_real)
+/* A form, the kernel's type for it, its core dimensions and its arrays. The constants are for the
+ * assertions in rows.h: ITEMS bounds both its slots and the numbers that it has in memory. */
+#define FORM(name, type, cores, count, ...)                                                        \
+    enum {                                                                                         \
+        name##_WIDTH = sizeof(type) / (sizeof(e3_real)),                                           \
+        name##_ENTRIES = count * (cores == 3   ? 27                                                \
+                                  : cores == 2 ? 9                                                 \
+                                  : cores      ? 3                                                 \
+                                               : 1),                                                    \
+        name##_ITEMS = name##_WIDTH > name##_ENTRIES ? name##_WIDTH : name##_ENTRIES,              \
+        name##_CORES = cores,                                                                      \
+        name##_ARRAYS = count                                                                      \
+    };                                                                                             \
+    _Static_assert(name##_ITEMS <= MOST_ITEMS, #name " is too wide");                              \
+    static const e3_operand name = {cores, count, .width = name##_WIDTH, __VA_ARGS__}
 
-static const e3_operand MATRIX = {2, 1, AS(e3_mat), .slot = in_order};
-static const e3_operand LOWER = {2, 1, AS(e3_sym), .slot = lower};
-static const e3_operand LOWER_OF_MATRIX = {2, 1, AS(e3_mat), .slot = lower_in_order};
-static const e3_operand COMPLEX_LOWER = {2, 1, AS(e3_hermitian), lower, .imaginary = below};
-static const e3_operand PACKED = {0, 6, AS(e3_sym), .slot = in_order};
-static const e3_operand PARAMETER = {0, 1, AS(e3_real), .slot = in_order, .is_wide = 1};
+FORM(MATRIX, e3_mat, 2, 1, .slot = in_order);
+FORM(LOWER, e3_sym, 2, 1, .slot = lower);
+FORM(LOWER_OF_MATRIX, e3_mat, 2, 1, .slot = lower_in_order);
+FORM(COMPLEX_LOWER, e3_hermitian, 2, 1, .slot = lower, .imaginary = below);
+FORM(PACKED, e3_sym, 0, 6, .slot = in_order);
+FORM(PARAMETER, e3_real, 0, 1, .slot = in_order, .is_wide = 1);
 
-static const e3_operand NUMBER = {0, 1, AS(e3_real), .slot = in_order};
-static const e3_operand VALUES = {1, 1, AS(e3_vec), .slot = in_order};
-static const e3_operand COMPLEX_VALUES = {1, 1, AS(e3_cvec), in_order, .imaginary = in_order + 3};
-static const e3_operand REAL_PART_VALUES = {1, 1, AS(e3_cvec), .slot = in_order};
-static const e3_operand SYMMETRIC = {2, 1, AS(e3_sym), .slot = mirrored};
-static const e3_operand VECTORS = {2, 1, AS(e3_basis), .slot = by_columns};
-static const e3_operand ROW_VECTORS = {2, 1, AS(e3_basis), .slot = in_order};
-static const e3_operand COMPLEX_VECTORS = {2, 1, AS(e3_cbasis), by_columns,
-                                           .imaginary = by_columns + 9};
-static const e3_operand SYMMETRIC_PROJECTORS = {3, 1, AS(e3_symmetric_projectors),
-                                                .slot = mirrored};
-static const e3_operand COMPLEX_PROJECTORS = {3, 1, AS(e3_projectors), by_columns,
-                                              .imaginary = by_columns + 27};
+FORM(NUMBER, e3_real, 0, 1, .slot = in_order);
+FORM(VALUES, e3_vec, 1, 1, .slot = in_order);
+FORM(COMPLEX_VALUES, e3_cvec, 1, 1, .slot = in_order, .imaginary = in_order + 3);
+FORM(REAL_PART_VALUES, e3_cvec, 1, 1, .slot = in_order);
+FORM(SYMMETRIC, e3_sym, 2, 1, .slot = mirrored);
+FORM(VECTORS, e3_basis, 2, 1, .slot = by_columns);
+FORM(ROW_VECTORS, e3_basis, 2, 1, .slot = in_order);
+FORM(COMPLEX_VECTORS, e3_cbasis, 2, 1, .slot = by_columns, .imaginary = by_columns + 9);
+FORM(SYMMETRIC_PROJECTORS, e3_symmetric_projectors, 3, 1, .slot = mirrored);
+FORM(COMPLEX_PROJECTORS, e3_projectors, 3, 1, .slot = by_columns, .imaginary = by_columns + 27);
 
-static const e3_operand MATRIX2 = {2, 1, AS(e3_mat2), .slot = in_order, .is_planar = 1};
-static const e3_operand LOWER2 = {2, 1, AS(e3_sym2), .slot = lower2, .is_planar = 1};
-static const e3_operand VALUES2 = {1, 1, AS(e3_vec2), .slot = in_order, .is_planar = 1};
-static const e3_operand SYMMETRIC2 = {2, 1, AS(e3_sym2), .slot = mirrored2, .is_planar = 1};
+FORM(MATRIX2, e3_mat2, 2, 1, .slot = in_order);
+FORM(LOWER2, e3_sym2, 2, 1, .slot = lower2);
+FORM(VALUES2, e3_vec2, 1, 1, .slot = in_order);
+FORM(SYMMETRIC2, e3_sym2, 2, 1, .slot = mirrored2);
 
 /* A 2x2 matrix as the leading block of a 3x3 one. */
-static const e3_operand LOWER_BLOCK = {2, 1, AS(e3_sym), .slot = lower_block, .is_planar = 1};
-static const e3_operand SYMMETRIC_BLOCK = {2, 1, AS(e3_sym), .slot = mirrored_block,
-                                           .is_planar = 1};
+FORM(BLOCK, e3_mat, 2, 1, .slot = block);
+FORM(BLOCK_OF_VECTORS, e3_basis, 2, 1, .slot = block_by_columns);
+FORM(LOWER_BLOCK, e3_sym, 2, 1, .slot = lower_block);
+FORM(SYMMETRIC_BLOCK, e3_sym, 2, 1, .slot = mirrored_block);
+
+/* Runs of complex numbers, in row order. */
+FORM(Z, e3_complex, 0, 1, .slot = evens, .imaginary = odds);
+FORM(Z_VALUES2, e3_complex[2], 1, 1, .slot = evens, .imaginary = odds);
+FORM(Z_VALUES3, e3_complex[3], 1, 1, .slot = evens, .imaginary = odds);
+FORM(Z_MATRIX2, e3_complex[4], 2, 1, .slot = evens, .imaginary = odds);
+FORM(Z_MATRIX3, e3_complex[9], 2, 1, .slot = evens, .imaginary = odds);
+FORM(Z_LOWER2, e3_complex[4], 2, 1, .slot = lower_evens2, .imaginary = lower_odds2);
+FORM(Z_LOWER3, e3_complex[9], 2, 1, .slot = lower_evens, .imaginary = lower_odds);
 
 /* What one ufunc hands on to another, unrounded. */
-static const e3_operand KEPT_VECTORS = {2, 1, AS(e3_basis), .slot = by_columns, .is_wide = 1};
-static const e3_operand KEPT_SYMMETRIC = {2, 1, AS(e3_sym), .slot = mirrored, .is_wide = 1};
-static const e3_operand KEPT_LOWER = {2, 1, AS(e3_sym), .slot = lower, .is_wide = 1};
+FORM(KEPT_VECTORS, e3_basis, 2, 1, .slot = by_columns, .is_wide = 1);
+FORM(KEPT_SYMMETRIC, e3_sym, 2, 1, .slot = mirrored, .is_wide = 1);
+FORM(KEPT_LOWER, e3_sym, 2, 1, .slot = lower, .is_wide = 1);
 
 #endif

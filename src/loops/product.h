@@ -36,9 +36,9 @@ APART int multiply_each(const e3_ufunc *ufunc, int single, char **args, ptrdiff_
                         const ptrdiff_t *steps)
 {
     const int is_column = ufunc->inputs[1]->ndim == 1;
-    if (ufunc->inputs[0]->is_planar && is_column)
+    if (ufunc->side == 2 && is_column)
         multiply_as(single, 2, 1, args, n, steps);
-    else if (ufunc->inputs[0]->is_planar)
+    else if (ufunc->side == 2)
         multiply_as(single, 2, 2, args, n, steps);
     else if (is_column)
         multiply_as(single, 3, 1, args, n, steps);
@@ -81,6 +81,51 @@ APART ptrdiff_t multiply_by_rows(const e3_ufunc *ufunc, int single, char **args,
         }
     }
     return n - 1;
+#else
+    (void)ufunc, (void)single, (void)args, (void)n, (void)steps;
+    return 0;
+#endif
+}
+
+#if E3_LANES == 4
+E3_INLINE void multiply_pairs(int single, int side, char **args, ptrdiff_t n,
+                              const ptrdiff_t *steps)
+{
+    const ptrdiff_t size = single ? 4 : 8, a_row = steps[3], a_column = steps[4];
+    const ptrdiff_t b_row = steps[5], c_row = steps[7], each[3] = {steps[0], steps[1], steps[2]};
+    const e3_real signs = {-1, 1, -1, 1};
+    const char *a = args[0], *b = args[1];
+    for (char *c = args[2]; n > 0; n--, a += each[0], b += each[1], c += each[2])
+        E3_FOR (at, side * (side - 1)) {
+            const ptrdiff_t i = at / (side - 1), start = at % (side - 1) * 2 * size;
+            e3_real by_re = e3_zero(), by_im = by_re;
+            E3_FOR (k, side) {
+                const char *const x = a + i * a_row + k * a_column;
+                const e3_real y = e3_load(b + k * b_row + start, single);
+                by_re = e3_fma(e3_set(read_number(x, single)), y, by_re);
+                by_im = e3_fma(e3_set(read_number(x + size, single)), y, by_im);
+            }
+            const e3_real swapped = {by_im[1], by_im[0], by_im[3], by_im[2]};
+            const e3_real sum = e3_fma(signs, swapped, by_re) + 0.0;
+            e3_store(c + i * c_row + start, single, e3_or_nan(e3_eq(sum, sum), sum));
+        }
+}
+#endif
+
+/* With four lanes, two neighbours in a complex row fit a vector. Returns how many were done. */
+APART ptrdiff_t multiply_by_pairs(const e3_ufunc *ufunc, int single, char **args, ptrdiff_t n,
+                                  const ptrdiff_t *steps)
+{
+#if E3_LANES == 4
+    if (ufunc->inputs[1]->ndim != 2 || steps[6] != (single ? 8 : 16) || steps[8] != steps[6])
+        return 0;
+    switch (2 * ufunc->side + single) {
+    case 4: multiply_pairs(0, 2, args, n, steps); break;
+    case 5: multiply_pairs(1, 2, args, n, steps); break;
+    case 6: multiply_pairs(0, 3, args, n, steps); break;
+    default: multiply_pairs(1, 3, args, n, steps);
+    }
+    return n;
 #else
     (void)ufunc, (void)single, (void)args, (void)n, (void)steps;
     return 0;

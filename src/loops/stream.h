@@ -7,7 +7,6 @@
 
 #include "operands.h"
 
-#define MOST_ITEMS 54  /* the reals in three complex matrices */
 #define LONGEST_GAP 18 /* the longest input record, with the numbers that are not wanted */
 
 /* One real number of every matrix. */
@@ -24,13 +23,13 @@ typedef enum {
     BY_COMPLEX_ROWS, /* the same for a contiguous stack of Hermitian ones */
     BY_SHORT_RUN,    /* a contiguous input of two or three numbers each */
     BY_RUN           /* the result is contiguous, and stored a whole vector at a time */
-} route;
+} passage;
 
 typedef struct {
     int single, size, width, count;
     e3_real *lanes; /* the operand's part of the block */
     item *items;
-    route way;
+    passage way;
     /* The rest describes a record. */
     char *start;
     ptrdiff_t step;
@@ -43,10 +42,10 @@ typedef struct {
 } stream;
 
 /* `core` holds the steps of the operand's core dimensions. */
-static void list_items(stream *s, const e3_operand *kind, int single, char **args,
+static void list_items(stream *s, const e3_operand *kind, int side, int single, char **args,
                        const ptrdiff_t *steps, const ptrdiff_t *core)
 {
-    const int ndim = kind->ndim, side = e3_side(kind), planes = ndim > 2 ? side : 1;
+    const int ndim = kind->ndim, planes = ndim > 2 ? side : 1;
     const int rows = ndim > 1 ? side : 1, columns = ndim > 0 ? side : 1;
     int count = 0, entry = 0;
     s->single = single && !kind->is_wide;
@@ -70,7 +69,7 @@ static void list_items(stream *s, const e3_operand *kind, int single, char **arg
 
 /* Find out whether the items form a record. A quad never reaches outside the span of a record's
  * own items, and one that is stored covers nothing else. */
-static void choose_route(stream *s, int is_output)
+static void choose_way(stream *s, int is_output)
 {
     uintptr_t low = UINTPTR_MAX, high = 0;
     s->step = s->items[0].step;

@@ -63,6 +63,15 @@ E3_INLINE places every(ptrdiff_t step)
     return of;
 }
 
+E3_INLINE places listed(const ptrdiff_t *index, ptrdiff_t step)
+{
+    places of;
+    E3_UNROLL
+    for (int j = 0; j < E3_LANES; j++)
+        of.at[j] = index[j] * step;
+    return of;
+}
+
 E3_INLINE e3_mat load_matrix(const char *p, places of, int single)
 {
     const int size = single ? 4 : 8;

@@ -21,7 +21,7 @@ static void run_form(const e3_ufunc *ufunc, int single, int layout, ptrdiff_t n)
         for (const e3_operand *const *k = is_output ? ufunc->outputs : ufunc->inputs; *k; k++) {
             const int narrow = single && !(*k)->is_wide, ndim = (*k)->ndim;
             const ptrdiff_t size = (narrow ? 4 : 8) * ((*k)->imaginary ? 2 : 1);
-            const ptrdiff_t side = e3_side(*k);
+            const ptrdiff_t side = ufunc->side;
             const ptrdiff_t entries = ndim == 3 ? 27 : ndim == 2 ? side * side : ndim ? side : 1;
             const ptrdiff_t inner = layout == 1 ? n * size : layout == 2 ? 2 * size : size;
             for (ptrdiff_t span = entries / side; span; span /= side)

@@ -36,7 +36,8 @@ def sanitized(compiled, shell):
 def test_loops_under_sanitizers(sanitized, target):
     assert succeeded(python("-c", WHERE, **sanitized)).startswith(sanitized["PYTHONPATH"])
     tests = [
-        ROOT / "tests" / name for name in ("test_loops.py", "test_packed.py", "test_own_digits.py")
+        ROOT / "tests" / name
+        for name in ("loops/test_loops.py", "calls/test_packed.py", "kernels/test_own_digits.py")
     ]
     options = [
         "-q",

@@ -11,7 +11,7 @@ import importlib.metadata, os, numpy as np, eig3x3u
 a = np.random.default_rng(0).standard_normal((1000, 3, 3))
 assert np.allclose(eig3x3u.eigvalsh(a), np.linalg.eigvalsh(a))
 assert np.allclose(np.sort(eig3x3u.eigvals(a)), np.sort(np.linalg.eigvals(a)))
-assert eig3x3u.__version__ == "0.4.0"
+assert eig3x3u.__version__ == "0.5.0"
 import subprocess, sys
 served = "import numpy as np; assert np.linalg.eigvalsh(np.ones((2, 3, 3)))[0, 0] == 0"
 subprocess.run([sys.executable, "-m", "eig3x3u", "-c", served], check=True)

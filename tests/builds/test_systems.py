@@ -16,7 +16,7 @@ FLAGS = ["-std=c11", "-ffp-contract=off", "-fno-math-errno", "-Wall", "-Wextra",
 AVX2, AVX512 = ["-mavx2", "-mfma"], ["-mavx512f", "-mavx512dq", "-mfma"]
 MINGW = ["clang", "--target=x86_64-w64-mingw32", "-O2", "-D_CRT_SECURE_NO_WARNINGS", "-DMS_WIN64"]
 # The bindings, threads, the patch and the runner.
-SUITE = [f"test_{name}.py" for name in ("drop_in", "linear", "workers", "patch", "runner")]
+SUITE = ["calls/test_drop_in.py", "kernels/test_linear.py", "calls/test_workers.py", "patch"]
 BRIEF = "not families and not hard and not any_size and not shapes_and_types and not utf8"
 # QEMU's launcher is a script, which a virtual environment cannot stand in for.
 BRIEF += " and not child_that_lacks"

@@ -1,6 +1,7 @@
 """Save a graph that calls every operator, or load one and compare it with the functions.
 
-Run ``python saved_graphs.py save (jax | torch) FILE`` under a release, to record its format.
+Run ``python saved_graphs.py save (jax | torch) FILE`` under a release, to record its format. The
+file is named after that commit, which needs an entry in FORMATS.
 """
 
 import sys
@@ -13,13 +14,19 @@ MATRICES = np.array(
 )
 NAMES = ["eigvalsh", "eigh", "eigvals", "svdvals", "svd", "polar", "det", "inv"]
 NAMES += ["expmh", "logmh", "sqrtmh"]
+FORMATS = {"564e096": 1, "022b92f": 2}
 
 
-def every_function(ours, a, with_spectral=True):
-    results = [getattr(ours, name)(a) for name in NAMES]
-    results += [ours.powmh(a, 0.3), ours.solve(a, a * a), ours.polar(-a, "left", proper=True)]
-    if with_spectral:  # PyTorch cannot save the vmap that these hold
-        results += [ours.spectral(lambda w: (w**3).sum(), a), ours.spectral_map(lambda w: w * w, a)]
+def every_function(ours, a, version, with_spectral=True):
+    results = []
+    for x in [a, a[:, :2, :2]][:version]:
+        results += [getattr(ours, name)(x) for name in NAMES if x is a or name != "eigvals"]
+        results += [ours.powmh(x, 0.3), ours.solve(x, x * x), ours.polar(-x, "left", proper=True)]
+        if version > 1:
+            results += [ours.slogdet(x), ours.cholesky(x), ours.svd(-x, proper=True)]
+        if with_spectral:  # PyTorch cannot save the vmap that these hold
+            results += [ours.spectral(lambda w: (w**3).sum(), x)]
+            results += [ours.spectral_map(lambda w: w * w, x)]
     return sum((x.real**3).sum() for y in results for x in (y if isinstance(y, tuple) else [y]))
 
 
@@ -29,9 +36,10 @@ def in_jax(saves, path):
 
     import eig3x3u.jax
 
-    f = jax.jit(jax.value_and_grad(lambda a: every_function(eig3x3u.jax, a)))
+    f = jax.jit(jax.value_and_grad(lambda a: every_function(eig3x3u.jax, a, FORMATS[path.stem])))
     a = MATRICES.astype("f4")
     if saves:
+        jax.config.update("jax_traceback_in_locations_limit", 0)  # they hold this machine's paths
         allowed = [jax.export.DisabledSafetyCheck.custom_call("eig3x3u")]
         path.write_bytes(jax.export.export(f, disabled_checks=allowed)(a).serialize())
     return jax.export.deserialize(bytearray(path.read_bytes())).call(a), f(a)
@@ -43,7 +51,7 @@ def in_torch(saves, path):
     import eig3x3u.torch
 
     def f(a):
-        return every_function(eig3x3u.torch, a, with_spectral=False)
+        return every_function(eig3x3u.torch, a, FORMATS[path.stem], with_spectral=False)
 
     a = torch.tensor(MATRICES, requires_grad=True)
     if saves:

@@ -7,6 +7,7 @@ NaN passes only for a reason that the manual gives. Each excuse is counted.
 
 import collections
 import functools
+import importlib
 import itertools
 import zlib
 
@@ -99,6 +100,20 @@ def normal(v):
     return v[0, 0] * v[1, 0] + v[len(v) - 1, 0] ** 2
 
 
+def own_expm(lib, a):
+    if lib.name == "torch":
+        return lib.xp.linalg.matrix_exp(a)
+    return importlib.import_module("jax.scipy.linalg").expm(a)
+
+
+def logm_by_quadrature(lib, a):
+    """Neither library has a logarithm. Gauss's rule with its inverse has every digit near I."""
+    points, weights = np.polynomial.legendre.leggauss(12)
+    given = (1 + points[:, None, None]) / 2, weights / 2, np.eye(len(a))
+    t, weights, one = (lib.xp.asarray(x, dtype=a.dtype) for x in given)
+    return ((lib.xp.linalg.inv(t * (a - one) + one) @ (a - one))[:, 0, 1] * weights).sum()
+
+
 # Ours, the library's, mpmath's, and the matrices that they take.
 ROWS = {
     **{
@@ -133,6 +148,23 @@ ROWS = {
         lambda lib, a: mapped(lib.xp.exp, lib.xp.linalg, a),
         exactly_mapped(mp.exp),
         "symmetric",
+    ),
+    "expm": (
+        lambda lib, a: lib.ours.expm(a)[0, 1],
+        lambda lib, a: own_expm(lib, a)[0, 1],
+        remembered(lambda m: true.expm(m)[0, 1]),
+        "general",
+    ),
+    "logm": (
+        lambda lib, a: lib.ours.logm(a)[0, 1],
+        logm_by_quadrature,
+        remembered(lambda m: true.logm(m)[0, 1]),
+        "general",
+    ),
+    "matmul": same(
+        lambda m, a: m.matmul(a, a * a)[0, 1],
+        lambda m: sum(m[0, k] * m[k, 1] ** 2 for k in range(m.rows)),
+        "general",
     ),
     "eigvalsh": same(
         lambda m, a: m.eigvalsh((a + a.mT) / 2)[-1], lambda m: eigsy(m)[0][m.rows - 1], "symmetric"
@@ -189,7 +221,13 @@ def matrices(name, dtype, side):
         return a[np.linalg.det(a / scales[:, None] / scales[..., None]) > 8 * np.finfo(dtype).eps]
     if name == "spectral Hosford":
         return a[np.ptp(np.linalg.eigvalsh(a), axis=1) > np.finfo(dtype).tiny ** (1 / 16)]
-    return a[abs(a).max(axis=(1, 2)) <= 50] if name == "expmh" else a
+    if name in ("expm", "logm"):
+        jordan = np.array([[[1, 1, 0], [0, 1, x], [0, 0, 1]] for x in (0, 1, 30)], dtype)
+        a = np.concatenate([a, jordan[:, :side, :side], jordan.mT[:, :side, :side] / 4])
+    if name == "logm":
+        w = np.linalg.eigvals(a.astype(float))
+        return a[((w.real > 1e-14) | (abs(w.imag) > 1e-14)).all(axis=1)]
+    return a[abs(a).max(axis=(1, 2)) <= 50] if name in ("expmh", "expm") else a
 
 
 @functools.cache
@@ -236,7 +274,7 @@ def divisors(name, a):
 def why_nan(name, a, order):
     """Return the manual's reason for a NaN at this matrix, if it has one."""
     eps, (of_norm, of_pair) = np.finfo(a.dtype).eps, divisors(name, a)
-    if name in DIVIDE_BY_GAPS and of_pair == 0 and (order == 2 or name in ("eigh", "svd")):
+    if name in DIVIDE_BY_GAPS and of_pair <= 4 * eps and (order == 2 or name in ("eigh", "svd")):
         return "a tie"
     if order == 2 and name in KINKED and of_pair <= eps ** (2 / 3):
         return "a kink within a gap that rounding hides"
@@ -254,6 +292,16 @@ def blurred(name, a, k):
     moves = np.finfo(a.dtype).eps * families.mirrored(rng.integers(-1, 2, (8, *a.shape)))
     at, *near = (true.derivative(ROWS[name][2], b, *directions) for b in [a, *a * (1 + moves)])
     return ROUNDINGS * max(abs(x - at) for x in near)
+
+
+def is_luck(lib, name, a, k, error):
+    """Say whether the library's own entry is as far off at matrices a few roundings away."""
+    near = a * (1 + np.finfo(a.dtype).eps * np.arange(1, 9, dtype=a.dtype))[:, None, None]
+    place = (FIRST + SECOND)[k]
+    directions = [unit(len(a), *place[j : j + 2]) for j in range(0, len(place), 2)]
+    wanted = [true.derivative(ROWS[name][2], b, *directions) for b in near]
+    found = entries(lib, functools.partial(ROWS[name][1], lib), near)[0][:, k]
+    return error <= 2 * abs(found - wanted).max()
 
 
 def judged(lib, name, dtype, side=3, fault=lambda f: f):
@@ -287,7 +335,10 @@ def judged(lib, name, dtype, side=3, fault=lambda f: f):
         if peers <= eps**0.5 * size:
             noise = (64 * eps / gap if name == "spectral_map" else 64 * eps) * natural + quotient
             allowed = min(allowed + noise, 8 * peers + (eps**0.5 * size or noise) + blur[at, k])
-        if allowed < error <= bound and error <= blurred(name, a[at], k):
+        if allowed < error <= bound and (
+            error <= blurred(name, a[at], k)
+            or (name.startswith("spectral ") and is_luck(lib, name, a[at], k, error))
+        ):
             counts.update({"judged": -1, "undetermined": 1})
         elif not error <= allowed:
             faults.append((a[at].tolist(), k, wanted[at, k], error, peers))

@@ -189,8 +189,8 @@ def test_symmetric_function_of_repeated_values(lib, name):
     second = ours(lib, f, MATRICES, "reverse", "forward")
     w = np.sort(getattr(eig3x3u, name)(MATRICES))
     gaps = np.diff(w).min(axis=1)
-    assert np.isnan(second).tolist() == (gaps == 0).tolist()
-    known = gaps > 0
+    known = (np.diff(w) > 4 * np.finfo(float).eps * w[:, 1:]).all(axis=1)
+    assert np.isnan(second).tolist() == (~known).tolist()
     assert_close(second[known], expected("hencky", "f8", 2)[known], 1e-13 / gaps[known])
 
 
@@ -487,3 +487,19 @@ def test_torch_compile(torch, name, backend):
         y = g(a)
         found.append([y.item(), *torch.xp.autograd.grad(y, a)[0].ravel().tolist()])
     assert_close(np.array(found[1]), np.array(found[0]), 1e-13)
+
+
+@pytest.mark.parametrize("heavy", range(3))
+def test_the_large_eigenvalue_of_a_graded_matrix_has_its_tiny_curvature(lib, heavy):
+    d = np.where(np.arange(3) == heavy, 1, 1e-9)
+    a = np.array([[2, 0.5, 0.3], [0.4, 3, 0.7], [0.2, 0.6, 1.5]]) * np.outer(d, d)
+    e = a * [[0.3, -1, 0.5], [0.8, 0.7, -0.6], [0.4, 0.9, -0.7]]
+
+    def largest(t):
+        return max(map(mp.re, mp.eig(mp.matrix(a.tolist()) + t * mp.matrix(e.tolist()))[0]))
+
+    def slope(x):
+        return lib.func.jvp(lambda x: lib.ours.eigvals(x)[2].real, (x,), (lib.array(e),))[1]
+
+    found = lib.compiled(lambda x: lib.func.jvp(slope, (x,), (lib.array(e),))[1])(lib.array(a))
+    assert float(found) == pytest.approx(float(mp.diff(largest, 0, 2)), rel=1e-11, abs=0)

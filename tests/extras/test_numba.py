@@ -2,7 +2,7 @@ import platform
 
 import numpy as np
 import pytest
-from support import DTYPES, assert_same_bits, awkward_stack, python, succeeded
+from support import DTYPES, UFUNCS, assert_same_bits, awkward_stack, python, succeeded
 
 import eig3x3u
 from eig3x3u import matfun
@@ -44,6 +44,9 @@ def test_bits_are_numpys(rng, dtype):
         with np.errstate(all="ignore"):
             assert_same_bits(compiled(a), everything(a))
             assert_same_bits(eigvals(a), eig3x3u.ufuncs.eigvals(a))
+            block = a[:2, :2].copy()
+            assert_same_bits(compiled(block), everything(block))
+            assert_same_bits(eigvals(block), UFUNCS["eigvals auto 2 real"](block))
 
 
 @pytest.mark.skipif(
@@ -80,11 +83,31 @@ def test_linear_systems(rng, dtype):
     compiled, b = numba.njit(linear), rng.standard_normal((3, 4)).astype(dtype)
     for a in (rng.random((20, 3, 3)) + 3 * np.eye(3)).astype(dtype):
         assert_same_bits(compiled(a, b), linear(a, b))
-    for bad, words in [(0 * a, "Singular"), (-a, "not positive definite")]:
-        with pytest.raises(np.linalg.LinAlgError, match=words):
-            compiled(bad, b)
-    with pytest.raises(ValueError, match="three rows"):
+        assert_same_bits(compiled(a[:2, :2].copy(), b[:2]), linear(a[:2, :2], b[:2]))
+    assert all(np.isnan(x).all() for x in compiled(0 * a, b))
+    assert [np.isnan(x).all() for x in compiled(-a, b)] == [False] * 3 + [True] * 2
+    with pytest.raises(ValueError, match="as many rows"):
         compiled(a, b[:2])
+
+
+def test_a_matrix_with_no_answer_leaves_no_row_of_prange_unwritten():
+    @numba.njit(parallel=True)
+    def corners(a):
+        out = np.zeros((len(a), 7))
+        for k in numba.prange(len(a)):
+            out[k, 0] = eig3x3u.inv(a[k])[0, 0]
+            out[k, 1] = eig3x3u.solve(a[k], a[k])[0, 0]
+            out[k, 2] = eig3x3u.cholesky(a[k])[0, 0]
+            out[k, 3] = eig3x3u.eigvals(a[k])[0].real
+            out[k, 4] = eig3x3u.svd(a[k])[1][0]
+            out[k, 5] = eig3x3u.svdvals(a[k])[0]
+            out[k, 6] = eig3x3u.polar(a[k])[1][0, 0]
+        return out
+
+    a, wanted = np.tile(np.eye(3), (100, 1, 1)), np.ones((100, 7))
+    a[3], a[60] = np.nan, 0
+    wanted[3], wanted[60] = np.nan, [np.nan] * 3 + [0] * 4
+    np.testing.assert_array_equal(corners(a), wanted)
 
 
 def test_integers_and_views():
@@ -95,13 +118,16 @@ def test_integers_and_views():
 def test_bad_input():
     f = numba.njit(lambda a: eig3x3u.eigvals(a))
     with pytest.raises(np.linalg.LinAlgError, match=r"shape \(3, 3\)"):
-        f(np.eye(2))
+        f(np.eye(4))
     with pytest.raises(np.linalg.LinAlgError, match="infs or NaNs"):
-        f(np.full((3, 3), np.nan))
-    with pytest.raises(numba.TypingError, match="one 3x3 array"):
+        numba.njit(lambda a: eig3x3u.eigvals(a, check_finite=True))(np.full((3, 3), np.nan))
+    with pytest.raises(numba.TypingError, match="one 3x3 or 2x2 array"):
         f(np.ones((4, 3, 3)))
     with pytest.raises(numba.TypingError, match="unsupported dtype"):
         f(np.eye(3) + 0j)
+    for power in (lambda a, p: matfun.powmh(a, p), lambda a, p: matfun.powmh_frechet(a, p, a)):
+        with pytest.raises(numba.TypingError, match="p must be one real number"):
+            numba.njit(power)(np.eye(3), np.array([1.0, 2]))
     with pytest.raises(ValueError, match="UPLO"):
         numba.njit(lambda a: eig3x3u.eigh(a, "x"))(np.eye(3))
     for options in [(False, False), (True, True)]:

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 import sweep_portable
 from conftest import portable
-from support import DTYPES, ROOT, parts, python, succeeded
-from test_settings import NAMES, STACK, assert_near, scalar
+from support import DTYPES, ROOT, parts, python, small_integers, succeeded
+from test_settings import NAMES, STACK, assert_near, recorded, scalar
 
 import eig3x3u
+from eig3x3u import matfun
+from eig3x3u._derivatives import portable as formulas
 
 PORTABLE = ["eigvalsh", "eigh", "svd", "svdvals", "polar", "det", "expmh", "logmh", "sqrtmh"]
 PORTABLE += ["powmh", "spectral", "spectral_map"]
@@ -99,6 +101,101 @@ def test_a_diagonal_matrix_is_exact(rng, portable_lib, side, dtype):
 
 
 @pytest.mark.parametrize("side", [2, 3])
+@pytest.mark.parametrize("ulps", [-2, 1])
+def test_where_division_and_roots_are_inexact_as_on_a_gpu(rng, torch, side, ulps):
+    from eig3x3u.torch._library import Torch
+
+    xp, eps = torch.xp, np.finfo("f4").eps
+
+    class Inexact(xp.overrides.TorchFunctionMode):
+        def __torch_function__(self, function, types, args=(), kwargs=None):
+            found = function(*args, **kwargs or {})
+            # A compiler multiplies by a constant's reciprocal.
+            if re.search("div|sqrt", function.__name__) and isinstance(args[-1], xp.Tensor):
+                spoiled.append(function)
+                return found * float(1 + ulps * eps)
+            return found
+
+    plain = (rng.integers(-2, 3, (300, side, 1)) * 0.7 * np.eye(side)).astype("f4")
+    full, spoiled = families.mirrored(rng.standard_normal((5000, side, side))).astype("f4"), []
+    for name, options in [("eigh", ()), ("svd", (False,)), ("polar", (False,))]:
+        with Inexact():
+            f = getattr(formulas, name)
+            results = [
+                [x.numpy() for x in f(Torch(), torch.array(a), *options)] for a in (plain, full)
+            ]
+        assert not np.any(sweep_portable.defects(name, plain, results[0])), name
+        residual, *excesses = sweep_portable.defects(
+            name, full, [x.astype(float) for x in results[1]]
+        )
+        assert np.linalg.norm(excesses, axis=(2, 3)).max() <= 12 * eps
+        assert (
+            np.linalg.norm(residual, axis=(1, 2)) <= 8 * eps * np.linalg.norm(full, axis=(1, 2))
+        ).all()
+    assert spoiled
+
+
+@pytest.mark.parametrize(("dtype", "decades"), [("f4", 8), ("f8", 70)])
+@pytest.mark.parametrize("side", [2, 3])
+def test_small_values_of_graded_matrices(rng, portable_lib, side, dtype, decades):
+    lib, g = portable_lib, rng.standard_normal((3000, side, 8))
+    scales = 10.0 ** rng.uniform(-decades, decades, (len(g), side, 1))
+    a, tolerance = (
+        families.mirrored(scales * (g @ g.mT) * scales.mT).astype(dtype),
+        np.finfo(dtype).eps,
+    )
+    found = on_arrays(lib, lib.ours.eigvalsh)(a)[0]
+    wanted = eig3x3u.eigvalsh(a, variant="exact" if side == 3 else "auto")
+    np.testing.assert_allclose(found, wanted, rtol=300 * tolerance)
+    found = on_arrays(lib, lib.ours.logmh)(a)[0]
+    np.testing.assert_allclose(found, matfun.logmh(a), atol=300 * decades * tolerance)
+    for b in (scales * (g @ g.mT), (g @ g.mT) * scales.mT):
+        found, wanted = on_arrays(lib, lib.ours.svdvals)(b.astype(dtype))[0], eig3x3u.svdvals(b)
+        np.testing.assert_allclose(found, wanted, rtol=300 * tolerance)
+
+
+def test_known_small_eigenvalues(portable_lib):
+    lib = portable_lib
+    flat = lib.array(np.array([[2, 1, 0], [1, 3, 0], [0, 0, 1e-8]], "f4"))
+    wanted = [0.5895144857350482, 1.0199234266990522, -18.420680750029838]
+    np.testing.assert_allclose(lib.ours.logmh(flat).diagonal(), wanted, rtol=1e-6)
+    graded = lib.array(np.array([[1e8, 1, 1], [1, 2, 1], [1, 1, 2]], "f4"))
+    np.testing.assert_allclose(lib.ours.eigvalsh(graded), [1, 2.99999998, 1e8], rtol=1e-6)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_polar_reflects_only_a_negative_determinant(rng, portable_lib, dtype):
+    a = np.concatenate([small_integers([-1, 0, 2]), families.singular_integers(rng, 5000)])
+    arrow = rng.standard_normal((5000, 3, 3)) * [[1, 1, 1], [1, 0, 0], [1, 0, 0]]
+    a = np.array([*a, *arrow, np.arange(1, 10).reshape(3, 3), np.diag([1, -1e-30, 1])], dtype)
+    u = on_arrays(portable_lib, portable_lib.ours.polar)(a)[0]
+    assert (np.linalg.det(u) < 0).tolist() == (eig3x3u.det(a) < 0).tolist()
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_overflow_is_entry_by_entry(either_path, dtype):
+    lib, top = either_path, np.log(np.finfo(dtype).max)
+    blocks = [[top + 1, 0.25, 0], [0.25, top + 1, 0], [0, 0, 9 * top]]
+    exponents = [np.diag([top + 1, 0, 1]), np.full((3, 3), (top + 0.2) / 3), blocks]
+    exponents += [
+        [[4 * top, -1, -1], [-1, 0, 1], [-1, 1, 0]],
+        [[9 * top, 0, 0], [0, 1, 2], [0, 2, 1]],
+    ]
+    powers = [np.diag([-1e30, 1, 2]), [[1e30, 0, 0], [0, 2, 1], [0, 1, 2]]]
+    e = np.array([[0, 0, 0], [0, 1, 1], [0, 1, 0]], dtype)
+    for name, a, p in [("expmh", exponents, ()), ("powmh", powers, (11,))]:
+        a = np.array(a, dtype)
+
+        def f(a, name=name, p=p):
+            y, pull_back = lib.func.vjp(lambda a: getattr(lib.ours, name)(a, *p), a)
+            return y, pull_back(lib.array(e) + 0 * a)[0]
+
+        with np.errstate(over="ignore"):
+            wanted = getattr(matfun, name)(a, *p), getattr(matfun, f"{name}_frechet")(a, *p, e)
+        np.testing.assert_allclose(on_arrays(lib, f)(a), wanted, rtol=np.finfo(dtype).eps ** 0.25)
+
+
+@pytest.mark.parametrize("side", [2, 3])
 @pytest.mark.parametrize("name", PORTABLE)
 def test_torch_needs_only_arithmetic(torch, name, side):
     """On the meta device, nothing can be read. No operation may be float64, or a matrix product."""
@@ -120,7 +217,7 @@ def test_torch_needs_only_arithmetic(torch, name, side):
         f(a)
 
 
-@pytest.mark.parametrize("name", ["eigh", "polar", "powmh", "spectral_map"])
+@pytest.mark.parametrize("name", ["eigh", "polar", "powmh", "spectral_map", "solve"])
 def test_torch_compiles_it_whole(torch, name):
     torch.xp.compiler.reset()
     f, found = scalar(portable(torch), name), []
@@ -140,7 +237,7 @@ def test_jax_lowers_it_for_other_devices(jax, name):
         assert not re.findall(r"custom_call|while|callback|dot_general|f64", text)
 
 
-@pytest.mark.parametrize("name", ["svd", "spectral_map"])
+@pytest.mark.parametrize("name", ["svd", "spectral_map", "expm"])
 def test_jax_exports_it_with_every_check(jax, name):
     export, a = importlib.import_module("jax.export"), jax.array(STACK)
     f = jax.compiled(jax.func.grad(scalar(portable(jax), name)))
@@ -160,6 +257,43 @@ def test_an_exported_portable_graph_has_its_gradient_and_nothing_of_ours(torch, 
     (found,) = xp.autograd.grad(program.module()(a), a, create_graph=True)
     assert_near(found.detach(), xp.autograd.grad(f(a), a)[0].numpy())
     assert xp.autograd.grad(found.sum(), a)[0].isnan().all()
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+@pytest.mark.parametrize("is_portable", [False, True])
+@pytest.mark.parametrize("how", ["export", "trace"])
+def test_a_recorded_graph_has_no_false_zero_at_a_tie(torch, how, is_portable):
+    lib = portable(torch) if is_portable else torch
+    for f, wanted in [(lib.xp.exp, np.e / 2), (lib.xp.log, 0.5)]:
+        g = recorded(
+            lib, lambda a, f=f: lib.ours.spectral_map(f, a)[0, 1], lib.array(STACK[0]), how
+        )
+        a = lib.array(np.eye(3)).requires_grad_()
+        found = lib.xp.autograd.grad(g(a), a)[0][0, 1].item()
+        assert np.isnan(found) or found == pytest.approx(wanted)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("name", ["expmh", "logmh", "sqrtmh", "powmh"])
+def test_torch_traces_a_matrix_function(torch, name):
+    f, a = scalar(portable(torch), name), torch.array(STACK / 4).requires_grad_()
+    traced = recorded(torch, f, a.detach() + 1, "trace")
+    assert_near(*(torch.xp.autograd.grad(g(a), a)[0].numpy() for g in (traced, f)))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_older_exporter_to_onnx(torch, tmp_path):
+    runtime, ours = pytest.importorskip("onnxruntime", reason="needs ONNX's packages"), torch.ours
+
+    def forward(self, a):
+        return ours.expmh(a), ours.eigvalsh(a, "U"), *ours.polar(a, "left")
+
+    model, a = type("Model", (torch.xp.nn.Module,), {"forward": forward})(), STACK.astype("f4")
+    path = str(tmp_path / "m.onnx")
+    torch.xp.onnx.export(model, (torch.array(a + 1),), path, dynamo=False, input_names=["a"])
+    found = runtime.InferenceSession(path).run(None, {"a": a})
+    for x, y in zip(found, model(torch.array(a)), strict=True):
+        assert_near(x, y.numpy(), 1e-5)
 
 
 RUNTIME = """

@@ -3,11 +3,15 @@
 import ast
 import re
 
+import derivatives as true
 import families
 import numpy as np
 import pytest
-from support import ROOT
-from test_derivatives import ONE, assert_close
+from reference import mp
+from support import ROOT, assert_same_bits
+from test_derivatives import ONE, OTHER, THIRD, TURN, along, assert_close
+
+import eig3x3u
 
 MODES = ["forward", "reverse"]
 FIBRE = [[4.0, 2, 2], [2, 4, 2], [2, 2, 4]]
@@ -67,6 +71,125 @@ def test_other_uses_of_a_tie_are_nan_for_that_matrix_alone(lib, name):
         found = gradient(lib, lambda a, loss=loss: loss(*parts(a)).sum(), a)
         assert np.isnan(found).all(axis=(1, 2)).tolist() == [is_nan, False]
         assert np.isfinite(found[1 if is_nan else 0 :]).all()
+
+
+def losses(side):
+    """Weights of a matrix's entries that treat the axes alike, as most losses do."""
+    units = np.eye(side * side).reshape(-1, side, side)
+    skew = np.tri(side) - np.tri(side).T
+    return np.array([*units, np.ones((side, side)), np.eye(side), skew, ONE[:side, :side]])
+
+
+def by_hand(lib, name, f, a):
+    if name == "eigh":
+        w, v = lib.ours.eigh(mean(a))
+        return v * f(w) @ v.mT
+    u, s, vh = lib.ours.svd(a, proper=name == "proper")
+    return u * f(s) @ vh
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+@pytest.mark.parametrize("side", [2, 3])
+@pytest.mark.parametrize("name", ["eigh", "svd", "proper"])
+def test_a_formula_written_by_hand_is_right_or_nan(rng, either_path, name, side, dtype):
+    """Each f is zero at the tie, and so gives the vectors no cotangent."""
+    lib, weights = either_path, losses(side)
+    spectra = [[1, 1, 1], [1, 1, 2], [1, 1, 0.5], [2, 1, 1], [1, 1, 0], [0, 0, 2], [0, 0, 0]]
+    plain = families.diagonal(np.array([*spectra, [1, -1, 2], [1, 1, -1]], float))[:, :side, :side]
+    q, r = np.linalg.qr(rng.standard_normal((2, 8, 1, side, side))).Q
+    a = np.concatenate([plain, *(q @ plain @ (q if name == "eigh" else r).mT)])
+    a = (families.mirrored(a) if name == "eigh" else a).astype(dtype)
+    a, weights = (x.reshape(-1, side, side) for x in np.broadcast_arrays(a[:, None], weights))
+    weights = lib.array(weights.astype(dtype))
+
+    def cubic(a):
+        a = mean(a) if name == "eigh" else a
+        return a @ a.mT @ a - a
+
+    found, wanted = (
+        gradient(lib, lambda a, g=g: (lib.func.vmap(g)(a) * weights).sum(), a)
+        for g in (lambda a: by_hand(lib, name, lambda w: w**3 - w, a), cubic)
+    )
+    is_nan = np.isnan(found).all(axis=(1, 2))
+    assert_close(found[~is_nan], wanted[~is_nan], 200 * np.finfo(dtype).eps)
+    assert 0 < is_nan.mean() < 1
+
+
+def test_calls_that_are_not_differentiated_keep_their_vectors(lib):
+    a = np.array([np.eye(3), np.diag([2.0, 1, 1]), FIBRE])
+    for name in ("eigh", "svd"):
+        f = getattr(lib.ours, name)
+        for g in (f, lib.compiled(lib.func.vmap(f))):
+            assert_same_bits(tuple(g(lib.array(a))), tuple(getattr(eig3x3u, name)(a)))
+    squares = gradient(lib, lambda a: (lib.ours.eigh(a)[0] ** 2).sum(), a[:2])
+    assert squares.tolist() == (2 * a[:2]).tolist()
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+@pytest.mark.parametrize("spectrum", [[1, 1, 2], [0, 0, 5], [-1, 0.1, 0.1]])
+@pytest.mark.parametrize("name", ["eigvalsh", "svdvals", "eigvals"])
+def test_a_rotated_tie_has_no_hessian(rng, lib, name, spectrum, dtype):
+    q = families.rotations(rng, 300)
+    a = families.mirrored(q * spectrum @ q.mT).astype(dtype)
+    hessian = lib.func.hessian(lambda a: (getattr(lib.ours, name)(a).real ** 3).sum())
+    found = np.asarray(lib.compiled(lib.func.vmap(hessian))(lib.array(a)))
+    assert np.isnan(found).any(axis=(1, 2, 3, 4)).mean() > 0.95
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+def test_eigvals_of_a_rounded_identity(rng, lib, dtype):
+    q = families.rotations(rng, 300).astype(dtype)
+    a = q @ q.mT
+    found = gradient(lib, lambda a: (lib.ours.eigvals(a) ** 3).sum().real, a)
+    assert_close(found, 3 * (a @ a).mT, 200 * np.finfo(dtype).eps)
+
+
+def test_the_small_values_of_a_graded_matrix_do_not_tie(either_path):
+    lib, a = either_path, np.array([[1e30, 1, 1], [1, 2, 1], [1, 1, 2]])
+    for vector in (lambda a: lib.ours.eigh(a)[1][:, 0], lambda a: lib.ours.svd(a)[0][:, 2]):
+        found = gradient(lib, lambda a, vector=vector: vector(a)[1] ** 2, a)
+        assert_close(found.diagonal(), [0, -0.25, 0.25], 1e-14)
+
+
+def of_values(lib, solver):
+    return lambda a: lib.xp.exp(getattr(lib.ours, solver)(mean(a)).real).sum()
+
+
+def exact_trace(m):
+    return sum(mp.exp(x) for x in true.eigvalsh(m))
+
+
+def exact_entry(m):
+    return true.of_symmetric(mp.exp)(m)[0, 1]
+
+
+HIGHER = {
+    "eigvalsh": (lambda lib: of_values(lib, "eigvalsh"), exact_trace),
+    "svdvals": (lambda lib: of_values(lib, "svdvals"), exact_trace),
+    "eigh": (lambda lib: lambda a: by_hand(lib, "eigh", lib.xp.exp, a)[0, 1], exact_entry),
+    "svd": (lambda lib: lambda a: by_hand(lib, "svd", lib.xp.exp, mean(a))[0, 1], exact_entry),
+    "expmh": (lambda lib: lambda a: lib.ours.expmh(a)[0, 1], exact_entry),
+    "spectral_map": (lambda lib: lambda a: lib.ours.spectral_map(lib.xp.exp, a)[0, 1], exact_entry),
+    "spectral": (
+        lambda lib: lambda a: lib.ours.spectral(lambda w: lib.xp.exp(w).sum(), a),
+        exact_trace,
+    ),
+}
+
+
+@pytest.mark.parametrize("order", [3, 4])
+@pytest.mark.parametrize("name", HIGHER)
+def test_higher_derivatives_near_a_tie_are_right_or_nan(torch, name, order):
+    gaps, directions = 10.0 ** -np.arange(0.5, 16, 0.5), (ONE, OTHER, THIRD, OTHER)[:order]
+    a = families.mirrored(np.array([TURN * [1, 1 + gap, 2] @ TURN.T for gap in gaps]))
+    f, exact = HIGHER[name][0](torch), HIGHER[name][1]
+    for direction in directions:
+        f = along(torch, f, "reverse", direction)
+    found = torch.func.vmap(f)(torch.array(a)).numpy()
+    known = ~np.isnan(found)
+    assert known[:3].all()
+    wanted = [true.derivative(exact, x, *directions) for x in a[known]]
+    assert_close(found[known], wanted, 1e-4)
 
 
 def padded_calls(lib):

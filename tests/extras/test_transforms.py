@@ -1,4 +1,4 @@
-"""PyTorch's transforms, nested in any order, give one answer."""
+"""The libraries' transforms, nested in any order, give one answer."""
 
 import families
 import numpy as np
@@ -65,7 +65,7 @@ def test_what_spectral_closes_over_travels_with_a_vmap(torch, axes):
     )
 
 
-def test_a_gradient_of_spectral_calls_f_once(torch):
+def test_far_from_a_tie_spectral_calls_f_only_to_test_its_noise(torch):
     calls = []
 
     def energy(a):
@@ -73,7 +73,7 @@ def test_a_gradient_of_spectral_calls_f_once(torch):
 
     torch.func.grad(energy)(torch.array(STACK))
     plain_gradient(torch, energy, torch.array(STACK))
-    assert len(calls) == 2
+    assert len(calls) == 2 * 3
 
 
 MAPS = {
@@ -113,3 +113,63 @@ def test_spectral_map_has_two_derivatives_in_what_it_closes_over(torch):
         wanted = transform(f, (0, 1))(*operands)
         for x, y in zip(*map(torch.xp.utils._pytree.tree_leaves, (found, wanted)), strict=True):
             assert_near(x, y, 1e-11)
+
+
+def test_pytorch_still_refuses_in_the_words_that_we_read(torch):
+    from torch.utils.checkpoint import checkpoint
+
+    from eig3x3u.torch import _attach, _library, _refusals
+
+    x, duals = torch.array(STACK).requires_grad_(), torch.xp.autograd.forward_ad
+    step = _library._rule("linear:Det", 0, False)
+    with pytest.raises(RuntimeError, match=_refusals.FUNCTIONALIZED):
+        torch.func.functionalize(lambda a: _attach.Step.apply(step, a))(x)
+    with pytest.raises(RuntimeError, match=_refusals.IN_A_CHECKPOINT):
+        checkpoint(lambda a: torch.func.vjp(torch.xp.sin, a)[0], x, use_reentrant=False)
+    with duals.dual_level(), pytest.raises(RuntimeError, match=_refusals.AMONG_DUALS):
+        torch.func.jvp(torch.xp.sin, (x,), (x,))
+
+
+@pytest.mark.parametrize("kind", ["number", "mask"])
+def test_xla_still_computes_a_marked_array_once(jax, kind):
+    from eig3x3u.jax._library import Jax
+
+    def copies(mark):
+        def f(x, y):
+            z = x * y - 1.2345
+            z = mark(z if kind == "number" else z > 0)
+            return z * x, (z + y)[::-1]
+
+        text = jax.compiled(f).lower(*jax.array(np.ones((2, 999)))).compile().as_text()
+        return text.count("constant(-1.2345)") + text.count("constant(1.2345)")
+
+    assert copies(Jax().once) == 1 < copies(lambda z: z)
+
+
+@pytest.mark.parametrize("shape", [(3,), (3, 1), (3, 3), (4, 3, 3)], ids=str)
+@pytest.mark.parametrize("name", ["matmul", "solve"])
+def test_jax_transposes_a_linear_function(rng, jax, name, shape):
+    """Its iterative solvers do so, and then differentiate the transpose."""
+    a, b, g = (jax.array(rng.standard_normal(x)) for x in [(3, 3), shape, shape])
+
+    def results(f):
+        def transposed(a):
+            return jax.func.linear_transpose(lambda x: f(a, x), b)(g)[0]
+
+        found = [transposed(a), jax.func.jacrev(transposed)(a)]
+        if name == "matmul":
+            found += jax.func.linear_transpose(lambda x: f(x, b), a)(g)
+        return found
+
+    ours, own = (
+        jax.compiled(results, static_argnums=0)(getattr(x, name)) for x in (jax.ours, jax.xp.linalg)
+    )
+    for x, y in zip(ours, own, strict=True):
+        assert_near(x, np.asarray(y))
+
+
+def test_jax_does_not_transpose_what_is_not_linear(jax):
+    a = jax.array(STACK[0])
+    for f in (jax.ours.inv, lambda x: jax.ours.solve(x, a), lambda x: jax.ours.matmul(x, x)):
+        with pytest.raises(TypeError, match="is not linear here"):
+            jax.func.linear_transpose(f, a)(a)

@@ -22,12 +22,14 @@ NUMPYS = {
     "svd": ufuncs.svd,
     "det": ufuncs.det,
     "slogdet": ufuncs.slogdet,
+    "expm": matfun.expm,
+    "logm": matfun.logm,
     "expmh": matfun.expmh,
     "logmh": matfun.logmh,
     "sqrtmh": matfun.sqrtmh,
     "powmh": lambda a: matfun.powmh(a, 0.3),
 }
-GENERAL = ["eigvals", "svdvals", "polar", "svd", "det", "slogdet"]
+GENERAL = ["eigvals", "svdvals", "polar", "svd", "det", "slogdet", "expm", "logm"]
 
 
 def function_of(lib, name):
@@ -53,7 +55,7 @@ def test_bits_are_numpys(rng, lib, name, dtype):
     assert parts(f(lib.array(a[:0])))[0].shape[:2] == (0, 100)
 
 
-@pytest.mark.parametrize("name", NUMPYS)
+@pytest.mark.parametrize("name", [name for name in NUMPYS if name != "logm"])
 def test_values_on_other_devices(rng, portable_lib, name):
     lib = portable_lib
     a = families.gaussian(rng, 40)
@@ -118,6 +120,42 @@ def test_a_singular_matrix_is_treated_as_the_library_does(lib):
                 call()
 
 
+def test_torch_solve_names_what_is_wrong(torch):
+    a = torch.array([np.eye(3), np.ones((3, 3))])
+    for b, left in [(a[0, 0], True), (a[:, 0], True), (a[..., :1], True), (a[:, :1], False)]:
+        with pytest.raises(torch.xp.linalg.LinAlgError, match=r"A\[1\] has"):
+            torch.ours.solve(a, b, left=left)
+    for operands in [(a, a.to("meta")), (a.to("meta"), a)]:
+        with pytest.raises(RuntimeError, match="B is on the device"):
+            torch.ours.solve(*operands)
+
+
+@pytest.mark.parametrize("name", ["eigvalsh", "eigh", "eigvals", "cholesky"])
+def test_torch_takes_both_keywords(torch, name):
+    f, a = getattr(torch.ours, name), torch.array(np.eye(3) + 1)
+    assert_same_bits(plain(f(input=a)), plain(f(A=a)))
+    with pytest.raises(TypeError, match="multiple values"):
+        f(a, input=a)
+
+
+@pytest.mark.parametrize("uplo", "LU")
+def test_jax_gradient_of_one_triangle_is_jaxs(rng, jax, uplo):
+    a = families.mirrored(rng.standard_normal((3, 3)))
+    ours, theirs = (
+        jax.func.grad(lambda a, m=m: m.eigvalsh(a, uplo, symmetrize_input=False)[0])(a)
+        for m in (jax.ours, jax.xp.linalg)
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-14)
+
+
+def test_gradient_of_eigvals_at_any_scale(lib):
+    for scale in (1e-30, 1e20, 1e37):
+        a = lib.array(np.diag([scale, 1.01 * scale, 3 * scale]).astype("f4"))
+        for k in range(3):
+            found = lib.func.grad(lambda a, k=k: lib.ours.eigvals(a)[k].real)(a)
+            np.testing.assert_allclose(found, np.diag(np.eye(3)[k]), atol=1e-6)
+
+
 @pytest.mark.parametrize("side", [2, 3])
 def test_cholesky_and_slogdet_are_like_the_librarys(rng, lib, side):
     a = rng.standard_normal((5, side, side)) + 5 * np.eye(side)
@@ -160,7 +198,7 @@ def test_bad_input_is_named_while_tracing(lib):
         f = lib.compiled(function_of(lib, name))
         with pytest.raises(ValueError, match=r"shape \(5, 4, 4\)"):
             f(lib.array(np.ones((5, 4, 4))))
-        for dtype in ("i4", "c8"):
+        for dtype in ("i4",) if name in ("eigvalsh", "eigh") else ("i4", "c8"):
             with pytest.raises(TypeError, match="unsupported dtype"):
                 f(lib.array(np.eye(3, dtype=dtype)))
     a = lib.array(np.eye(3))
@@ -263,10 +301,13 @@ def test_jax_from_threads(jax, processors):
     assert succeeded(python("-c", THREADS.format(processors), timeout=120)).strip() == "done"
 
 
-def test_unknown_xla_falls_back_with_a_warning(jax):
-    script = """
+def test_another_major_version_of_xla_falls_back_with_a_warning(jax, tmp_path):
+    header = tmp_path / "xla" / "ffi" / "api" / "c_api.h"
+    header.parent.mkdir(parents=True)
+    header.write_text("#define XLA_FFI_API_MAJOR 1\n#define XLA_FFI_API_MINOR 0\n")
+    script = f"""
 import jax
-jax.ffi.include_dir = lambda: "nowhere"
+jax.ffi.include_dir = lambda: {str(tmp_path)!r}
 import eig3x3u.jax
 print(eig3x3u.jax.eigvalsh(jax.numpy.eye(3)), jax.numpy.linalg.eigvalsh(jax.numpy.eye(3)))
 """

@@ -77,6 +77,13 @@ def scaled_axes(rng: Generator, n: int) -> np.ndarray:
     return d * (f.gaussian(rng, n) + 2 * np.eye(3)) / d.mT
 
 
+def heavy_corner(rng: Generator, n: int) -> np.ndarray:
+    """One large eigenvalue beside two tiny ones, which only the grading keeps apart."""
+    d = np.where([0, 1, 1], 10.0 ** -rng.uniform(3, 12, (n, 1)), 1)[:, None]
+    rows, columns = rng.choice([(1, 1), (1, 1), (2, 0), (0, 2)], n).T[..., None, None]
+    return permuted(rng, d.mT**rows * f.gaussian(rng, n) * d**columns)
+
+
 def shifted(rng: Generator, n: int) -> np.ndarray:
     return f.gaussian(rng, n) + _sizes(rng, n, 1, 2.7) * rng.choice([1, -1], (n, 1, 1)) * np.eye(3)
 
@@ -220,7 +227,7 @@ _OWN = [diagonal, triangular, tridiagonal, blocks, block_triangular, weak_axis, 
 _OWN += [close_and_weakly_coupled, uneven_near_identity, scaled_axes, shifted, under_pressure, ties]
 _OWN += [rates, positive, transitions, damped, affine_generator, rotations, small_turns, half_turns]
 _OWN += [rigid_motions, deformations, plane_deformations, strains, covariances, rank_one, torsion]
-_OWN += [walls]
+_OWN += [walls, heavy_corner]
 _SHARED = [f.gaussian, f.integers, f.sparse, f.skew, f.graded_covariance, f.flat_cloud]
 _SHARED += [f.singular_integers, f.exactly_defective, f.kinetics]
 

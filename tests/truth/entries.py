@@ -13,7 +13,7 @@ Entries = list[Any]
 _NOISE = mp.mpf(10) ** -80  # of the norm: what the reference leaves of an exact zero
 
 
-def _remembered(function: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray], Any]:
+def remembered(function: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray], Any]:
     @functools.lru_cache(maxsize=4096)
     def by_bytes(data: bytes, dtype: np.dtype, side: int) -> Any:
         return function(np.frombuffer(data, dtype).reshape(side, side))
@@ -21,9 +21,9 @@ def _remembered(function: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray],
     return lambda a: by_bytes(a.tobytes(), a.dtype, len(a))
 
 
-eigenvalues = _remembered(reference.eigenvalues)
-singular_values = _remembered(reference.singular_values)
-projectors = _remembered(lambda a: reference.projectors(a, eigenvalues(a)))
+eigenvalues = remembered(reference.eigenvalues)
+singular_values = remembered(reference.singular_values)
+projectors = remembered(lambda a: reference.projectors(a, eigenvalues(a)))
 
 
 def flat(m: Any) -> Entries:
@@ -31,7 +31,7 @@ def flat(m: Any) -> Entries:
     return [x if abs(x) > floor else 0 for x in m]
 
 
-def _unit_vector(projector: Any, side: int) -> Entries:
+def unit_vector(projector: Any, side: int) -> Entries:
     """Return the unit vector in a projector's range whose largest component is positive."""
     if projector is None:
         return [None] * side
@@ -39,16 +39,27 @@ def _unit_vector(projector: Any, side: int) -> Entries:
     return flat(column / mp.norm(column) / mp.sign(max(column, key=abs)))
 
 
+def phases(vectors: np.ndarray, true: Entries) -> np.ndarray:
+    """Return for each row the factor that gives its largest true component the true phase.
+
+    The rules for signs have tests of their own, which allow for a tie between two components.
+    """
+    true = np.array([x or 0 for x in true], complex).reshape(vectors.shape)
+    places = np.arange(len(vectors)), abs(true).argmax(axis=1)
+    ratios = vectors[places].conj() * true[places]
+    return np.where(ratios == 0, 1, ratios / np.where(ratios == 0, 1, abs(ratios)))[:, None]
+
+
 def eigenvectors(a: np.ndarray) -> Entries:
-    return [x for e in projectors(a) for x in _unit_vector(e, len(a))]
+    return [x for e in projectors(a) for x in unit_vector(e, len(a))]
 
 
-@_remembered
+@remembered
 def singular_vectors(a: np.ndarray) -> Entries:
     """The left ones, and then the right ones. A left one is A v / s, unless s is zero."""
     m, s = reference.matrix(a), singular_values(a)
     left, right = (
-        [_unit_vector(e, len(a)) for e in reference.projectors(x.T * x, [y * y for y in s])]
+        [unit_vector(e, len(a)) for e in reference.projectors(x.T * x, [y * y for y in s])]
         for x in (m.T, m)
     )
     for k, (u, v) in enumerate(zip(left, right, strict=True)):

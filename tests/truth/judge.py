@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 
 import families
 import numpy as np
+import promised
 from catalogue import CATALOGUE, at_the_ends
 from entries import Entries
 from reference import mp
 
-OWN_DIGITS = {"float64": 1e-11, "float32": 2.0**-23}
 LUCK = 4  # how much nearer than us a peer may be by chance
 ROUNDINGS = 64  # of the data, that may count as one
 
@@ -84,7 +84,7 @@ class Tally:
 
 
 def own_digits(a: np.ndarray) -> float:
-    return OWN_DIGITS[np.finfo(a.dtype).dtype.name]
+    return promised.OWN_DIGITS[np.finfo(a.dtype).dtype.name]
 
 
 def _errors(found: Any, true: Entries) -> list[Any]:
@@ -96,8 +96,18 @@ def _peers_errors(row: Row, a: np.ndarray, true: Entries) -> list[Any]:
     with warnings.catch_warnings(action="ignore"):
         try:
             return _errors(row.peer(a), true)
-        except (ValueError, OverflowError, np.linalg.LinAlgError):
+        except Exception:  # SciPy raises even the base class
             return [mp.inf] * len(true)
+
+
+def _moved(rng: np.random.Generator, a: np.ndarray) -> np.ndarray:
+    def by_roundings(x: np.ndarray) -> np.ndarray:
+        factors = 1 + np.finfo(float).eps * rng.integers(-2, 3, a.shape)
+        return x * (families.mirrored(factors) if (a == a.conj().T).all() else factors)
+
+    return (
+        by_roundings(a.real) + 1j * by_roundings(a.imag) if a.dtype.kind == "c" else by_roundings(a)
+    )
 
 
 def _allowances(row: Row, a: np.ndarray, true: Entries) -> list[Any]:
@@ -107,8 +117,7 @@ def _allowances(row: Row, a: np.ndarray, true: Entries) -> list[Any]:
     """
     rng, allowed = np.random.default_rng(0), [0] * len(true)
     for _ in range(8):
-        factors = 1 + np.finfo(float).eps * rng.integers(-2, 3, a.shape)
-        b = a * (families.mirrored(factors) if (a == a.conj().T).all() else factors)
+        b = _moved(rng, a)
         moved = row.truth(b) or [None] * len(true)
         for k, error in enumerate(_peers_errors(row, b, moved)):
             if None not in (moved[k], true[k]):
@@ -179,7 +188,9 @@ def inputs(row: Row, dtype: Any, each: int, seed: int) -> Iterator[tuple[str, np
     """Draw ``each`` matrices from every family, and twice that near the ends of the range."""
     for family, make in row.families.items():
         rng = np.random.default_rng([seed, zlib.crc32(family.encode())])
-        yield from ((family, row.form(a)) for a in make(rng, each).astype(dtype))
+        stack = make(rng, each)
+        stack = stack.astype(np.result_type(dtype, 1j) if stack.dtype.kind == "c" else dtype)
+        yield from ((family, row.form(a)) for a in stack)
     rng = np.random.default_rng(seed)
     for a, scale in zip(*at_the_ends(rng, 2 * each, dtype), strict=True):
         b = row.form(a)

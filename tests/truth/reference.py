@@ -89,10 +89,12 @@ def eigenvalues(a: np.ndarray) -> list[Any]:
 
 
 def _pair(a: np.ndarray) -> list[Any]:
-    """Return the eigenvalues of a symmetric 2x2 matrix of fractions, with no cancellation."""
-    mean, det = a.trace() / 2, a[0, 0] * a[1, 1] - a[0, 1] ** 2
+    """Return the eigenvalues of a 2x2 matrix of fractions, with no cancellation."""
+    mean, det = a.trace() / 2, a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0]
     with mp.workprec(4400):  # every sum of two floats is exact
         radius = mp.sqrt(real(mean**2 - det))
+        if mean**2 < det:
+            return [real(mean) + radius, real(mean) - radius]
         large = real(mean) + (-radius if mean < 0 else radius)
         return sorted([large, real(det) / large if radius else large])
 
@@ -151,7 +153,7 @@ def error(computed: np.ndarray, true: Any) -> Any:
     return mp.mnorm(matrix(computed) - true, "f") if np.isfinite(computed).all() else mp.inf
 
 
-def _lagrange(m: Any, w: Sequence[Any], k: int) -> Any:
+def lagrange(m: Any, w: Sequence[Any], k: int) -> Any:
     """Evaluate at a matrix the polynomial that is 1 at w[k], and 0 at the other nodes."""
     product = mp.eye(len(w))
     for x in (*w[:k], *w[k + 1 :]):
@@ -164,7 +166,7 @@ def projectors(a: Any, w: Sequence[Any]) -> list[Any]:
     m = matrix(a) if isinstance(a, np.ndarray) else a
     tiny = max(abs(value) for value in w) ** (len(w) - 1) * mp.mpf(10) ** -160
     gaps = [mp.fprod(x - y for j, y in enumerate(w) if j != k) for k, x in enumerate(w)]
-    return [_lagrange(m, w, k) if abs(gap) > tiny else None for k, gap in enumerate(gaps)]
+    return [lagrange(m, w, k) if abs(gap) > tiny else None for k, gap in enumerate(gaps)]
 
 
 def condition(a: np.ndarray, w: Sequence[Any]) -> Any:
@@ -178,4 +180,21 @@ def function_of(f: Any, a: np.ndarray) -> Any:
     least = min(abs(x) or 1 for x in w)
     with mp.workdps(400 + 2 * int(mp.log10(1 + norm(a) / least))):
         w = [x + k * mp.mpf(10) ** -90 * least for k, x in enumerate(w)]
-        return sum((f(x) * _lagrange(matrix(a), w, k) for k, x in enumerate(w)), mp.zeros(len(w)))
+        return sum((f(x) * lagrange(matrix(a), w, k) for k, x in enumerate(w)), mp.zeros(len(w)))
+
+
+def derivative_of(f: Any, a: np.ndarray, e: np.ndarray) -> Any:
+    """Daleckii and Krein's formula for any matrix, at nodes that are moved apart."""
+    w = eigenvalues(a)
+    least = min(abs(x) or 1 for x in w)
+    with mp.workdps(400 + 4 * int(mp.log10(1 + norm(a) / least))):
+        left, right = (
+            [x + (k + shift) * mp.mpf(10) ** -40 * least for k, x in enumerate(w)]
+            for shift in (0, 0.5)
+        )
+        ps, qs = (
+            [(x, f(x), lagrange(matrix(a), nodes, k)) for k, x in enumerate(nodes)]
+            for nodes in (left, right)
+        )
+        terms = ((u - v) / (x - y) * p * matrix(e) * q for x, u, p in ps for y, v, q in qs)
+        return sum(terms, mp.zeros(len(w)))

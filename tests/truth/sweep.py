@@ -3,6 +3,7 @@
 judge.py says how a row is judged.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -10,15 +11,17 @@ import bounds
 import entries
 import families
 import numpy as np
+import promised
 import reference
 import scipy.linalg
+import sweep_complex
 from catalogue import FOR_EXPM
 from entries import Entries
 from judge import Row
 from reference import mp
 
 import eig3x3u
-from eig3x3u import matfun, mechanics
+from eig3x3u import matfun, mechanics, ufuncs
 
 DIRECTION = np.array([[0.25, -1.125, 0.625], [-1.125, 0.75, 0.375], [0.625, 0.375, -0.5]])
 STRENGTHS = 100.0, 8.0
@@ -58,7 +61,7 @@ def _joined(*parts: Any) -> np.ndarray:
 def _in_order(w: np.ndarray, a: np.ndarray) -> list[int]:
     """Return the places of the computed eigenvalues that go with the true ones."""
     true = np.array(entries.eigenvalues(a), complex)
-    orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]]
+    orders = map(list, itertools.permutations(range(len(a))))
     return min(orders, key=lambda p: sorted(abs(w[p] - true), reverse=True))
 
 
@@ -66,22 +69,11 @@ def _values(solver: Callable[..., Any]) -> Callable[[np.ndarray], Any]:
     return lambda a: (w := solver(a))[_in_order(w, a)]
 
 
-def _phases(vectors: np.ndarray, true: Entries) -> np.ndarray:
-    """Return for each row the factor that gives its largest true component the true phase.
-
-    The rules for signs have tests of their own, which allow for a tie between two components.
-    """
-    true = np.array([x or 0 for x in true], complex).reshape(vectors.shape)
-    places = np.arange(len(vectors)), abs(true).argmax(axis=1)
-    ratios = vectors[places].conj() * true[places]
-    return np.where(ratios == 0, 1, ratios / np.where(ratios == 0, 1, abs(ratios)))[:, None]
-
-
 def _system(solver: Callable[..., Any], general: bool = False) -> Callable[[np.ndarray], Any]:
     def results(a: np.ndarray) -> np.ndarray:
         w, v = solver(a)
         order = _in_order(w, a) if general else slice(None)
-        return _joined(w[order], v.T[order] * _phases(v.T[order], entries.eigenvectors(a)))
+        return _joined(w[order], v.T[order] * entries.phases(v.T[order], entries.eigenvectors(a)))
 
     return results
 
@@ -99,7 +91,7 @@ def _svd(solver: Callable[..., Any]) -> Callable[[np.ndarray], Any]:
 
     def results(a: np.ndarray) -> np.ndarray:
         (u, s, vh), true = solver(a), entries.singular_vectors(a)
-        left, right = _phases(u.T, true[: a.size]), _phases(vh, true[a.size :])
+        left, right = entries.phases(u.T, true[: a.size]), entries.phases(vh, true[a.size :])
         is_linked = s > 64 * np.finfo(a.dtype).eps * s[0]
         return _joined(s, u.T * np.where(is_linked[:, None], right, left), vh * right)
 
@@ -201,6 +193,28 @@ def _symmetric_rows(name: str, f: Any, peer: Any, slope: Any, *p: float) -> dict
     }
 
 
+def _any_direction(a: np.ndarray) -> np.ndarray:
+    return (DIRECTION + np.tri(3))[: len(a), : len(a)].astype(a.dtype)
+
+
+def _doubled(a: np.ndarray) -> np.ndarray:
+    """Any function of this has the derivative in its corner."""
+    return np.block([[a, _any_direction(a)], [0 * a, a]])
+
+
+def _true_expm_frechet(a: np.ndarray) -> Entries | None:
+    if _true_exponential(a) is None:
+        return None
+    with mp.workdps(60):
+        return list(mp.expm(reference.matrix(_doubled(a)))[: len(a), len(a) :])
+
+
+def _true_logm_frechet(a: np.ndarray) -> Entries | None:
+    if not _has_logarithm(a):
+        return None
+    return [mp.re(x) for x in entries.flat(reference.derivative_of(mp.log, a, _any_direction(a)))]
+
+
 def _true_slogdet(a: np.ndarray) -> Entries | None:
     det = reference.real(entries.determinant(a))
     return [mp.sign(det), mp.log(abs(det))] if det else None
@@ -224,6 +238,40 @@ _EIGVALSH = Row(eig3x3u.eigvalsh, _linalg.eigvalsh, entries.eigenvalues, _mirror
 _EIGH = Row(_system(eig3x3u.eigh), _NUMPYS_EIGH, _true_system, _mirrored, bounds.eigh)
 
 _IN_BOTH_SIZES = {
+    "eigvals": Row(
+        _values(eig3x3u.eigvals),
+        _values(_linalg.eigvals),
+        entries.eigenvalues,
+        bounds=bounds.values,
+    ),
+    "expm": Row(
+        matfun.expm,
+        scipy.linalg.expm,
+        _true_exponential,
+        bounds=bounds.rates,
+        is_strict=True,
+        overflows=True,
+        families=FOR_EXPM,
+    ),
+    "logm": Row(
+        matfun.logm,
+        scipy.linalg.logm,
+        lambda a: entries.function_of(mp.log, a) if _has_logarithm(a) else None,
+        _with_logarithm,
+        bounds.zeros,
+    ),
+    "expm_frechet": Row(
+        lambda a: matfun.expm_frechet(a, _any_direction(a)),
+        lambda a: scipy.linalg.expm_frechet(a, _any_direction(a), compute_expm=False),
+        _true_expm_frechet,
+        overflows=True,
+    ),
+    "logm_frechet": Row(
+        lambda a: matfun.logm_frechet(a, _any_direction(a)),
+        lambda a: scipy.linalg.logm(_doubled(a))[: len(a), len(a) :].real,
+        _true_logm_frechet,
+        _with_logarithm,
+    ),
     "eigvalsh": _EIGVALSH,
     "eigh": _EIGH,
     "svdvals": Row(eig3x3u.svdvals, _linalg.svdvals, entries.singular_values, bounds=bounds.values),
@@ -252,16 +300,20 @@ _IN_BOTH_SIZES = {
         eig3x3u.inv,
         _linalg.inv,
         lambda a: entries.solution(a, np.eye(len(a))),
-        bounds=bounds.relative(8),
+        bounds=bounds.relative(promised.LINEAR),
     ),
     "solve": Row(
         lambda a: eig3x3u.solve(a, _right_sides(a)),
         lambda a: _linalg.solve(a, _right_sides(a)),
         lambda a: entries.solution(a, _right_sides(a)),
-        bounds=bounds.relative(8),
+        bounds=bounds.relative(promised.LINEAR),
     ),
     "cholesky": Row(
-        eig3x3u.cholesky, _linalg.cholesky, entries.cholesky, _definite, bounds.relative(8)
+        eig3x3u.cholesky,
+        _linalg.cholesky,
+        entries.cholesky,
+        _definite,
+        bounds.relative(promised.LINEAR),
     ),
     "matmul": Row(
         lambda a: eig3x3u.matmul(a, a.T),
@@ -290,12 +342,6 @@ def in_the_plane(row: Row) -> Row:
 ROWS: dict[str, Row] = {
     **_IN_BOTH_SIZES,
     **{f"{name} 2x2": in_the_plane(row) for name, row in _IN_BOTH_SIZES.items()},
-    "eigvals": Row(
-        _values(eig3x3u.eigvals),
-        _values(_linalg.eigvals),
-        entries.eigenvalues,
-        bounds=bounds.values,
-    ),
     "eigvals_real": Row(
         eig3x3u.eigvals_real,
         _values(_linalg.eigvals),
@@ -306,12 +352,14 @@ ROWS: dict[str, Row] = {
     "eigvalsh complex": _EIGVALSH._replace(form=_hermitian),
     "eigvalsh_packed": _EIGVALSH._replace(ours=_packed(eig3x3u.eigvalsh_packed)),
     "eig": Row(
-        _system(eig3x3u.eig, True),
+        _system(ufuncs.eig, True),  # the function gives a defective matrix to NumPy
         _system(_linalg.eig, True),
         _true_system,
         bounds=bounds.eigensystem,
         limit=bounds.small_in_eigensystem,
     ),
+    "eig 2x2": sweep_complex.REAL_EIG,
+    **sweep_complex.ROWS,
     "eigh complex": _EIGH._replace(
         form=_hermitian, bounds=bounds.eigensystem, limit=bounds.small_in_eigensystem
     ),
@@ -331,22 +379,6 @@ ROWS: dict[str, Row] = {
         bounds.projectors,
     ),
     **{name: _invariant(name) for name in reference.Invariants._fields},
-    "expm": Row(
-        matfun.expm,
-        scipy.linalg.expm,
-        _true_exponential,
-        bounds=bounds.rates,
-        is_strict=True,
-        overflows=True,
-        families=FOR_EXPM,
-    ),
-    "logm": Row(
-        matfun.logm,
-        scipy.linalg.logm,
-        lambda a: entries.function_of(mp.log, a) if _has_logarithm(a) else None,
-        _with_logarithm,
-        bounds.zeros,
-    ),
     "tresca": _measure("tresca", lambda w, xp: w[2] - w[0]),
     "von_mises": _measure(
         "von_mises", lambda w, xp: xp.sqrt(sum((w[k] - w[k - 1]) ** 2 for k in range(3)) / 2)

@@ -69,7 +69,15 @@ def _row(library: str, name: str, side: int) -> Row:
     def form(a: np.ndarray) -> np.ndarray:
         return (families.mirrored(a) if name == "eigh" else a)[:side, :side]
 
-    return Row(ours, None, lambda a: values(a) + [0] * count, form, bound)
+    def true(a: np.ndarray) -> list[Any] | None:
+        """XLA's arithmetic has no subnormal numbers, so none of its formulas can return one."""
+        found = values(a)
+        is_flushed = (
+            name == "det" and library == "jax" and 0 < abs(found[0]) < np.finfo(a.dtype).tiny
+        )
+        return None if is_flushed else found + [0] * count
+
+    return Row(ours, None, true, form, bound)
 
 
 @functools.cache

@@ -6,7 +6,7 @@ import sys
 here = os.path.dirname(__file__)
 if sys.version_info >= (3, 11):  # noqa: UP036
     __import__("_eig3x3u_startup")
-    del sys.modules["_eig3x3u_startup"]
+    del sys.modules["_eig3x3u_startup"], sys.modules["_eig3x3u_watcher"]
 sys.path[:] = [path for path in sys.path if path != here]
 sys.path_importer_cache.pop(here, None)
 

@@ -14,11 +14,7 @@
 #ifndef EIG3X3U_KERNELS_ARITHMETIC_BASE_H
 #define EIG3X3U_KERNELS_ARITHMETIC_BASE_H
 
-#include <float.h>
-#include <math.h>
-#include <stddef.h>
-#include <string.h>
-
+#include "../config.h"
 #include "../status.h"
 
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) ||     \
@@ -29,33 +25,33 @@
 #error "eig3x3u needs double arithmetic without excess precision: use -msse2 -mfpmath=sse"
 #endif
 
-/* A block kernel. Vectors stay in registers only if all that it calls is inlined, and loops
- * over small arrays are unrolled. */
+/* Vectors stay in registers only if all that a block kernel calls is inlined, and loops over small
+ * arrays are unrolled. A slower tier is a block kernel too, but on a GPU it stays out of line. */
 #if E3_BATCH > 1
 #define E3_KERNEL static __attribute__((flatten, noinline, unused))
-#define E3_SCALAR static __attribute__((noinline, unused)) /* a slow path, never inlined */
-#define E3_INLINE                                                                                  \
-    static inline __attribute__((always_inline)) /* so that constant arguments fold                \
-                                                  */
+#define E3_TIER E3_KERNEL
+#define E3_SCALAR static __attribute__((noinline, unused))     /* a slow path, never inlined */
+#define E3_INLINE static inline __attribute__((always_inline)) /* so that constants fold */
 #define E3_UNROLL _Pragma("GCC unroll 16")
 #else
-#define E3_KERNEL static inline
-#define E3_SCALAR static inline
-#define E3_INLINE static inline
+#define E3_KERNEL E3_FUNCTION
+#define E3_TIER E3_OUT_OF_LINE
+#define E3_SCALAR E3_OUT_OF_LINE
+#define E3_INLINE E3_FUNCTION
 #define E3_UNROLL
 #endif
 
 /* Return n, and tell the compiler that it is between 1 and E3_BATCH. */
-static inline int e3_count(int n) { return n < 1 || E3_BATCH == 1 ? 1 : n; }
+E3_FUNCTION int e3_count(int n) { return n < 1 || E3_BATCH == 1 ? 1 : n; }
 
-static inline int e3_report(e3_mask m, int what) { return e3_any(m) ? what : 0; }
+E3_FUNCTION int e3_report(e3_mask m, int what) { return e3_any(m) ? what : 0; }
 
 /* The vectors of a block that need a slower route. Its stages visit only those, with no branch. */
 typedef struct {
     int count, index[E3_BATCH];
 } e3_list;
 
-static inline void e3_enlist(e3_list *list, int i, e3_mask wanted)
+E3_FUNCTION void e3_enlist(e3_list *list, int i, e3_mask wanted)
 {
     list->index[list->count] = i;
     list->count += e3_any(wanted);
@@ -64,58 +60,58 @@ static inline void e3_enlist(e3_list *list, int i, e3_mask wanted)
 #define E3_EACH(i, list)                                                                           \
     for (int at_ = 0, i; at_ < (list).count && (i = (list).index[at_], 1); at_++)
 
-#define E3_SIGN_BIT UINT64_C(0x8000000000000000)
-#define E3_EXPONENT_BITS UINT64_C(0x7ff0000000000000)
+#define E3_SIGN_BIT 0x8000000000000000ULL
+#define E3_EXPONENT_BITS 0x7ff0000000000000ULL
 #define E3_ROUNDER 0x1.8p52 /* x + E3_ROUNDER holds the integer nearest x in its low bits */
 
-static inline e3_real e3_zero(void) { return e3_set(0.0); }
-static inline e3_real e3_one(void) { return e3_set(1.0); }
-static inline e3_real e3_nan(void) { return e3_set((double)NAN); }
-static inline e3_mask e3_is_zero(e3_real x) { return e3_eq(x, e3_zero()); }
-static inline e3_mask e3_all_lanes(void) { return e3_is_zero(e3_zero()); }
-static inline e3_mask e3_no_lanes(void) { return e3_is_zero(e3_one()); }
-static inline e3_mask e3_is_negative(e3_real x) { return e3_lt(x, e3_zero()); }
-static inline e3_mask e3_is_positive(e3_real x) { return e3_lt(e3_zero(), x); }
-static inline e3_real e3_abs(e3_real x) { return e3_from_bits(e3_to_bits(x) & ~E3_SIGN_BIT); }
-static inline e3_mask e3_is_finite(e3_real x) { return e3_is_zero(x - x); }
-static inline e3_real e3_round(e3_real x) { return (x + E3_ROUNDER) - E3_ROUNDER; }
+E3_FUNCTION e3_real e3_zero(void) { return e3_set(0.0); }
+E3_FUNCTION e3_real e3_one(void) { return e3_set(1.0); }
+E3_FUNCTION e3_real e3_nan(void) { return e3_set(E3_NAN); }
+E3_FUNCTION e3_mask e3_is_zero(e3_real x) { return e3_eq(x, e3_zero()); }
+E3_FUNCTION e3_mask e3_all_lanes(void) { return e3_is_zero(e3_zero()); }
+E3_FUNCTION e3_mask e3_no_lanes(void) { return e3_is_zero(e3_one()); }
+E3_FUNCTION e3_mask e3_is_negative(e3_real x) { return e3_lt(x, e3_zero()); }
+E3_FUNCTION e3_mask e3_is_positive(e3_real x) { return e3_lt(e3_zero(), x); }
+E3_FUNCTION e3_real e3_abs(e3_real x) { return e3_from_bits(e3_to_bits(x) & ~E3_SIGN_BIT); }
+E3_FUNCTION e3_mask e3_is_finite(e3_real x) { return e3_is_zero(x - x); }
+E3_FUNCTION e3_real e3_round(e3_real x) { return (x + E3_ROUNDER) - E3_ROUNDER; }
 
 /* Every target gives this NaN, whereas the one that arithmetic makes differs in its sign. */
-static inline e3_real e3_or_nan(e3_mask valid, e3_real x) { return e3_select(valid, x, e3_nan()); }
+E3_FUNCTION e3_real e3_or_nan(e3_mask valid, e3_real x) { return e3_select(valid, x, e3_nan()); }
 
-static inline double e3_lane(const e3_real *x, int j)
+E3_FUNCTION double e3_lane(const e3_real *x, int j)
 {
     double lane;
     memcpy(&lane, (const char *)x + (size_t)j * sizeof lane, sizeof lane);
     return lane;
 }
 
-static inline void e3_set_lane(e3_real *x, int j, double lane)
+E3_FUNCTION void e3_set_lane(e3_real *x, int j, double lane)
 {
     memcpy((char *)x + (size_t)j * sizeof lane, &lane, sizeof lane);
 }
 
 /* x times the sign of s. */
-static inline e3_real e3_flip(e3_real x, e3_real s)
+E3_FUNCTION e3_real e3_flip(e3_real x, e3_real s)
 {
     return e3_from_bits(e3_to_bits(x) ^ (e3_to_bits(s) & E3_SIGN_BIT));
 }
 
 /* NaN gives lo. */
-static inline e3_real e3_clamp(e3_real x, double lo, double hi)
+E3_FUNCTION e3_real e3_clamp(e3_real x, double lo, double hi)
 {
     return e3_min(e3_max(x, e3_set(lo)), e3_set(hi));
 }
 
 /* The power of two at or below x >= 0, kept where its reciprocal is normal too. */
-static inline e3_real e3_unit(e3_real x)
+E3_FUNCTION e3_real e3_unit(e3_real x)
 {
-    return e3_clamp(e3_from_bits(e3_to_bits(x) & E3_EXPONENT_BITS), DBL_MIN, 1 / DBL_MIN);
+    return e3_clamp(e3_from_bits(e3_to_bits(x) & E3_EXPONENT_BITS), E3_TINY, 1 / E3_TINY);
 }
 
-static inline e3_real e3_per_unit(e3_real unit)
+E3_FUNCTION e3_real e3_per_unit(e3_real unit)
 {
-    return e3_from_bits(UINT64_C(0x7fe0000000000000) - e3_to_bits(unit));
+    return e3_from_bits(0x7fe0000000000000ULL - e3_to_bits(unit));
 }
 
 /* A sum of a few products that is above this has lost nothing that counts to underflow. */
@@ -132,7 +128,7 @@ static inline e3_real e3_per_unit(e3_real unit)
  * the bits of a NaN, which the minimum passes over. */
 E3_INLINE e3_real e3_least_entry(int count, const e3_real *x)
 {
-    e3_real least = e3_set(DBL_MAX);
+    e3_real least = e3_set(E3_HUGE);
     E3_UNROLL
     for (int i = 0; i < count; i++)
         least = e3_min(e3_from_bits(e3_to_bits(e3_abs(x[i])) - 1), least);
@@ -151,25 +147,22 @@ E3_INLINE e3_mask e3_are_moderate(int count, const e3_real *x)
 }
 
 /* An integer below 2^51, as a real. */
-static inline e3_real e3_from_integer(e3_bits i)
+E3_FUNCTION e3_real e3_from_integer(e3_bits i)
 {
     return e3_from_bits(i | e3_to_bits(e3_set(E3_ROUNDER))) - E3_ROUNDER;
 }
 
 /* floor(log2 x) for a positive, normal x. */
-static inline e3_real e3_exponent(e3_real x)
-{
-    return e3_from_integer(e3_to_bits(x) >> 52) - 1023.0;
-}
+E3_FUNCTION e3_real e3_exponent(e3_real x) { return e3_from_integer(e3_to_bits(x) >> 52) - 1023.0; }
 
 /* 2^k for an integer k in [-1022, 1023]. */
-static inline e3_real e3_pow2(e3_real k)
+E3_FUNCTION e3_real e3_pow2(e3_real k)
 {
     return e3_from_bits(e3_to_bits(k + (E3_ROUNDER + 1023.0)) << 52);
 }
 
 /* c[0] + c[1] x + ... + c[n - 1] x^(n - 1) */
-static inline e3_real e3_polynomial(e3_real x, const double *c, int n)
+E3_FUNCTION e3_real e3_polynomial(e3_real x, const double *c, int n)
 {
     e3_real sum = e3_set(c[n - 1]);
     E3_UNROLL

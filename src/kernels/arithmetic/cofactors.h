@@ -5,7 +5,7 @@
 #include "matrix.h"
 #include "terms.h"
 
-static inline e3_vec e3_accurate_cross(e3_vec a, e3_vec b)
+E3_FUNCTION e3_vec e3_accurate_cross(e3_vec a, e3_vec b)
 {
     return e3_vec_of(e3_minor(a.y, b.z, e3_two_product(a.z, b.y)),
                      e3_minor(a.z, b.x, e3_two_product(a.x, b.z)),
@@ -13,14 +13,14 @@ static inline e3_vec e3_accurate_cross(e3_vec a, e3_vec b)
 }
 
 /* Return the columns of adj M, given the rows of M. */
-static inline e3_basis e3_adjugate(e3_basis m)
+E3_FUNCTION e3_basis e3_adjugate(e3_basis m)
 {
     return e3_basis_of(e3_accurate_cross(m.v1, m.v2), e3_accurate_cross(m.v2, m.v0),
                        e3_accurate_cross(m.v0, m.v1));
 }
 
 /* The columns of adj A, each entry with an exponent of its own, so that none leaves the range. */
-E3_KERNEL void e3_wide_cofactors(const e3_mat *a, e3_factors *c)
+E3_TIER void e3_wide_cofactors(const e3_mat *a, e3_factors *c)
 {
     e3_factors f;
     e3_factorise(9, (const e3_real *)a, &f);
@@ -37,7 +37,7 @@ E3_KERNEL void e3_wide_cofactors(const e3_mat *a, e3_factors *c)
 }
 
 /* Replace the lanes `wanted` of adj A / 2^e by those from the wide cofactors. */
-E3_KERNEL void e3_widen_adjugate(const e3_mat *a, e3_mask wanted, e3_basis *adjugate, e3_real *e)
+E3_TIER void e3_widen_adjugate(const e3_mat *a, e3_mask wanted, e3_basis *adjugate, e3_real *e)
 {
     e3_factors c;
     e3_wide_cofactors(a, &c);
@@ -56,7 +56,7 @@ E3_KERNEL void e3_widen_adjugate(const e3_mat *a, e3_mask wanted, e3_basis *adju
 
 /* The columns of adj A / 2^*e, of which the largest entry is near 1 unless all are zero. `rows`
  * and `unit` are those of e3_scaled_rows. */
-static inline e3_basis e3_scaled_adjugate(const e3_mat *a, e3_basis rows, e3_real unit, e3_real *e)
+E3_FUNCTION e3_basis e3_scaled_adjugate(const e3_mat *a, e3_basis rows, e3_real unit, e3_real *e)
 {
     e3_basis adjugate = e3_adjugate(rows);
     e3_real size = e3_unit(e3_basis_max(adjugate));

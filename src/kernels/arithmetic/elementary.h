@@ -12,7 +12,7 @@
 
 /* As e3_polynomial, in half the time: past the first two terms, which set the error, the even and
  * the odd ones are summed side by side. */
-static inline e3_real e3_series(e3_real x, const double *c, int n)
+E3_FUNCTION e3_real e3_series(e3_real x, const double *c, int n)
 {
     const e3_real square = x * x;
     e3_real sums[2] = {e3_set(c[n - 2 + n % 2]), e3_set(c[n - 1 - n % 2])};
@@ -23,7 +23,7 @@ static inline e3_real e3_series(e3_real x, const double *c, int n)
 }
 
 /* (e^r - 1) / r for |r| <= ln(2) / 2 */
-static inline e3_real e3_exprel_series(e3_real r)
+E3_FUNCTION e3_real e3_exprel_series(e3_real r)
 {
     static const double taylor[13] = {1.0,
                                       1.0 / 2,
@@ -42,7 +42,7 @@ static inline e3_real e3_exprel_series(e3_real r)
 }
 
 /* (atanh(s) / s - 1) / z at z = s^2, and the same of atan at z = -s^2, for |z| <= 0.072 */
-static inline e3_real e3_arc_series(e3_real z)
+E3_FUNCTION e3_real e3_arc_series(e3_real z)
 {
     static const double taylor[13] = {1.0 / 3,  1.0 / 5,  1.0 / 7,  1.0 / 9,  1.0 / 11,
                                       1.0 / 13, 1.0 / 15, 1.0 / 17, 1.0 / 19, 1.0 / 21,
@@ -51,7 +51,7 @@ static inline e3_real e3_arc_series(e3_real z)
 }
 
 /* x = k ln 2 + r, and this returns r. */
-static inline e3_real e3_reduce(e3_real x, e3_real *k)
+E3_FUNCTION e3_real e3_reduce(e3_real x, e3_real *k)
 {
     *k = e3_round(x * (1 / (E3_LN2_HEAD + E3_LN2_TAIL)));
     return e3_fnma(*k, e3_set(E3_LN2_TAIL), e3_fnma(*k, e3_set(E3_LN2_HEAD), x));
@@ -64,7 +64,7 @@ static inline e3_real e3_reduce(e3_real x, e3_real *k)
 #define E3_EXP_NEGLIGIBLE (-50.0)
 
 /* e^x for any x, infinite ones too. */
-static inline e3_real e3_exp(e3_dd x)
+E3_FUNCTION e3_real e3_exp(e3_dd x)
 {
     e3_real k, r = e3_reduce(e3_clamp(x.hi, -E3_EXP_RANGE, E3_EXP_RANGE), &k) +
                    e3_clamp(x.lo, -E3_EXP_TAIL, E3_EXP_TAIL);
@@ -73,7 +73,7 @@ static inline e3_real e3_exp(e3_dd x)
 }
 
 /* (e^x - 1) / x for x <= 0 */
-static inline e3_real e3_exprel(e3_real x)
+E3_FUNCTION e3_real e3_exprel(e3_real x)
 {
     e3_real k, r = e3_reduce(e3_max(x, e3_set(E3_EXP_NEGLIGIBLE)), &k),
                series = e3_exprel_series(r);
@@ -82,7 +82,7 @@ static inline e3_real e3_exprel(e3_real x)
 }
 
 /* log x for x > 0, with an error of a rounding of the logarithm of the significand. */
-static inline e3_dd e3_log(e3_dd x)
+E3_FUNCTION e3_dd e3_log(e3_dd x)
 {
     e3_mask tiny = e3_lt(x.hi, e3_set(E3_NEARLY_ZERO)),
             huge = e3_lt(e3_set(1 / E3_NEARLY_ZERO), x.hi);
@@ -97,19 +97,19 @@ static inline e3_dd e3_log(e3_dd x)
 }
 
 /* log |x + iy| less the logarithm of the larger part. */
-static inline e3_real e3_log_secant(e3_real x, e3_real y)
+E3_FUNCTION e3_real e3_log_secant(e3_real x, e3_real y)
 {
     const e3_real ratio = e3_min_abs(x, y) / e3_max_abs(x, y);
     return 0.5 * e3_log(e3_two_sum(e3_one(), ratio * ratio)).hi;
 }
 
-static inline e3_dd e3_log_modulus(e3_real x, e3_real y)
+E3_FUNCTION e3_dd e3_log_modulus(e3_real x, e3_real y)
 {
     return e3_dd_plus(e3_log(e3_dd_of(e3_max_abs(x, y), e3_zero())), e3_log_secant(x, y));
 }
 
 /* arctan t for 0 <= t <= sqrt(3), after halving the angle twice. */
-static inline e3_real e3_arctan(e3_real t)
+E3_FUNCTION e3_real e3_arctan(e3_real t)
 {
     for (int step = 0; step < 2; step++)
         t = t / (1.0 + e3_sqrt(e3_fma(t, t, e3_one())));
@@ -121,7 +121,7 @@ static inline e3_real e3_arctan(e3_real t)
 #define E3_HALF_PI_TAIL 0x1.1a62633145c07p-54
 
 /* The angle of (x, y), for y > 0. */
-static inline e3_real e3_angle(e3_real x, e3_real y)
+E3_FUNCTION e3_real e3_angle(e3_real x, e3_real y)
 {
     e3_real angle = e3_arctan(e3_min_abs(x, y) / e3_max_abs(x, y));
     angle = e3_select(e3_lt(e3_abs(x), y), E3_HALF_PI - angle, angle);
@@ -130,7 +130,7 @@ static inline e3_real e3_angle(e3_real x, e3_real y)
 
 /* sin x and *cosine. Beyond 2^50, where a rounding of x is a good part of a turn, they are those of
  * some other angle. */
-static inline e3_real e3_sine(e3_real x, e3_real *cosine)
+E3_FUNCTION e3_real e3_sine(e3_real x, e3_real *cosine)
 {
     static const double odd[8] = {
         -1.0 / 6,        1.0 / 120,        -1.0 / 5040,          1.0 / 362880,
@@ -158,8 +158,7 @@ static inline e3_real e3_sine(e3_real x, e3_real *cosine)
 #define E3_LOG_SERIES_RANGE 0.42
 
 /* log(b / a) / (1 - a / b) for 0 < a / b <= 1: b times the divided difference of the logarithm. */
-static inline e3_real e3_log_quotient(e3_dd a, e3_dd log_a, e3_dd b, e3_dd log_b,
-                                      e3_real *log_ratio)
+E3_FUNCTION e3_real e3_log_quotient(e3_dd a, e3_dd log_a, e3_dd b, e3_dd log_b, e3_real *log_ratio)
 {
     e3_real t = e3_dd_gap(b, a) / b.hi, per_mean = 1.0 / e3_fnma(e3_set(0.5), t, e3_one());
     e3_real s = 0.5 * t * per_mean, z = s * s;

@@ -10,7 +10,7 @@ typedef struct {
 } e3_fine_mat;
 
 /* A - shift I */
-static inline void e3_fine_shifted(const e3_mat *a, e3_dd shift, e3_fine_mat *m)
+E3_FUNCTION void e3_fine_shifted(const e3_mat *a, e3_dd shift, e3_fine_mat *m)
 {
     const e3_real *entries = (const e3_real *)a;
     E3_UNROLL
@@ -22,7 +22,7 @@ static inline void e3_fine_shifted(const e3_mat *a, e3_dd shift, e3_fine_mat *m)
 
 /* Each entry is within a few 2^-106 of the sizes of its terms. The product must be a third matrix.
  */
-E3_KERNEL void e3_fine_product(const e3_fine_mat *a, const e3_fine_mat *b, e3_fine_mat *product)
+E3_TIER void e3_fine_product(const e3_fine_mat *a, const e3_fine_mat *b, e3_fine_mat *product)
 {
     for (int i = 0; i < 3; i++) {
         E3_UNROLL
@@ -36,7 +36,7 @@ E3_KERNEL void e3_fine_product(const e3_fine_mat *a, const e3_fine_mat *b, e3_fi
 }
 
 /* The columns, rounded. No zero is negative. */
-static inline e3_basis e3_rounded_columns(const e3_fine_mat *m)
+E3_FUNCTION e3_basis e3_rounded_columns(const e3_fine_mat *m)
 {
     e3_basis columns;
     e3_real *entries = (e3_real *)&columns;

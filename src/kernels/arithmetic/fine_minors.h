@@ -29,7 +29,7 @@ E3_INLINE e3_mask e3_are_zero(int count, const e3_real *x)
     return e3_is_zero(e3_from_bits(all));
 }
 
-static inline e3_mask e3_has_zero_row(const e3_mat *a)
+E3_FUNCTION e3_mask e3_has_zero_row(const e3_mat *a)
 {
     const e3_real *x = (const e3_real *)a;
     return e3_are_zero(3, x) | e3_are_zero(3, x + 3) | e3_are_zero(3, x + 6);
@@ -40,7 +40,7 @@ static inline e3_mask e3_has_zero_row(const e3_mat *a)
 #define E3_HEADROOM 2.0625
 
 /* ab - cd, to 7 u^2 of *size. The tail is below 7 u of that. */
-static inline e3_dd e3_sized_minor(e3_real a, e3_real b, e3_real c, e3_real d, e3_real *size)
+E3_FUNCTION e3_dd e3_sized_minor(e3_real a, e3_real b, e3_real c, e3_real d, e3_real *size)
 {
     *size = e3_fma(e3_abs(a), e3_abs(b), e3_abs(c) * e3_abs(d));
     const e3_real start = E3_HEADROOM * *size, first = e3_fma(a, b, start);
@@ -49,7 +49,7 @@ static inline e3_dd e3_sized_minor(e3_real a, e3_real b, e3_real c, e3_real d, e
 }
 
 /* x b.x + y b.y + z b.z, where `size` bounds the sum of the terms' sizes. */
-static inline e3_dd e3_sized_dot(e3_dd x, e3_dd y, e3_dd z, e3_vec b, e3_real size)
+E3_FUNCTION e3_dd e3_sized_dot(e3_dd x, e3_dd y, e3_dd z, e3_vec b, e3_real size)
 {
     const e3_real start = E3_HEADROOM * size;
     e3_real sum = start, lost = e3_accumulate(&sum, x.hi, b.x);
@@ -65,7 +65,7 @@ typedef struct {
     e3_real size;
 } e3_cofactored_row;
 
-static inline e3_cofactored_row e3_cofactored(e3_basis rows)
+E3_FUNCTION e3_cofactored_row e3_cofactored(e3_basis rows)
 {
     const e3_vec a = rows.v1, b = rows.v2;
     e3_vec sizes;
@@ -77,7 +77,7 @@ static inline e3_cofactored_row e3_cofactored(e3_basis rows)
 }
 
 /* The determinant, to 2^-100 of the size of its terms if nothing underflows. */
-static inline e3_dd e3_row_sum(e3_cofactored_row e)
+E3_FUNCTION e3_dd e3_row_sum(e3_cofactored_row e)
 {
     return e3_sized_dot(e.x, e.y, e.z, e.row, e.size);
 }
@@ -87,7 +87,7 @@ static inline e3_dd e3_row_sum(e3_cofactored_row e)
 
 /* The determinant, to 3 u in the lanes that stay *certain, if they are moderate. A sum with no
  * terms is a certain zero. */
-static inline e3_dd e3_fine_determinant(e3_basis rows, e3_mask *certain)
+E3_FUNCTION e3_dd e3_fine_determinant(e3_basis rows, e3_mask *certain)
 {
     const e3_cofactored_row terms = e3_cofactored(rows);
     const e3_dd det = e3_row_sum(terms);
@@ -97,13 +97,13 @@ static inline e3_dd e3_fine_determinant(e3_basis rows, e3_mask *certain)
 
 /* c . b, to 2^-100 of the size of its terms. It serves where the rows that gave c are nearly
  * parallel. */
-static inline e3_real e3_joined_dot(e3_split_vec c, e3_vec b, e3_real size)
+E3_FUNCTION e3_real e3_joined_dot(e3_split_vec c, e3_vec b, e3_real size)
 {
     return e3_sized_dot(e3_joined(c.x), e3_joined(c.y), e3_joined(c.z), b, size).hi;
 }
 
 /* The same, to 3 u in the lanes that stay *certain. */
-static inline e3_real e3_fine_dot(e3_split_vec c, e3_vec b, e3_mask *certain)
+E3_FUNCTION e3_real e3_fine_dot(e3_split_vec c, e3_vec b, e3_mask *certain)
 {
     const e3_real size = e3_size_of_terms(c, b), sum = e3_joined_dot(c, b, size);
     *certain = *certain & e3_le(E3_FINE_CANCELLATION * size, e3_abs(sum));
@@ -111,7 +111,7 @@ static inline e3_real e3_fine_dot(e3_split_vec c, e3_vec b, e3_mask *certain)
 }
 
 /* ab - cd, to 2^-104 of itself. */
-static inline e3_dd e3_fine_minor(e3_real a, e3_real b, e3_real c, e3_real d)
+E3_FUNCTION e3_dd e3_fine_minor(e3_real a, e3_real b, e3_real c, e3_real d)
 {
     return e3_joined(e3_split_minor(a, b, c, d));
 }

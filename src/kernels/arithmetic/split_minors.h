@@ -21,7 +21,7 @@ typedef struct {
 
 /* ab - cd. The difference of the products' heads is a multiple of the last place of that of their
  * tails, so renormalising is exact whichever is larger. */
-static inline e3_split e3_split_minor(e3_real a, e3_real b, e3_real c, e3_real d)
+E3_FUNCTION e3_split e3_split_minor(e3_real a, e3_real b, e3_real c, e3_real d)
 {
     const e3_dd plus = e3_two_product(a, b), minus = e3_two_product(c, d);
     const e3_dd heads = e3_two_diff(plus.hi, minus.hi), tails = e3_two_diff(plus.lo, minus.lo);
@@ -30,7 +30,7 @@ static inline e3_split e3_split_minor(e3_real a, e3_real b, e3_real c, e3_real d
     return m;
 }
 
-static inline e3_split_vec e3_split_cross(e3_vec a, e3_vec b)
+E3_FUNCTION e3_split_vec e3_split_cross(e3_vec a, e3_vec b)
 {
     const e3_split_vec c = {e3_split_minor(a.y, b.z, a.z, b.y), e3_split_minor(a.z, b.x, a.x, b.z),
                             e3_split_minor(a.x, b.y, a.y, b.x)};
@@ -38,12 +38,12 @@ static inline e3_split_vec e3_split_cross(e3_vec a, e3_vec b)
 }
 
 /* To 2^-104 of itself. */
-static inline e3_dd e3_joined(e3_split m)
+E3_FUNCTION e3_dd e3_joined(e3_split m)
 {
     return e3_dd_of(m.head, (m.tail[0] + m.tail[1]) + m.tail[2]);
 }
 
-static inline e3_real e3_size_of_terms(e3_split_vec c, e3_vec b)
+E3_FUNCTION e3_real e3_size_of_terms(e3_split_vec c, e3_vec b)
 {
     return e3_dot(e3_vec_abs(e3_vec_of(c.x.head, c.y.head, c.z.head)), e3_vec_abs(b));
 }
@@ -55,7 +55,7 @@ static inline e3_real e3_size_of_terms(e3_split_vec c, e3_vec b)
 #define E3_SPLIT_CANCELLATION 0x1p-95
 
 /* c . b, to 4 u in the lanes that stay *certain. A sum with no terms is a certain zero. */
-static inline e3_real e3_split_dot(e3_split_vec c, e3_vec b, e3_mask *certain)
+E3_FUNCTION e3_real e3_split_dot(e3_split_vec c, e3_vec b, e3_mask *certain)
 {
     const e3_real size = e3_size_of_terms(c, b), start = E3_SPLIT_START * size, one = e3_one();
     const e3_dd x = e3_two_product(c.x.head, b.x), y = e3_two_product(c.y.head, b.y);
@@ -78,7 +78,7 @@ static inline e3_real e3_split_dot(e3_split_vec c, e3_vec b, e3_mask *certain)
 }
 
 /* Replace the lanes `wanted` that this can certify, and return them. */
-static inline e3_mask e3_split_determinant(e3_basis rows, e3_mask wanted, e3_real *det)
+E3_FUNCTION e3_mask e3_split_determinant(e3_basis rows, e3_mask wanted, e3_real *det)
 {
     const e3_real found = e3_split_dot(e3_split_cross(rows.v1, rows.v2), rows.v0, &wanted);
     *det = e3_select(wanted, found, *det);

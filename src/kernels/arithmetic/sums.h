@@ -18,7 +18,7 @@
 E3_SCALAR void e3_exact_sum(int count, const e3_real *x, const e3_terms *terms, int degree, int j,
                             e3_wide *sum)
 {
-    uint32_t limbs[8 * E3_LIMBS_PER_DEGREE];
+    e3_u32 limbs[8 * E3_LIMBS_PER_DEGREE];
     e3_pool pool = limbs;
     e3_big entries[9];
     for (int i = 0; i < count; i++)
@@ -37,8 +37,8 @@ E3_SCALAR void e3_exact_sum(int count, const e3_real *x, const e3_terms *terms, 
 
 /* The sum for numbers of any sizes, in the lanes `wanted`. Where more than 700 bits cancel, with
  * something left, it takes long integers. */
-E3_KERNEL void e3_deep_sum(int count, const e3_real *x, const e3_terms *terms, int degree,
-                           e3_mask wanted, e3_wide *sum)
+E3_TIER void e3_deep_sum(int count, const e3_real *x, const e3_terms *terms, int degree,
+                         e3_mask wanted, e3_wide *sum)
 {
     e3_factors f;
     e3_factorise(count, x, &f);

@@ -27,7 +27,7 @@ typedef struct {
     e3_real m[9], e[9];
 } e3_factors;
 
-static inline void e3_factorise(int count, const e3_real *x, e3_factors *f)
+E3_FUNCTION void e3_factorise(int count, const e3_real *x, e3_factors *f)
 {
     for (int i = 0; i < count; i++) {
         f->m[i] = x[i];
@@ -122,7 +122,7 @@ E3_INLINE e3_dd e3_close_bins(const e3_bins *b, int depth, e3_real unit, e3_mask
     return sum;
 }
 
-static inline e3_real e3_term_exponent(const e3_factors *f, e3_term t, int degree)
+E3_FUNCTION e3_real e3_term_exponent(const e3_factors *f, e3_term t, int degree)
 {
     e3_real e = f->e[t.i];
     if (degree > 1)

@@ -9,7 +9,7 @@
 #define E3_EXPONENT_OF_ZERO (-8000.0)
 
 /* Replace *x by its significand and return its exponent: E3_EXPONENT_OF_ZERO for zero. */
-static inline e3_real e3_frexp(e3_real *x)
+E3_FUNCTION e3_real e3_frexp(e3_real *x)
 {
     e3_real unit = e3_unit(e3_abs(*x));
     *x = *x * e3_per_unit(unit);
@@ -17,10 +17,10 @@ static inline e3_real e3_frexp(e3_real *x)
 }
 
 /* 2^k for an integer k <= 1023, or zero where that would be subnormal. */
-static inline e3_real e3_pow2_or_zero(e3_real k) { return e3_pow2(e3_max(k, e3_set(-1023.0))); }
+E3_FUNCTION e3_real e3_pow2_or_zero(e3_real k) { return e3_pow2(e3_max(k, e3_set(-1023.0))); }
 
 /* m 2^e for any integer e, and an m within 2^500 of 1. No zero is negative. */
-static inline e3_real e3_ldexp(e3_real m, e3_real e)
+E3_FUNCTION e3_real e3_ldexp(e3_real m, e3_real e)
 {
     e = e3_clamp(e, -2040, 2040); /* so that each half is a normal exponent */
     e3_real half = e3_round(0.5 * e);
@@ -33,26 +33,26 @@ typedef struct {
     e3_real e;
 } e3_wide;
 
-static inline e3_wide e3_wide_of(e3_dd m, e3_real e)
+E3_FUNCTION e3_wide e3_wide_of(e3_dd m, e3_real e)
 {
     e3_wide x = {m, e};
     return x;
 }
 
-static inline e3_wide e3_wide_normalised(e3_dd m, e3_real e)
+E3_FUNCTION e3_wide e3_wide_normalised(e3_dd m, e3_real e)
 {
     m.lo = m.lo * e3_per_unit(e3_unit(e3_abs(m.hi)));
     e = e + e3_frexp(&m.hi);
     return e3_wide_of(m, e);
 }
 
-static inline e3_wide e3_wide_select(e3_mask m, e3_wide a, e3_wide b)
+E3_FUNCTION e3_wide e3_wide_select(e3_mask m, e3_wide a, e3_wide b)
 {
     return e3_wide_of(e3_dd_select(m, a.m, b.m), e3_select(m, a.e, b.e));
 }
 
 /* x / 2^e, for an x that is not much above 2^e. */
-static inline e3_dd e3_wide_over(e3_wide x, e3_real e)
+E3_FUNCTION e3_dd e3_wide_over(e3_wide x, e3_real e)
 {
     return e3_dd_scale(x.m, e3_pow2(e3_clamp(x.e - e, -1023, 100)));
 }

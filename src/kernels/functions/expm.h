@@ -20,7 +20,7 @@
 #define E3_EXPM_ROUNDINGS (8 * 0x1p-53)
 
 /* The share of an entry that its error may be, before any rounding to float32. */
-static inline double e3_expm_tolerance(const e3_context *context)
+E3_FUNCTION double e3_expm_tolerance(const e3_context *context)
 {
     return context->single ? 0x1p-24 : 1e-11;
 }
@@ -32,11 +32,11 @@ static inline double e3_expm_tolerance(const e3_context *context)
 /* Beyond this, squaring in double-double arithmetic would leave fewer than 44 bits. */
 #define E3_STIFF_RADIUS 0x1p56
 
-static inline e3_real e3_plain_exp(e3_real x) { return e3_exp(e3_dd_of(x, e3_zero())); }
+E3_FUNCTION e3_real e3_plain_exp(e3_real x) { return e3_exp(e3_dd_of(x, e3_zero())); }
 
 /* The divided differences of exp(w - *top), where *top is the largest real part. Those of a pair
  * oscillate, so *sizes gets bounds on them. */
-static inline e3_newton e3_exp_differences(e3_spectrum s, e3_real *top, e3_newton *sizes)
+E3_FUNCTION e3_newton e3_exp_differences(e3_spectrum s, e3_real *top, e3_newton *sizes)
 {
     const e3_mask paired = e3_is_positive(s.imag);
     const e3_vec w = e3_vec_select(paired, e3_vec_of(s.isolated, s.low, s.low), e3_ascending(s));
@@ -73,8 +73,8 @@ static inline e3_newton e3_exp_differences(e3_spectrum s, e3_real *top, e3_newto
 /* For each entry of Newton's sum x, the tolerance less the bound on the error, over
  * E3_EXPM_ROUNDINGS. Besides the errors of the differences, those of the nodes move the two
  * matrices: A - x I by t I, and the adjugate by about t (A + 4 t I), where t = rho / unit. */
-static inline e3_basis e3_newton_margins(e3_basis x, e3_newton sizes, e3_newton_terms terms,
-                                         e3_real rho, double tolerance)
+E3_FUNCTION e3_basis e3_newton_margins(e3_basis x, e3_newton sizes, e3_newton_terms terms,
+                                       e3_real rho, double tolerance)
 {
     const e3_real growth = 1.0 + rho, t = rho * e3_per_unit(sizes.unit);
     sizes.value = e3_fma(growth, sizes.value, t * e3_fma(4.0 * t, sizes.second, sizes.first));
@@ -104,8 +104,8 @@ E3_INLINE void e3_times_exp(int count, e3_real *x, e3_dd level)
 }
 
 /* The exponential of the diagonal blocks, and the *margins of its entries. */
-static inline e3_blocks e3_exp_of_blocks(e3_blocks m, e3_block_nodes x, double tolerance,
-                                         e3_blocks *margins)
+E3_FUNCTION e3_blocks e3_exp_of_blocks(e3_blocks m, e3_block_nodes x, double tolerance,
+                                       e3_blocks *margins)
 {
     /* A block that would overflow is found relative to e^high, and scaled at the end. */
     const e3_mask is_high = e3_lt(e3_set(E3_NORMAL_EXP), x.high.hi);
@@ -132,7 +132,7 @@ static inline e3_blocks e3_exp_of_blocks(e3_blocks m, e3_block_nodes x, double t
     const e3_real growth = 2.0 + e3_select(x.paired, x.imag, e3_abs(x.push + x.push));
     const e3_real share = e3_set(tolerance / E3_EXPM_ROUNDINGS);
     const e3_real of_slope =
-        e3_fms(share, e3_abs(slope), e3_fma(growth, slope_size, e3_set(DBL_MIN)));
+        e3_fms(share, e3_abs(slope), e3_fma(growth, slope_size, e3_set(E3_TINY)));
     const e3_mask rising = e3_lt(m.a, m.d);
     const e3_blocks found = {
         e3_zero(),
@@ -197,11 +197,11 @@ E3_KERNEL e3_mask e3_expm_by_newton(const e3_mat *a, const e3_real *origin, cons
 #define E3_OUT_OF_RANGE 3000.0
 
 /* Settle the lanes `wanted` whose results are far out of range, and return them. Every entry may
- * underflow, or every entry overflow. Or a 2x2 block that stands alone does, and then the first
+ * underflow. Or a 2x2 block that stands alone overflows, and then the first
  * tier's result serves. Its eigenvalues are within u^(1/3) < 2^-12 of the largest entry, even if
  * the matrix is defective. */
-static inline e3_mask e3_settle_out_of_range(e3_mat a, e3_real origin, e3_spectrum s,
-                                             e3_index decoupled, e3_mask wanted, e3_basis *x)
+E3_FUNCTION e3_mask e3_settle_out_of_range(e3_mat a, e3_real origin, e3_spectrum s,
+                                           e3_index decoupled, e3_mask wanted, e3_basis *x)
 {
     const e3_real margin = e3_fma(e3_set(0x1p-12), e3_mat_max(a, origin), e3_set(E3_OUT_OF_RANGE));
     const e3_real top = e3_max(s.isolated, s.high) + origin;
@@ -209,14 +209,12 @@ static inline e3_mask e3_settle_out_of_range(e3_mat a, e3_real origin, e3_spectr
     const e3_mask stands = e3_lt(margin, s.high + origin) & e3_not(e3_has_coupling(decoupled, a)) &
                            e3_are_moderate(9, (const e3_real *)&a) & e3_eq(sum, sum);
     const e3_mask vanishes = wanted & e3_lt(top, -margin);
-    const e3_mask explodes = wanted & e3_lt(margin, top) & e3_not(e3_marks_any(decoupled));
-    const e3_real all = e3_select(vanishes, e3_zero(), e3_set((double)INFINITY));
-    *x = e3_basis_select(vanishes | explodes, e3_basis_fill(all), *x);
-    return vanishes | explodes | (wanted & stands);
+    *x = e3_basis_select(vanishes, e3_basis_fill(e3_zero()), *x);
+    return vanishes | (wanted & stands);
 }
 
 /* The slower tiers, for the lanes `wanted`. */
-static inline void e3_expm_by_scaling(const e3_mat *a, e3_mask wanted, e3_real rho, e3_basis *x)
+E3_FUNCTION void e3_expm_by_scaling(const e3_mat *a, e3_mask wanted, e3_real rho, e3_basis *x)
 {
     const e3_mask mild =
         wanted & e3_le(rho, e3_set(E3_STIFF_RADIUS)) & e3_are_moderate(9, (const e3_real *)a);

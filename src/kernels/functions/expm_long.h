@@ -17,8 +17,8 @@ enum { E3_LONG_HALVINGS = 12, E3_BITS_A_TERM = 10, E3_LONG_BITS = 110 };
 
 /* The product of two matrices in row order, plus `diagonal` times I unless that is null. If
  * `flushes`, an entry that is four digits below its terms is what rounding has left of a zero. */
-static inline void e3_long_product(int n, const e3_long *a, const e3_long *b,
-                                   const e3_long *const diagonal[2], int flushes, e3_long *c)
+E3_FUNCTION void e3_long_product(int n, const e3_long *a, const e3_long *b,
+                                 const e3_long *const diagonal[2], int flushes, e3_long *c)
 {
     for (int k = 0; k < 9; k++) {
         const int i = k / 3, j = k % 3, count = diagonal && i == j ? 4 : 3;
@@ -31,9 +31,9 @@ static inline void e3_long_product(int n, const e3_long *a, const e3_long *b,
 }
 
 /* 1 / k, by long division. */
-static inline void e3_long_reciprocal(int n, int k, e3_long *x)
+E3_FUNCTION void e3_long_reciprocal(int n, int k, e3_long *x)
 {
-    int64_t columns[E3_MOST_DIGITS + 2] = {0}, rest = 1;
+    e3_i64 columns[E3_MOST_DIGITS + 2] = {0}, rest = 1;
     for (int i = 2; i < n + 2; i++) {
         columns[i] = rest * E3_RADIX / k;
         rest = rest * E3_RADIX % k;
@@ -41,7 +41,24 @@ static inline void e3_long_reciprocal(int n, int k, e3_long *x)
     e3_long_normalise(n, columns, -1, x);
 }
 
-static inline void e3_long_exponential(const double a[9], double x[9])
+/* Narrow each gap between the positive exponents to 2^20 digits, so that they still add exactly.
+ * That keeps which terms count, and which entries overflow. */
+E3_FUNCTION void e3_long_narrow_growth(e3_long x[9])
+{
+    for (double reached = 0;;) {
+        double next = E3_HUGE;
+        for (int k = 0; k < 9; k++)
+            next = x[k].exponent > reached ? fmin(next, x[k].exponent) : next;
+        if (next == E3_HUGE)
+            return;
+        const double excess = fmax(next - reached - 0x1p20, 0.0);
+        for (int k = 0; k < 9; k++)
+            x[k].exponent -= x[k].exponent >= next ? excess : 0;
+        reached = next - excess;
+    }
+}
+
+E3_FUNCTION void e3_long_exponential(const double a[9], double x[9])
 {
     double largest = 0;
     for (int k = 0; k < 9; k++)
@@ -70,6 +87,7 @@ static inline void e3_long_exponential(const double a[9], double x[9])
     for (; s > 0; s--) {
         e3_long *const used = sum;
         e3_long_product(n, sum, sum, NULL, s == 1, next);
+        e3_long_narrow_growth(next);
         sum = next;
         next = used;
     }

@@ -17,7 +17,7 @@
  * series leave less than 2^-100. And 22! is the last factorial that a double holds exactly. */
 enum { E3_SQUARING_TERMS = 22 };
 
-static inline e3_real e3_halvings(const e3_wide c[3])
+E3_FUNCTION e3_real e3_halvings(const e3_wide c[3])
 {
     const e3_real of_two = e3_max(c[0].e + 1.0, 0.5 * (c[1].e + 1.0));
     const e3_real exponent = e3_max(of_two, (1.0 / 3) * (c[2].e + 1.0));
@@ -30,7 +30,7 @@ typedef struct {
 } e3_remainder;
 
 /* x p(x), modulo x^3 - c1 x^2 + c2 x - c3. */
-static inline e3_remainder e3_times_x(e3_remainder p, e3_dd c1, e3_dd c2, e3_dd c3)
+E3_FUNCTION e3_remainder e3_times_x(e3_remainder p, e3_dd c1, e3_dd c2, e3_dd c3)
 {
     const e3_remainder next = {e3_dd_mul(p.p2, c3), e3_dd_sub(p.p0, e3_dd_mul(p.p2, c2)),
                                e3_dd_add(p.p1, e3_dd_mul(p.p2, c1))};
@@ -39,7 +39,7 @@ static inline e3_remainder e3_times_x(e3_remainder p, e3_dd c1, e3_dd c2, e3_dd 
 
 /* e^x - 1 modulo the characteristic polynomial of A / 2^s. By the theorem of Cayley and Hamilton,
  * the two agree at that matrix. Horner's rule runs on the integers 22! / k!. */
-static inline e3_remainder e3_expm1_remainder(const e3_wide c[3], e3_real s)
+E3_FUNCTION e3_remainder e3_expm1_remainder(const e3_wide c[3], e3_real s)
 {
     const e3_dd c1 = e3_wide_over(c[0], s), c2 = e3_wide_over(c[1], 2.0 * s);
     const e3_dd c3 = e3_wide_over(c[2], 3.0 * s), zero = {e3_zero(), e3_zero()};
@@ -59,7 +59,7 @@ static inline e3_remainder e3_expm1_remainder(const e3_wide c[3], e3_real s)
 /* An entry below this share of its terms is what a few squarings leave of a zero. */
 #define E3_SQUARING_NOISE 0x1p-94
 
-static inline void e3_flush_noise(const e3_fine_mat *root, e3_mask wanted, e3_fine_mat *square)
+E3_FUNCTION void e3_flush_noise(const e3_fine_mat *root, e3_mask wanted, e3_fine_mat *square)
 {
     const e3_basis moduli = e3_basis_abs(e3_rounded_columns(root));
     const e3_basis sizes = e3_basis_product(e3_transposed(moduli), moduli);
@@ -73,7 +73,7 @@ static inline void e3_flush_noise(const e3_fine_mat *root, e3_mask wanted, e3_fi
 
 /* Bring the lanes `wanted` of a matrix that is growing large back to 2^100, and return the exponent
  * taken out. That suits an irreducible matrix, all of whose entries grow at one rate. */
-static inline e3_real e3_take_out_growth(e3_mask wanted, e3_fine_mat *m)
+E3_FUNCTION e3_real e3_take_out_growth(e3_mask wanted, e3_fine_mat *m)
 {
     e3_real size = e3_zero();
     E3_UNROLL
@@ -88,8 +88,9 @@ static inline e3_real e3_take_out_growth(e3_mask wanted, e3_fine_mat *m)
     return e3_exponent(unit);
 }
 
-/* Replace the lanes `wanted` of the columns x. A reducible matrix that overflows gets NaN. */
-E3_KERNEL void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
+/* Replace the lanes `wanted` of the columns x. A reducible matrix that overflows gets NaN, and so
+ * does one in which an entry may have underflowed when the growth was taken out. */
+E3_TIER void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
 {
     const e3_referral dense = {
         wanted, e3_no_lanes(), {e3_no_lanes(), e3_no_lanes(), e3_no_lanes()}};
@@ -127,8 +128,9 @@ E3_KERNEL void e3_expm_by_squaring(const e3_mat *a, e3_mask wanted, e3_basis *x)
         from = to;
         to = used;
     }
-    *x = e3_basis_or_nan(e3_basis_is_finite(*x) | e3_not(wanted), *x);
     const e3_mask grown = e3_not(e3_is_zero(taken_out));
+    const e3_mask lost = grown & e3_lt(e3_basis_min(e3_basis_abs(*x)), e3_set(0x1p-500));
+    *x = e3_basis_or_nan((e3_basis_is_finite(*x) & e3_not(lost)) | e3_not(wanted), *x);
     for (e3_real *entry = (e3_real *)x; e3_any(grown) && entry < (e3_real *)(x + 1); entry++)
         *entry = e3_select(grown & e3_eq(*entry, *entry), e3_ldexp(*entry, taken_out), *entry);
 }

@@ -7,7 +7,7 @@
 #include "spectral.h"
 
 /* Make a result that is not finite NaN throughout. */
-static inline e3_sym e3_finite_or_nan(e3_sym x)
+E3_FUNCTION e3_sym e3_finite_or_nan(e3_sym x)
 {
     const e3_mask finite = e3_sym_is_finite(x);
     return e3_any(e3_not(finite)) ? e3_sym_select(finite, x, e3_nan()) : x;

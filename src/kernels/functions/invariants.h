@@ -6,7 +6,7 @@
 
 typedef enum { E3_J2, E3_J3, E3_DISCRIMINANT } e3_invariant;
 
-static inline e3_real e3_invariant_of(e3_cubic c, e3_invariant which, e3_mask finite)
+E3_FUNCTION e3_real e3_invariant_of(e3_cubic c, e3_invariant which, e3_mask finite)
 {
     return e3_select(finite,
                      which == E3_J2   ? e3_j2(c)

@@ -24,7 +24,7 @@
 
 /* The divided differences, for a spectrum whose real eigenvalues are positive. The unit is the mean
  * of the two largest moduli, at which the adjugate and the second difference are both near 1. */
-static inline e3_newton e3_log_differences(e3_spectrum s)
+E3_FUNCTION e3_newton e3_log_differences(e3_spectrum s)
 {
     const e3_mask paired = e3_is_positive(s.imag);
     const e3_vec w = e3_vec_select(paired, e3_vec_of(s.low, s.low, s.isolated), e3_ascending(s));
@@ -64,7 +64,7 @@ static inline e3_newton e3_log_differences(e3_spectrum s)
 }
 
 /* The logarithm of the diagonal blocks. The block is first divided by the scale of its slope. */
-static inline e3_blocks e3_log_of_blocks(e3_blocks m, e3_block_nodes x)
+E3_FUNCTION e3_blocks e3_log_of_blocks(e3_blocks m, e3_block_nodes x)
 {
     const e3_dd low = e3_dd_select(x.paired, e3_dd_of(e3_one(), e3_zero()), x.low);
     const e3_dd high = e3_dd_select(x.paired, low, x.high);
@@ -77,7 +77,9 @@ static inline e3_blocks e3_log_of_blocks(e3_blocks m, e3_block_nodes x)
         const e3_real height = e3_max(x.imag, E3_NEGLIGIBLE_ANGLE * x.low.hi);
         numerator = e3_select(x.paired, e3_angle(x.low.hi, height), numerator);
         divisor = e3_select(x.paired, height, divisor);
-        values.low = e3_select(x.paired, e3_log_modulus(x.low.hi, x.imag).hi, values.low);
+        /* Near I the logarithm is so small that the tail of the real part counts. */
+        const e3_real tail = e3_select(e3_lt(x.imag, x.low.hi), x.low.lo / x.low.hi, e3_zero());
+        values.low = e3_select(x.paired, e3_log_modulus(x.low.hi, x.imag).hi + tail, values.low);
         values.high = e3_select(x.paired, values.low, values.high);
     }
     const e3_real per_unit = e3_per_unit(e3_unit(divisor));
@@ -89,7 +91,7 @@ static inline e3_blocks e3_log_of_blocks(e3_blocks m, e3_block_nodes x)
 
 /* Mark the spectra for the second tier, and give them their positive eigenvalue as `isolated`. Two
  * negative eigenvalues that are so close may yet be a pair. */
-static inline e3_mask e3_is_near_half_turn(e3_spectrum *s)
+E3_FUNCTION e3_mask e3_is_near_half_turn(e3_spectrum *s)
 {
     const e3_vec w = e3_ascending(*s);
     const e3_spectrum real = {w.z, w.x, w.y, e3_zero()};

@@ -18,7 +18,7 @@
 /* The error of an entry of N, over the sizes of its terms. */
 #define E3_HALF_TURN_NOISE 0x1p-98
 
-static inline void e3_fine_adjugate(const e3_fine_mat *m, e3_fine_mat *adjugate)
+E3_FUNCTION void e3_fine_adjugate(const e3_fine_mat *m, e3_fine_mat *adjugate)
 {
     E3_UNROLL
     for (int entry = 0; entry < 9; entry++) {
@@ -31,7 +31,7 @@ static inline void e3_fine_adjugate(const e3_fine_mat *m, e3_fine_mat *adjugate)
 }
 
 /* One Newton step from the simple root r. Returns the root, and the adjugate of A less it. */
-static inline e3_dd e3_adjugate_at_root(const e3_mat *a, e3_real r, e3_fine_mat *adjugate)
+E3_FUNCTION e3_dd e3_adjugate_at_root(const e3_mat *a, e3_real r, e3_fine_mat *adjugate)
 {
     e3_fine_mat m;
     e3_fine_shifted(a, e3_dd_of(r, e3_zero()), &m);
@@ -54,7 +54,7 @@ static inline e3_dd e3_adjugate_at_root(const e3_mat *a, e3_real r, e3_fine_mat 
 
 /* Replace adj(A - r I) = g P by g (I - P). Unlike a subtraction, this keeps the zeros of a block.
  */
-static inline void e3_complement(e3_fine_mat *m)
+E3_FUNCTION void e3_complement(e3_fine_mat *m)
 {
     const e3_dd diagonal[3] = {m->at[0][0], m->at[1][1], m->at[2][2]};
     E3_UNROLL
@@ -66,7 +66,7 @@ static inline void e3_complement(e3_fine_mat *m)
 }
 
 /* -tr(N^2) / 2, or zero if that is within its error. `sizes` bounds the terms of N, by columns. */
-static inline e3_real e3_squared_imag(const e3_fine_mat *n, e3_basis sizes)
+E3_FUNCTION e3_real e3_squared_imag(const e3_fine_mat *n, e3_basis sizes)
 {
     e3_dd sum = {e3_zero(), e3_zero()};
     e3_real noise = e3_zero();
@@ -83,9 +83,10 @@ static inline e3_real e3_squared_imag(const e3_fine_mat *n, e3_basis sizes)
 }
 
 /* Replace the lanes `wanted` of the columns `result`, and return those that have a pair. s holds r
- * as `isolated` and x as `low`. In the lanes `known`, its y has its own digits. */
-E3_KERNEL e3_mask e3_logm_near_half_turn(const e3_mat *given, const e3_spectrum *s, e3_mask wanted,
-                                         e3_mask known, e3_basis *result)
+ * as `isolated` and x as `low`. In the lanes `known`, its y has its own digits. It gets the pair
+ * that was found. */
+E3_TIER e3_mask e3_logm_near_half_turn(const e3_mat *given, e3_spectrum *s, e3_mask wanted,
+                                       e3_mask known, e3_basis *result)
 {
     const e3_real unit = e3_unit(e3_abs(s->low));
     const e3_real per_unit = e3_select(wanted, e3_per_unit(unit), e3_zero());
@@ -117,6 +118,7 @@ E3_KERNEL e3_mask e3_logm_near_half_turn(const e3_mat *given, const e3_spectrum 
                                    e3_divided(turning.v2, y)),
                        sum);
     *result = e3_basis_select(wanted, sum, *result);
+    s->low = s->high = x.hi * unit, s->imag = y * unit;
     return wanted & e3_is_positive(y);
 }
 

@@ -6,9 +6,9 @@
 #include "../arithmetic/elementary.h"
 #include "spectral.h"
 
-static inline e3_real e3_plain_nan(e3_real x) { return e3_or_nan(e3_eq(x, x), x); }
+E3_FUNCTION e3_real e3_plain_nan(e3_real x) { return e3_or_nan(e3_eq(x, x), x); }
 
-static inline e3_mask e3_are_strengths(e3_real compressive, e3_real tensile)
+E3_FUNCTION e3_mask e3_are_strengths(e3_real compressive, e3_real tensile)
 {
     return e3_is_positive(compressive) & e3_is_positive(tensile);
 }
@@ -77,7 +77,7 @@ E3_KERNEL int e3_lode_angle(int n, const e3_sym *a, e3_real *theta)
     e3_rough_eigvalsh(n, b, w, &rough);
     for (int i = 0; i < n; i++) {
         e3_real lower = w[i].y - w[i].x, span = e3_fma(e3_set(2.0), w[i].z - w[i].y, lower);
-        e3_real angle = e3_arctan(E3_SQRT3 * lower / e3_max(span, e3_set(DBL_MIN)));
+        e3_real angle = e3_arctan(E3_SQRT3 * lower / e3_max(span, e3_set(E3_TINY)));
         theta[i] = e3_plain_nan(e3_min(e3_set(E3_THIRD_PI), angle));
     }
     return 0;

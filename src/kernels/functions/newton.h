@@ -30,7 +30,7 @@ enum { E3_EXP_TERMS = 20, E3_LOG_TERMS = 44 };
 /* The divided differences of f at 0, u + i imag and v - i imag, from the series of
  * (f(w) - f(0)) / w. Modulo the quadratic with those two roots, that is a line, whose slope is the
  * *second. */
-static inline e3_real e3_clustered(int is_exp, e3_real u, e3_real v, e3_real imag, e3_real *second)
+E3_FUNCTION e3_real e3_clustered(int is_exp, e3_real u, e3_real v, e3_real imag, e3_real *second)
 {
     const e3_real sum = u + v, product = e3_fma(u, v, imag * imag);
     e3_real slope = e3_zero(), level = e3_zero();
@@ -51,7 +51,7 @@ typedef struct {
 } e3_newton_terms;
 
 /* The adjugate takes in the rounding errors of the shifted diagonal, to first order. */
-static inline e3_newton_terms e3_terms_of_newton(e3_mat a, e3_newton f)
+E3_FUNCTION e3_newton_terms e3_terms_of_newton(e3_mat a, e3_newton f)
 {
     const e3_real per_unit = e3_per_unit(f.unit), imag = f.imag * per_unit, z = f.z * per_unit;
     a = e3_mat_affine(a, e3_zero(), per_unit);
@@ -68,7 +68,7 @@ static inline e3_newton_terms e3_terms_of_newton(e3_mat a, e3_newton f)
     return terms;
 }
 
-static inline e3_basis e3_newton_sum(e3_newton f, e3_newton_terms terms)
+E3_FUNCTION e3_basis e3_newton_sum(e3_newton f, e3_newton_terms terms)
 {
     const e3_basis line = e3_basis_fma(f.first, terms.linear, e3_scalar_matrix(f.value));
     return e3_basis_fma(f.second, terms.quadratic, line);
@@ -83,7 +83,7 @@ typedef struct {
 } e3_block_nodes;
 
 /* `s` is the spectrum of A - origin I. It serves where the correction would cancel. */
-static inline e3_block_nodes e3_nodes_of_block(e3_blocks m, e3_spectrum s, e3_real origin)
+E3_FUNCTION e3_block_nodes e3_nodes_of_block(e3_blocks m, e3_spectrum s, e3_real origin)
 {
     e3_real unit;
     const e3_blocks scaled = e3_balanced_block(m, &unit);
@@ -91,7 +91,11 @@ static inline e3_block_nodes e3_nodes_of_block(e3_blocks m, e3_spectrum s, e3_re
     const e3_real divisor = e3_fma(e3_set(0.5), e3_abs(scaled.a - scaled.d), h);
     const e3_real least = e3_min(m.a, m.d), most = e3_max(m.a, m.d);
     e3_block_nodes x;
-    x.push = scaled.b * scaled.c / e3_max(divisor, e3_set(DBL_MIN)) * unit;
+    x.push = scaled.b * scaled.c / e3_max(divisor, e3_set(E3_TINY)) * unit;
+    const e3_mask underflows = e3_lt(e3_abs(scaled.b * scaled.c), e3_set(E3_UNDERFLOW_FLOOR));
+    if (e3_any(underflows))
+        x.push = e3_select(underflows,
+                           scaled.b * unit * (scaled.c / e3_max(divisor, e3_set(E3_TINY))), x.push);
     x.paired = e3_is_positive(s.imag);
     x.imag = s.imag;
     x.gap = (h + h) * unit;
@@ -110,8 +114,8 @@ static inline e3_block_nodes e3_nodes_of_block(e3_blocks m, e3_spectrum s, e3_re
 
 /* f of the diagonal blocks, from its real parts at the three eigenvalues and its divided difference
  * at the two of the block. If bc >= 0 nothing cancels. */
-static inline e3_blocks e3_function_of_blocks(e3_blocks m, e3_block_nodes x, e3_spectrum values,
-                                              e3_real slope)
+E3_FUNCTION e3_blocks e3_function_of_blocks(e3_blocks m, e3_block_nodes x, e3_spectrum values,
+                                            e3_real slope)
 {
     const e3_real half_difference = e3_abs(e3_fms(e3_set(0.5), m.a, 0.5 * m.d));
     const e3_real push = e3_select(x.paired, -half_difference, x.push);
@@ -125,7 +129,7 @@ static inline e3_blocks e3_function_of_blocks(e3_blocks m, e3_block_nodes x, e3_
 }
 
 /* The columns x, with these blocks in the lanes where k marks an index. */
-static inline e3_basis e3_with_blocks(e3_index k, e3_blocks f, e3_basis x)
+E3_FUNCTION e3_basis e3_with_blocks(e3_index k, e3_blocks f, e3_basis x)
 {
     x.v0.x = e3_select(k.is0, f.isolated, e3_select(k.is1 | k.is2, f.a, x.v0.x));
     x.v1.y = e3_select(k.is0, f.a, e3_select(k.is1, f.isolated, e3_select(k.is2, f.d, x.v1.y)));
@@ -140,7 +144,7 @@ static inline e3_basis e3_with_blocks(e3_index k, e3_blocks f, e3_basis x)
 }
 
 /* The lanes that hold more than their diagonal blocks, and so need Newton's form. */
-static inline e3_mask e3_has_coupling(e3_index k, e3_mat a)
+E3_FUNCTION e3_mask e3_has_coupling(e3_index k, e3_mat a)
 {
     const e3_real o = e3_zero();
     const e3_blocks none = {o, o, o, o, o};
@@ -149,12 +153,12 @@ static inline e3_mask e3_has_coupling(e3_index k, e3_mat a)
 }
 
 /* A result that does not exist is NaN in every entry, and one that overflows is infinite. */
-static inline int e3_settle_general(e3_mask exists, e3_basis *x)
+E3_FUNCTION int e3_settle_general(e3_mask exists, e3_basis *x)
 {
     const e3_mask fits = e3_basis_is_finite(*x);
     if (!e3_any(e3_not(exists & fits)))
         return 0;
-    const e3_real instead = e3_select(exists, e3_set((double)INFINITY), e3_nan());
+    const e3_real instead = e3_select(exists, e3_set(E3_INFINITY), e3_nan());
     *x = e3_basis_select(exists & fits, *x, e3_basis_fill(instead));
     return e3_report(exists & e3_not(fits), E3_OVERFLOW);
 }

@@ -13,22 +13,21 @@ typedef struct {
     e3_real value; /* f(x). For the derivative of a power, x^(p - 1) */
 } e3_node;
 
-static inline e3_mask e3_is_integer(e3_real p)
+E3_FUNCTION e3_mask e3_is_integer(e3_real p)
 {
     e3_real m = e3_abs(p);
-    return e3_eq((m + (1 / DBL_EPSILON)) - (1 / DBL_EPSILON), m) |
-           e3_le(e3_set((1 / DBL_EPSILON)), m);
+    return e3_eq((m + (1 / E3_EPS)) - (1 / E3_EPS), m) | e3_le(e3_set((1 / E3_EPS)), m);
 }
 
 /* x^p from log |x|. Only an integer p comes with a negative x. */
-static inline e3_real e3_power(e3_node at, e3_dd p)
+E3_FUNCTION e3_real e3_power(e3_node at, e3_dd p)
 {
     e3_real size = e3_exp(e3_dd_mul(at.log, p));
     size = e3_select(e3_is_zero(at.x.hi), e3_select(e3_is_zero(p.hi), e3_one(), e3_zero()), size);
     return e3_select(e3_is_negative(at.x.hi) & e3_not(e3_is_integer(0.5 * p.hi)), -size, size);
 }
 
-static inline e3_node e3_node_at(e3_function f, e3_dd x, e3_dd p)
+E3_FUNCTION e3_node e3_node_at(e3_function f, e3_dd x, e3_dd p)
 {
     e3_node at = {x, x, e3_zero()};
     if (f == E3_LOG || f == E3_POW)
@@ -40,12 +39,12 @@ static inline e3_node e3_node_at(e3_function f, e3_dd x, e3_dd p)
     return at;
 }
 
-static inline e3_real e3_log_slope(e3_node a, e3_node b, e3_real *log_ratio)
+E3_FUNCTION e3_real e3_log_slope(e3_node a, e3_node b, e3_real *log_ratio)
 {
     return e3_log_quotient(a.x, a.log, b.x, b.log, log_ratio);
 }
 
-static inline e3_node e3_node_select(e3_mask m, e3_node a, e3_node b)
+E3_FUNCTION e3_node e3_node_select(e3_mask m, e3_node a, e3_node b)
 {
     e3_node at = {{e3_select(m, a.x.hi, b.x.hi), e3_select(m, a.x.lo, b.x.lo)},
                   {e3_select(m, a.log.hi, b.log.hi), e3_select(m, a.log.lo, b.log.lo)},
@@ -54,7 +53,7 @@ static inline e3_node e3_node_select(e3_mask m, e3_node a, e3_node b)
 }
 
 /* Where a and b have one sign, b^p - a^p is the larger power times 1 - exp(-|p log(b / a)|). */
-static inline e3_real e3_power_slope(e3_node a, e3_node b, e3_real p)
+E3_FUNCTION e3_real e3_power_slope(e3_node a, e3_node b, e3_real p)
 {
     e3_mask negative = e3_is_negative(b.x.hi);
     e3_node inner = e3_node_select(negative, b, a), outer = e3_node_select(negative, a, b);
@@ -69,7 +68,7 @@ static inline e3_real e3_power_slope(e3_node a, e3_node b, e3_real p)
 }
 
 /* (f(b) - f(a)) / (b - a) for a <= b */
-static inline e3_real e3_slope(e3_function f, e3_node a, e3_node b, e3_real p)
+E3_FUNCTION e3_real e3_slope(e3_function f, e3_node a, e3_node b, e3_real p)
 {
     e3_real log_ratio;
     switch (f) {
@@ -80,7 +79,7 @@ static inline e3_real e3_slope(e3_function f, e3_node a, e3_node b, e3_real p)
     }
 }
 
-static inline e3_real e3_derivative(e3_function f, e3_node at, e3_real p)
+E3_FUNCTION e3_real e3_derivative(e3_function f, e3_node at, e3_real p)
 {
     switch (f) {
     case E3_EXP: return at.value;
@@ -92,7 +91,7 @@ static inline e3_real e3_derivative(e3_function f, e3_node at, e3_real p)
 
 /* Whether f, or its derivative, exists at the ascending eigenvalues x. For a fractional power, an
  * eigenvalue that is negative by rounding alone, 16 eps of the largest, first becomes zero. */
-static inline e3_mask e3_admit(e3_function f, int derivative, e3_real p, double eps, e3_dd x[3])
+E3_FUNCTION e3_mask e3_admit(e3_function f, int derivative, e3_real p, double eps, e3_dd x[3])
 {
     if (f == E3_EXP)
         return e3_eq(x[0].hi, x[0].hi);
@@ -112,10 +111,15 @@ static inline e3_mask e3_admit(e3_function f, int derivative, e3_real p, double 
  * it, a quotient of first differences gives that too. */
 #define E3_CLUSTER 0x1p-10
 
-/* (f[y, z] - f[x, y]) / f'(y) for close x, y and z, where u and v are x - y and z - y over f's
- * scale: y, or 1 for the exponential. */
-static inline e3_real e3_slope_growth(e3_function f, e3_real u, e3_real v, e3_real p)
+/* (f[y, z] - f[x, y]) / f'(y), where `below` is x - y and `above` is z - y. It holds in the lanes
+ * *close. The scale of f is y, or 1 for the exponential. */
+E3_FUNCTION e3_real e3_slope_growth(e3_function f, e3_node y, e3_real below, e3_real above,
+                                    e3_real p, e3_mask *close)
 {
+    const e3_real per_scale = 1.0 / (f == E3_EXP ? e3_one() : y.x.hi);
+    const e3_real speed = e3_max_abs(p, e3_one()) * per_scale;
+    *close = e3_lt(e3_abs((above - below) * speed), e3_set(E3_CLUSTER));
+    const e3_real u = below * per_scale, v = above * per_scale;
     e3_real weight = e3_one(), power = e3_one(), products = e3_one(), sum = e3_zero();
     for (int k = 1; k <= 4; k++) { /* `products` sums all those of k - 1 factors u or v */
         weight = weight * (1.0 / (k + 1));

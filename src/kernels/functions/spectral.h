@@ -8,7 +8,7 @@
  * many times nearer to it than zero is, so that origin + w cancels by no more than 11. */
 #define E3_CLEARANCE 1.1
 
-static inline e3_real e3_clear_origin(e3_real a00, e3_real spread, e3_real coupling)
+E3_FUNCTION e3_real e3_clear_origin(e3_real a00, e3_real spread, e3_real coupling)
 {
     const e3_real reach = e3_fma(e3_set(E3_CLEARANCE / 2), spread, E3_CLEARANCE * coupling);
     return e3_origin(a00, e3_max(spread, reach));
@@ -33,7 +33,7 @@ E3_KERNEL int e3_centred_system(int n, const e3_sym *a, e3_real *origin, e3_vec 
 }
 
 /* V diag(f) V^T */
-static inline e3_sym e3_synthesise(e3_basis v, e3_vec f)
+E3_FUNCTION e3_sym e3_synthesise(e3_basis v, e3_vec f)
 {
     e3_basis rows = e3_transposed(v);
     e3_basis scaled = e3_transposed(
@@ -42,7 +42,7 @@ static inline e3_sym e3_synthesise(e3_basis v, e3_vec f)
 }
 
 /* U^T S U */
-static inline e3_sym e3_congruent(e3_basis u, e3_sym s)
+E3_FUNCTION e3_sym e3_congruent(e3_basis u, e3_sym s)
 {
     return e3_symmetric_product(u, e3_basis_product(e3_rows(e3_full(s), e3_zero()), u));
 }

@@ -8,7 +8,7 @@
 #ifndef EIG3X3U_KERNELS_FUNCTIONS_SYMMETRIC_H
 #define EIG3X3U_KERNELS_FUNCTIONS_SYMMETRIC_H
 
-#include "nodes.h"
+#include "overflow.h"
 #include "spectral.h"
 
 /* A matrix's eigenvalues as f sees them. Where `exists` is false the rest is undefined. */
@@ -26,25 +26,29 @@ typedef struct {
     const e3_real *p;
 } e3_arguments;
 
+/* The nodes of one vector, without their values. */
+E3_INLINE int e3_nodes_at(e3_function f, int derivative, const e3_arguments *given, int i,
+                          e3_nodes *nodes, const e3_context *context)
+{
+    const e3_real origin = given->origin[i];
+    const e3_vec w = given->w[i];
+    e3_dd x[3] = {e3_two_sum(origin, w.x), e3_two_sum(origin, w.y), e3_two_sum(origin, w.z)};
+    nodes->p = f == E3_POW ? given->p[i] : e3_set(0.5);
+    e3_mask known = e3_eq(w.x, w.x) & e3_is_finite(nodes->p) & e3_not(e3_deferred(context, i));
+    e3_mask admitted = e3_admit(f, derivative, nodes->p, e3_eps(context), x) &
+                       e3_is_finite(x[0].hi) & e3_is_finite(x[2].hi);
+    nodes->exists = known & admitted;
+    for (int k = 0; k < 3; k++) /* a NaN could turn into subnormal numbers, which are slow */
+        nodes->at[k].x = e3_dd_select(known, x[k], e3_dd_of(e3_set(1.0 + k), e3_zero()));
+    return e3_report(known & e3_not(admitted), E3_INVALID);
+}
+
 E3_INLINE int e3_nodes_of(e3_function f, int derivative, int n, const e3_arguments *given,
                           e3_nodes *nodes, const e3_context *context)
 {
-    const e3_real *origin = given->origin, *p = given->p;
-    const e3_vec *w = given->w;
     int status = 0;
-    for (int i = 0; i < n; i++) {
-        e3_dd x[3] = {e3_two_sum(origin[i], w[i].x), e3_two_sum(origin[i], w[i].y),
-                      e3_two_sum(origin[i], w[i].z)};
-        nodes[i].p = f == E3_POW ? p[i] : e3_set(0.5);
-        e3_mask known =
-            e3_eq(w[i].x, w[i].x) & e3_is_finite(nodes[i].p) & e3_not(e3_deferred(context, i));
-        e3_mask admitted = e3_admit(f, derivative, nodes[i].p, e3_eps(context), x) &
-                           e3_is_finite(x[0].hi) & e3_is_finite(x[2].hi);
-        nodes[i].exists = known & admitted;
-        status |= e3_report(known & e3_not(admitted), E3_INVALID);
-        for (int k = 0; k < 3; k++) /* a NaN could turn into subnormal numbers, which are slow */
-            nodes[i].at[k].x = e3_dd_select(known, x[k], e3_dd_of(e3_set(1.0 + k), e3_zero()));
-    }
+    for (int i = 0; i < n; i++)
+        status |= e3_nodes_at(f, derivative, given, i, &nodes[i], context);
     for (int i = 0; i < n; i++) {
         e3_dd power =
             derivative ? e3_two_diff(nodes[i].p, e3_one()) : e3_dd_of(nodes[i].p, e3_zero());
@@ -54,13 +58,14 @@ E3_INLINE int e3_nodes_of(e3_function f, int derivative, int n, const e3_argumen
     return status;
 }
 
-/* A result that does not exist is NaN in every entry, and one that overflows is infinite. */
-static inline int e3_settle(e3_mask exists, e3_sym *x)
+/* A result that does not exist is NaN in every entry. One with a term that overflows is infinite
+ * in every entry, which marks it for e3_mend_overflows. */
+E3_FUNCTION int e3_settle(e3_mask exists, e3_sym *x)
 {
     e3_mask fits = e3_sym_is_finite(*x);
     if (!e3_any(e3_not(exists & fits)))
         return 0;
-    *x = e3_sym_select(exists & fits, *x, e3_select(exists, e3_set((double)INFINITY), e3_nan()));
+    *x = e3_sym_select(exists & fits, *x, e3_select(exists, e3_set(E3_INFINITY), e3_nan()));
     return e3_report(exists & e3_not(fits), E3_OVERFLOW);
 }
 
@@ -87,11 +92,9 @@ E3_INLINE void e3_mend_as(e3_function f, const e3_nodes *x, const e3_sym *a, con
                                 at[k].value / (at[k].x.hi * per_unit));
     const e3_real below = e3_dd_gap(at[0].x, at[1].x), above = e3_dd_gap(at[2].x, at[1].x);
     const e3_real lower = e3_slope(f, at[0], at[1], x->p), upper = e3_slope(f, at[1], at[2], x->p);
-    const e3_real per_scale = 1.0 / (f == E3_EXP ? e3_one() : at[1].x.hi);
-    const e3_real speed = e3_max_abs(x->p, e3_one()) * per_scale;
-    const e3_mask close = e3_lt(e3_abs((above - below) * speed), e3_set(E3_CLUSTER));
-    const e3_real series = e3_derivative(f, at[1], x->p) *
-                           e3_slope_growth(f, below * per_scale, above * per_scale, x->p);
+    e3_mask close;
+    const e3_real series =
+        e3_derivative(f, at[1], x->p) * e3_slope_growth(f, at[1], below, above, x->p, &close);
     const e3_real growth = e3_select(close, series, upper - lower);
     const e3_real slopes = e3_abs(upper) + e3_abs(lower);
     const e3_real growth_size = e3_select(close, e3_abs(series), slopes);
@@ -112,8 +115,8 @@ E3_INLINE void e3_mend_as(e3_function f, const e3_nodes *x, const e3_sym *a, con
     }
 }
 
-E3_KERNEL void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, const e3_sym *a,
-                                    const e3_basis *v, e3_mask wanted, e3_sym *result)
+E3_TIER void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, const e3_sym *a,
+                                  const e3_basis *v, e3_mask wanted, e3_sym *result)
 {
     switch (f) {
     case E3_EXP: e3_mend_as(E3_EXP, x, a, v, wanted, result); break;
@@ -126,7 +129,7 @@ E3_KERNEL void e3_mend_off_diagonal(e3_function f, const e3_nodes *x, const e3_s
 /* The lanes in which an entry off the diagonal may have cancelled. An entry that a decoupled index
  * makes zero does not count. If the values of f are within a sixteenth of each other, every other
  * entry does. */
-static inline e3_mask e3_may_have_cancelled(e3_sym a, e3_vec values, e3_sym result)
+E3_FUNCTION e3_mask e3_may_have_cancelled(e3_sym a, e3_vec values, e3_sym result)
 {
     const e3_real most = e3_vec_max(values), floor = E3_CANCELLED * most;
     const e3_index k = e3_sym_decoupled(a);
@@ -227,26 +230,6 @@ E3_KERNEL void e3_refine_stiff(int n, const e3_basis *v, e3_arguments *given)
     }
 }
 
-static inline int e3_through_system(e3_function f, int derivative, int n, const e3_sym *a,
-                                    const e3_real *p, e3_basis *v, e3_sym *result,
-                                    e3_context *context)
-{
-    e3_arguments given;
-    given.a = a;
-    given.p = p;
-    const int status = e3_centred_system(n, a, given.origin, given.w, v, context);
-    if (f == E3_EXP)
-        e3_refine_stiff(n, v, &given);
-    return status | e3_evaluate(f, derivative, n, &given, v, result, context);
-}
-
-static inline int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real *p, e3_sym *result,
-                            e3_context *context)
-{
-    e3_basis v[E3_BATCH];
-    return e3_through_system(f, 0, n, a, p, v, result, context);
-}
-
 /* The derivative along e. The result may be g. */
 E3_KERNEL int e3_directional_derivative(int n, const e3_basis *v, const e3_sym *g, const e3_sym *e,
                                         e3_sym *result)
@@ -263,12 +246,104 @@ E3_KERNEL int e3_directional_derivative(int n, const e3_basis *v, const e3_sym *
     return status;
 }
 
-static inline int e3_frechet(e3_function f, int n, const e3_sym *a, const e3_real *p,
-                             const e3_sym *e, e3_sym *result, e3_context *context)
+/* Find again each result that is marked as infinite, and report whether an entry stays so. */
+E3_SCALAR int e3_mend_overflows(e3_function f, int n, const e3_arguments *given, const e3_basis *v,
+                                const e3_sym *e, e3_sym *result, const e3_context *context)
 {
+    int status = 0;
+    for (int i = 0; i < n; i++) {
+        const e3_mask wanted = e3_eq(result[i].a00, e3_set(E3_INFINITY));
+        if (!e3_any(wanted))
+            continue;
+        e3_nodes x;
+        e3_nodes_at(f, e != NULL, given, i, &x, context);
+        for (int k = 0; k < 3; k++)
+            x.at[k] = e3_node_at(f, x.at[k].x, e3_dd_of(x.p, e3_zero()));
+        e3_find_in_wide_numbers(f, x.at, &x.p, &given->a[i], &v[i], e ? &e[i] : NULL, wanted,
+                                &result[i]);
+        status |= e3_report(wanted & e3_not(e3_sym_is_finite(result[i])), E3_OVERFLOW);
+    }
+    return status;
+}
+
+/* f(A) from its eigensystem, or the derivative along e unless that is null. */
+E3_FUNCTION int e3_from_system(e3_function f, int n, const e3_arguments *given, e3_basis *v,
+                               const e3_sym *e, e3_sym *result, const e3_context *context)
+{
+    int status = e3_evaluate(f, e != NULL, n, given, v, result, context);
+    if (e)
+        status |= e3_directional_derivative(n, v, result, e, result);
+    if (status & E3_OVERFLOW)
+        status = (status & ~E3_OVERFLOW) | e3_mend_overflows(f, n, given, v, e, result, context);
+    return status;
+}
+
+/* At a nearly singular matrix, f or its slope can make the first vector's term 1e30 times the
+ * others. An entry of that vector below this would then bring its absolute error into the result.
+ * A shifted matrix has eigenvalues that only look so, and keeps its vector. */
+#define E3_FAINT 0x1p-20
+
+E3_FUNCTION e3_mask e3_has_faint_null_vector(e3_vec w, e3_vec v)
+{
+    return e3_lt(e3_abs(w.x), E3_FAINT * w.y) & e3_lt(e3_vec_min(v), e3_set(E3_FAINT));
+}
+
+/* Take those entries from a column of adj(A - w0 I), whose cofactors have their own digits. */
+E3_TIER void e3_refine_null_vector(const e3_sym *given, const e3_vec *w, e3_mask wanted, e3_vec *v)
+{
+    const e3_real per_unit = e3_per_unit(e3_unit(w->z)), least = w->x * per_unit;
+    const e3_sym a = e3_sym_affine(*given, e3_zero(), per_unit);
+    const e3_basis rows = e3_rows(e3_full(a), e3_zero());
+    const e3_basis rest = e3_rows(e3_full(a), a.a00 + a.a11 + a.a22 - least);
+    const e3_basis adjugate = e3_basis_fma(least, rest, e3_adjugate(rows));
+    const e3_index k = e3_argmax(e3_abs(v->x), e3_abs(v->y), e3_abs(v->z));
+    const e3_vec column = e3_vec_pick(k, adjugate.v0, adjugate.v1, adjugate.v2);
+    const e3_vec found = e3_vec_scale(column, e3_pick(k, v->x, v->y, v->z) /
+                                                  e3_pick(k, column.x, column.y, column.z));
+    wanted = wanted & e3_are_moderate(6, (const e3_real *)&a) &
+             e3_not(e3_marks_any(e3_sym_decoupled(a)));
+    for (int j = 0; j < 3; j++) {
+        e3_real *const old = (e3_real *)v + j, better = ((const e3_real *)&found)[j];
+        const e3_mask is_faint = e3_lt(e3_abs(*old), e3_set(E3_FAINT));
+        *old = e3_select(wanted & is_faint & e3_lt(e3_abs(better - *old), e3_set(0x1p-44)), better,
+                         *old);
+    }
+}
+
+E3_FUNCTION int e3_arguments_of(e3_function f, int n, const e3_sym *a, const e3_real *p,
+                                e3_arguments *given, e3_basis *v, e3_context *context)
+{
+    given->a = a;
+    given->p = p;
+    const int status = e3_centred_system(n, a, given->origin, given->w, v, context);
+    if (f == E3_EXP)
+        e3_refine_stiff(n, v, given);
+    for (int i = 0; f != E3_EXP && i < n; i++) {
+        const e3_mask wanted =
+            e3_is_zero(given->origin[i]) & e3_has_faint_null_vector(given->w[i], v[i].v0);
+        if (e3_any(wanted))
+            e3_refine_null_vector(&a[i], &given->w[i], wanted, &v[i].v0);
+    }
+    return status;
+}
+
+/* f(A), or its derivative along e unless that is null. */
+E3_FUNCTION int e3_matfun(e3_function f, int n, const e3_sym *a, const e3_real *p, const e3_sym *e,
+                          e3_sym *result, e3_context *context)
+{
+    e3_arguments given;
     e3_basis v[E3_BATCH];
-    const int status = e3_through_system(f, 1, n, a, p, v, result, context);
-    return status | e3_directional_derivative(n, v, result, e, result);
+    const int status = e3_arguments_of(f, n, a, p, &given, v, context);
+    return status | e3_from_system(f, n, &given, v, e, result, context);
+}
+
+/* V and G, for a caller that has many directions. It must start again at an overflow. */
+E3_FUNCTION int e3_shared_slopes(e3_function f, int n, const e3_sym *a, const e3_real *p,
+                                 e3_basis *v, e3_sym *g, e3_context *context)
+{
+    e3_arguments given;
+    const int status = e3_arguments_of(f, n, a, p, &given, v, context);
+    return status | e3_evaluate(f, 1, n, &given, v, g, context);
 }
 
 #endif

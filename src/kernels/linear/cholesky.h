@@ -16,12 +16,12 @@ typedef struct {
     e3_real m1, a10, a20, m2, c, m3;
 } e3_leading_minors;
 
-static inline e3_mask e3_is_definite(e3_leading_minors m)
+E3_FUNCTION e3_mask e3_is_definite(e3_leading_minors m)
 {
     return e3_is_positive(m.m1) & e3_is_positive(m.m2) & e3_is_positive(m.m3);
 }
 
-static inline e3_mat e3_factor_of(e3_leading_minors m)
+E3_FUNCTION e3_mat e3_factor_of(e3_leading_minors m)
 {
     const e3_real o = e3_zero(), first = e3_sqrt(m.m1), second = e3_sqrt(m.m2 / m.m1);
     const e3_mat l = {first,
@@ -37,7 +37,7 @@ static inline e3_mat e3_factor_of(e3_leading_minors m)
 }
 
 /* Make an exponent even, scaling the significand to match, and return half of it. */
-static inline e3_real e3_halved_exponent(e3_real *m, e3_real e)
+E3_FUNCTION e3_real e3_halved_exponent(e3_real *m, e3_real e)
 {
     const e3_real half = e3_round(0.5 * e);
     *m = *m * e3_pow2(e3_fnma(e3_set(2.0), half, e));
@@ -67,7 +67,7 @@ E3_KERNEL e3_mask e3_exact_cholesky(const e3_mat *a, e3_mask wanted, e3_mat *l)
     return wanted & e3_not(e3_is_definite(m));
 }
 
-static inline e3_leading_minors e3_minors_of(e3_mat a, e3_real det)
+E3_FUNCTION e3_leading_minors e3_minors_of(e3_mat a, e3_real det)
 {
     const e3_leading_minors m = {a.a00,
                                  a.a10,
@@ -115,8 +115,7 @@ E3_KERNEL int e3_finish_cholesky(int n, const e3_sym *given, e3_expansion *x, e3
 /* A block in which no first pivot is positive, such as a run of zeros, needs no minors. Returns its
  * status, or 0 for any other block. The loop's skipping of fillers would serve for such runs, but
  * where they are scattered it costs more than this kernel does on them. */
-static inline int e3_refuse_at_first_pivot(int n, const e3_sym *given, e3_mat *l,
-                                           e3_context *context)
+E3_FUNCTION int e3_refuse_at_first_pivot(int n, const e3_sym *given, e3_mat *l, e3_context *context)
 {
     for (int i = 0; i < n; i++)
         if (e3_any(e3_is_positive(given[i].a00)))

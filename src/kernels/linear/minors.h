@@ -15,7 +15,7 @@
 
 /* Mark for the slower tiers the finite lanes that are not certain. Report them, and any that are
  * not finite. */
-static inline int e3_refer_the_rest(e3_mask certain, e3_mask finite, e3_mask *uncertain)
+E3_FUNCTION int e3_refer_the_rest(e3_mask certain, e3_mask finite, e3_mask *uncertain)
 {
     *uncertain = finite & e3_not(certain);
     return e3_report(e3_not(finite), E3_NOT_FINITE) | e3_report(*uncertain, E3_UNCERTAIN);
@@ -27,7 +27,7 @@ typedef struct {
     e3_mask moderate, known;
 } e3_expansion;
 
-static inline e3_expansion e3_expand(const e3_mat *a)
+E3_FUNCTION e3_expansion e3_expand(const e3_mat *a)
 {
     e3_expansion x;
     x.known = x.moderate = e3_are_moderate(9, (const e3_real *)a);
@@ -36,7 +36,7 @@ static inline e3_expansion e3_expand(const e3_mat *a)
 }
 
 /* The second tier. It adds the lanes that it settles to the known. */
-static inline void e3_expand_further(const e3_mat *a, e3_expansion *x)
+E3_FUNCTION void e3_expand_further(const e3_mat *a, e3_expansion *x)
 {
     e3_mask wanted = x->moderate & e3_not(x->known | e3_is_masked_out(a));
     const e3_mask singular = e3_is_exactly_singular(a, wanted, x->det.hi);
@@ -49,7 +49,7 @@ static inline void e3_expand_further(const e3_mat *a, e3_expansion *x)
 }
 
 /* The exact sum, for moderate matrices, whose determinant is in range. */
-static inline void e3_mend_determinant(const e3_mat *a, e3_mask wanted, e3_real *det)
+E3_FUNCTION void e3_mend_determinant(const e3_mat *a, e3_mask wanted, e3_real *det)
 {
     e3_wide exact;
     e3_accurate_determinant(a, wanted, &exact);
@@ -71,7 +71,7 @@ E3_KERNEL int e3_settle_determinant(const e3_mat *a, int defers, e3_expansion *x
 }
 
 /* A singular matrix has the sign zero, and the logarithm minus infinity. */
-static inline void e3_signs_and_logarithms(int n, const e3_wide *det, e3_real *sign, e3_real *log)
+E3_FUNCTION void e3_signs_and_logarithms(int n, const e3_wide *det, e3_real *sign, e3_real *log)
 {
     for (int i = 0; i < n; i++) {
         const e3_dd m = det[i].m;
@@ -80,7 +80,7 @@ static inline void e3_signs_and_logarithms(int n, const e3_wide *det, e3_real *s
         const e3_real sum = e3_fma(det[i].e, e3_set(E3_LN2_HEAD), of_m.hi) +
                             e3_fma(det[i].e, e3_set(E3_LN2_TAIL), of_m.lo);
         sign[i] = e3_or_nan(known, e3_select(singular, e3_zero(), e3_flip(e3_one(), m.hi)));
-        log[i] = e3_or_nan(known, e3_select(singular, e3_set(-(double)INFINITY), sum));
+        log[i] = e3_or_nan(known, e3_select(singular, e3_set(-E3_INFINITY), sum));
     }
 }
 
@@ -127,18 +127,14 @@ E3_KERNEL int e3_cofactors(int n, const e3_mat *a, e3_basis *c)
     return 0;
 }
 
-/* Every matrix takes the exact sum. */
-E3_KERNEL int e3_hermitian_det(int n, const e3_hermitian *a, e3_real *det)
+/* The exact sum, rounded, in the finite lanes `wanted`. Returns their status. */
+E3_KERNEL int e3_hermitian_det(const e3_hermitian *a, e3_mask wanted, e3_real *det)
 {
     int status = 0;
-    for (int i = 0; i < n; i++) {
-        const e3_mask finite = e3_sym_is_finite(a[i].re) & e3_is_zero(e3_taint(a[i].im));
-        e3_numbers f;
-        e3_scale_numbers(9, (const e3_real *)&a[i], &f);
-        const e3_wide x = e3_sum_of_terms(&f, &e3_hermitian_characteristic()->c[2], 3, finite);
-        det[i] = e3_or_nan(finite, e3_rounded_determinant(x, &status, finite) + 0.0);
-        status |= e3_report(e3_not(finite), E3_NOT_FINITE);
-    }
+    e3_numbers f;
+    e3_scale_numbers(9, (const e3_real *)a, &f);
+    const e3_wide x = e3_sum_of_terms(&f, &e3_hermitian_characteristic()->c[2], 3, wanted);
+    *det = e3_rounded_determinant(x, &status, wanted) + 0.0;
     return status;
 }
 

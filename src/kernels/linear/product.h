@@ -5,19 +5,19 @@
 #include "../arithmetic/matrix.h"
 
 /* One product and two fused multiply-adds. No zero is negative, and every NaN is the same. */
-static inline e3_real e3_entry_of_product(e3_vec row, e3_vec column)
+E3_FUNCTION e3_real e3_entry_of_product(e3_vec row, e3_vec column)
 {
     const e3_real sum = e3_dot(row, column) + 0.0;
     return e3_or_nan(e3_eq(sum, sum), sum);
 }
 
-static inline e3_vec e3_row_of_product(e3_vec row, e3_basis columns)
+E3_FUNCTION e3_vec e3_row_of_product(e3_vec row, e3_basis columns)
 {
     return e3_vec_of(e3_entry_of_product(row, columns.v0), e3_entry_of_product(row, columns.v1),
                      e3_entry_of_product(row, columns.v2));
 }
 
-static inline e3_mat e3_matrix_product(e3_mat a, e3_mat b)
+E3_FUNCTION e3_mat e3_matrix_product(e3_mat a, e3_mat b)
 {
     const e3_basis rows = e3_rows_of(a), columns = e3_transposed(e3_rows_of(b));
     return e3_mat_of(e3_basis_of(e3_row_of_product(rows.v0, columns),

@@ -23,7 +23,7 @@
 
 /* b - row . x, to 2 u of itself and 55 u^2 of `size`, which is at least |row| . |x|. The sum starts
  * from four times that, so Sterbenz's lemma makes each of its steps an exact difference. */
-static inline e3_real e3_residual(e3_vec row, e3_vec x, e3_real b, e3_real size)
+E3_FUNCTION e3_real e3_residual(e3_vec row, e3_vec x, e3_real b, e3_real size)
 {
     const e3_real start = 4.0 * size;
     e3_real sum = start;
@@ -34,7 +34,7 @@ static inline e3_real e3_residual(e3_vec row, e3_vec x, e3_real b, e3_real size)
 }
 
 /* floor + the product of a matrix and a vector, both of sizes. */
-static inline e3_vec e3_sizes_times(e3_basis columns, e3_vec v, double floor)
+E3_FUNCTION e3_vec e3_sizes_times(e3_basis columns, e3_vec v, double floor)
 {
     const e3_vec first = e3_vec_fma(v.x, columns.v0, e3_vec_fill(e3_set(floor)));
     return e3_vec_fma(v.z, columns.v2, e3_vec_fma(v.y, columns.v1, first));
@@ -58,9 +58,41 @@ E3_INLINE e3_vec e3_right_side(const e3_real *b, int columns, int i, int k)
     return e3_vec_of(b[0], b[columns], b[2 * columns]);
 }
 
+/* The steps from the adjugate to a column's refined solution, as bits. */
+enum { E3_GUESS = 1, E3_MEASURE = 2, E3_CHECK = 4, E3_CORRECT = 8 };
+
+E3_INLINE void e3_refine(int steps, const e3_mat *a, const e3_basis *adjugate, e3_real per_det,
+                         e3_vec b, e3_vec *x, e3_refined *found)
+{
+    const e3_basis rows = e3_rows_of(*a);
+    if (steps & E3_GUESS)
+        *x = e3_vec_scale(e3_rows_times(*adjugate, b), per_det);
+    if (steps & E3_MEASURE)
+        found->sizes =
+            e3_sizes_times(e3_transposed(e3_basis_abs(rows)), e3_vec_abs(*x), E3_UNDERFLOW_FLOOR);
+    if (steps & E3_CHECK)
+        found->residual = e3_vec_of(e3_residual(rows.v0, *x, b.x, found->sizes.x),
+                                    e3_residual(rows.v1, *x, b.y, found->sizes.y),
+                                    e3_residual(rows.v2, *x, b.z, found->sizes.z));
+    if (steps & E3_CORRECT) {
+        *x = e3_vec_fma(per_det, e3_rows_times(*adjugate, found->residual), *x);
+        found->error =
+            e3_vec_fma(e3_set(E3_RESIDUAL_ERROR), found->sizes, e3_vec_abs(found->residual));
+    }
+}
+
+E3_INLINE void e3_refine_all(int steps, int columns, int n, const e3_mat *a,
+                             const e3_basis *adjugate, const e3_real *per_det, const e3_real *b,
+                             e3_vec *x, e3_refined *found)
+{
+    for (int i = 0; i < n; i++)
+        for (int k = 0, at = i * columns; k < columns; k++, at++)
+            e3_refine(steps, &a[i], &adjugate[i], per_det[i], e3_right_side(b, columns, i, k),
+                      &x[at], &found[at]);
+}
+
 /* The columns of a system share its adjugate, and follow each other in x and in `found`. Returns
- * the lanes that are certain throughout. Each step is a loop of its own, which lets the processor
- * work on several columns at once. */
+ * the lanes that are certain throughout. */
 E3_INLINE e3_mask e3_refined_solutions(int columns, int n, const e3_mat *a, const e3_real *b,
                                        e3_vec *x, e3_refined *found)
 {
@@ -70,30 +102,16 @@ E3_INLINE e3_mask e3_refined_solutions(int columns, int n, const e3_mat *a, cons
         const e3_basis c = e3_transposed(e3_rows_of(a[i]));
         adjugate[i] = e3_basis_of(e3_cross(c.v1, c.v2), e3_cross(c.v2, c.v0), e3_cross(c.v0, c.v1));
         per_det[i] = 1.0 / e3_dot(adjugate[i].v0, c.v0);
+        if (columns == 1)
+            e3_refine(E3_GUESS, &a[i], &adjugate[i], per_det[i], e3_right_side(b, 1, i, 0), &x[i],
+                      &found[i]);
     }
-    for (int i = 0; i < n; i++) {
-        const e3_basis entries = e3_transposed(e3_basis_abs(e3_rows_of(a[i])));
-        for (int k = 0, at = i * columns; k < columns; k++, at++) {
-            const e3_vec right = e3_right_side(b, columns, i, k);
-            x[at] = e3_vec_scale(e3_rows_times(adjugate[i], right), per_det[i]);
-            found[at].sizes = e3_sizes_times(entries, e3_vec_abs(x[at]), E3_UNDERFLOW_FLOOR);
-        }
-    }
-    for (int i = 0; i < n; i++) {
-        const e3_basis rows = e3_rows_of(a[i]);
-        for (int k = 0, at = i * columns; k < columns; k++, at++) {
-            const e3_vec right = e3_right_side(b, columns, i, k), sizes = found[at].sizes;
-            found[at].residual = e3_vec_of(e3_residual(rows.v0, x[at], right.x, sizes.x),
-                                           e3_residual(rows.v1, x[at], right.y, sizes.y),
-                                           e3_residual(rows.v2, x[at], right.z, sizes.z));
-        }
-    }
-    for (int i = 0; i < n; i++) {
-        for (int at = i * columns; at < (i + 1) * columns; at++) {
-            const e3_vec r = found[at].residual;
-            x[at] = e3_vec_fma(per_det[i], e3_rows_times(adjugate[i], r), x[at]);
-            found[at].error = e3_vec_fma(e3_set(E3_RESIDUAL_ERROR), found[at].sizes, e3_vec_abs(r));
-        }
+    if (columns == 1) {
+        e3_refine_all(~E3_GUESS, 1, n, a, adjugate, per_det, b, x, found);
+    } else { /* in short passes, so that the processor works on the columns at once */
+        e3_refine_all(E3_GUESS | E3_MEASURE, columns, n, a, adjugate, per_det, b, x, found);
+        e3_refine_all(E3_CHECK, columns, n, a, adjugate, per_det, b, x, found);
+        e3_refine_all(E3_CORRECT, columns, n, a, adjugate, per_det, b, x, found);
     }
     e3_mask all = e3_all_lanes();
     for (int i = 0; i < n; i++) {
@@ -109,7 +127,7 @@ E3_INLINE e3_mask e3_refined_solutions(int columns, int n, const e3_mat *a, cons
             const e3_vec size = e3_vec_abs(x[at]);
             found[at].error = error;
             found[at].is_regular = e3_lt(cancellation, e3_set(0x1p40));
-            found[at].is_void = e3_eq(per_size, e3_set((double)INFINITY));
+            found[at].is_void = e3_eq(per_size, e3_set(E3_INFINITY));
             found[at].certain =
                 e3_lt(error.x, size.x) & e3_lt(error.y, size.y) & e3_lt(error.z, size.z);
             all = all & found[at].certain;
@@ -119,7 +137,7 @@ E3_INLINE e3_mask e3_refined_solutions(int columns, int n, const e3_mat *a, cons
 }
 
 /* The lanes in which row . x = b with no rounding. */
-static inline e3_mask e3_holds_exactly(e3_vec row, e3_vec x, e3_real b)
+E3_FUNCTION e3_mask e3_holds_exactly(e3_vec row, e3_vec x, e3_real b)
 {
     const e3_dd p = e3_two_product(row.x, x.x), q = e3_two_product(row.y, x.y);
     const e3_dd r = e3_two_product(row.z, x.z), first = e3_two_sum(p.hi, q.hi);
@@ -131,8 +149,8 @@ static inline e3_mask e3_holds_exactly(e3_vec row, e3_vec x, e3_real b)
 /* Take each entry that is not certain for zero. That is right if the system then holds exactly, or
  * if every term of that entry's numerator has a factor of zero. Writes the lanes `wanted` in which
  * one of the two shows it, and returns them. */
-static inline e3_mask e3_take_exact_zeros(const e3_mat *a, const e3_vec *b, e3_refined first,
-                                          e3_vec refined, e3_mask wanted, e3_vec *x)
+E3_FUNCTION e3_mask e3_take_exact_zeros(const e3_mat *a, const e3_vec *b, e3_refined first,
+                                        e3_vec refined, int single, e3_mask wanted, e3_vec *x)
 {
     const e3_real o = e3_zero();
     const e3_vec size = e3_vec_abs(refined);
@@ -141,6 +159,7 @@ static inline e3_mask e3_take_exact_zeros(const e3_mat *a, const e3_vec *b, e3_r
     wanted = wanted & first.is_regular & (e3_marks_any(kept) | e3_is_zero(e3_vec_max(*b)));
     if (!e3_any(wanted))
         return wanted;
+    refined = e3_vec_returned(refined, single); /* only now, since noise may round to infinity */
     const e3_vec guess = {e3_select(kept.is0, refined.x, o), e3_select(kept.is1, refined.y, o),
                           e3_select(kept.is2, refined.z, o)};
     const e3_basis rows = e3_rows_of(*a);

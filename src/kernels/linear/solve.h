@@ -2,21 +2,20 @@
  *
  * Each entry is within 10 u of itself: 2 u to 4 u for its numerator, 4 u for the determinant, and a
  * rounding for each division or product. A singular matrix has no answer. A system first tries the
- * cheaper tier of refinement.h.
+ * cheaper tier of refinement.h, and float32 that of single/linear.h.
  */
 #ifndef EIG3X3U_KERNELS_LINEAR_SOLVE_H
 #define EIG3X3U_KERNELS_LINEAR_SOLVE_H
 
-#include "minors.h"
-#include "refinement.h"
+#include "../single/linear.h"
 
 /* The exact tier's quotient, for numbers of any sizes. */
-static inline e3_real e3_wide_quotient(e3_real m, e3_real e, e3_wide det)
+E3_FUNCTION e3_real e3_wide_quotient(e3_real m, e3_real e, e3_wide det)
 {
     return e3_or_nan(e3_not(e3_is_zero(det.m.hi)), e3_ldexp(m / det.m.hi, e - det.e));
 }
 
-E3_KERNEL int e3_exact_inverse(const e3_mat *a, e3_mask wanted, e3_basis *x)
+E3_TIER int e3_exact_inverse(const e3_mat *a, e3_mask wanted, e3_basis *x)
 {
     e3_wide det;
     e3_factors c;
@@ -28,13 +27,13 @@ E3_KERNEL int e3_exact_inverse(const e3_mat *a, e3_mask wanted, e3_basis *x)
     return e3_report(wanted & e3_is_zero(det.m.hi), E3_INVALID);
 }
 
-E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
+E3_INLINE int e3_invert(int single, int n, const e3_mat *a, e3_basis *x, e3_context *context)
 {
     n = e3_count(n);
     e3_expansion d[E3_BATCH];
     e3_mask all = e3_all_lanes();
     for (int i = 0; i < n; i++) {
-        d[i] = e3_expand(&a[i]);
+        d[i] = single ? e3_single_expand(&a[i]) : e3_expand(&a[i]);
         context->uncertain[i] = e3_no_lanes();
         all = all & d[i].known & e3_not(e3_is_zero(d[i].det.hi));
     }
@@ -50,7 +49,8 @@ E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
             status |= e3_settle_determinant(&a[i], context->defers, &d[i], &context->uncertain[i]);
     }
     for (int i = 0; i < n; i++)
-        x[i] = e3_basis_fma(1.0 / d[i].det.hi, e3_adjugate(e3_rows_of(a[i])),
+        x[i] = e3_basis_fma(1.0 / d[i].det.hi,
+                            (single ? e3_exact_adjugate : e3_adjugate)(e3_rows_of(a[i])),
                             e3_basis_fill(e3_zero()));
     for (int i = 0; any_left && i < n; i++) {
         const e3_mask found = d[i].known & e3_not(e3_is_zero(d[i].det.hi));
@@ -65,9 +65,14 @@ E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
     return status;
 }
 
+E3_KERNEL int e3_inv(int n, const e3_mat *a, e3_basis *x, e3_context *context)
+{
+    return context->single ? e3_invert(1, n, a, x, context) : e3_invert(0, n, a, x, context);
+}
+
 /* The lanes `wanted` have a finite matrix. Only those that are `given` have a finite b too. */
-E3_KERNEL int e3_exact_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted, e3_mask given,
-                                e3_vec *x)
+E3_TIER int e3_exact_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted, e3_mask given,
+                              e3_vec *x)
 {
     e3_wide det, numerator;
     e3_accurate_determinant(a, wanted, &det);
@@ -84,8 +89,8 @@ E3_KERNEL int e3_exact_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted
 
 /* The lanes `wanted` take split minors, and an exact sum for any determinant that cancels too far.
  * Returns those that are left, which are not moderate. */
-E3_KERNEL e3_mask e3_fine_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted, e3_vec *x,
-                                   int *status)
+E3_TIER e3_mask e3_fine_solution(const e3_mat *a, const e3_vec *b, e3_mask wanted, e3_vec *x,
+                                 int *status)
 {
     const e3_basis columns = e3_transposed(e3_rows_of(*a));
     const e3_mask serves =
@@ -117,8 +122,8 @@ E3_KERNEL e3_mask e3_fine_solution(const e3_mat *a, const e3_vec *b, e3_mask wan
 
 /* Finish one column of one vector of systems, in the lanes that the first tier did not certify.
  * Returns those that were uncertain. */
-static inline e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_refined first,
-                                         int defers, e3_vec *x, int *status)
+E3_FUNCTION e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_refined first,
+                                       const e3_context *context, e3_vec *x, int *status)
 {
     const e3_mask missing = e3_is_masked_out(a), zeros = first.is_void & e3_has_zero_row(a);
     const e3_mask given = e3_is_zero(e3_taint(*b));
@@ -127,12 +132,12 @@ static inline e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_re
     const e3_vec refined = *x;
     *x = e3_vec_or_nan(first.certain, refined);
     if (e3_any(left & first.is_regular))
-        left = left & e3_not(e3_take_exact_zeros(a, b, first, refined, left, x));
+        left = left & e3_not(e3_take_exact_zeros(a, b, first, refined, context->single, left, x));
     if (!e3_any(left))
         return left;
     e3_mask uncertain;
     *status |= e3_refer_the_rest(e3_not(left), e3_mat_is_finite(*a), &uncertain);
-    if (defers || !e3_any(uncertain))
+    if (context->defers || !e3_any(uncertain))
         return uncertain;
     left = e3_fine_solution(a, b, uncertain & given, x, status) | (uncertain & e3_not(given));
     if (e3_any(left))
@@ -144,7 +149,8 @@ static inline e3_mask e3_finish_solution(const e3_mat *a, const e3_vec *b, e3_re
 E3_INLINE int e3_solve_columns(int columns, int n, const e3_mat *a, const e3_real *b, e3_vec *x,
                                e3_refined *first, e3_context *context)
 {
-    const e3_mask all = e3_refined_solutions(columns, n, a, b, x, first);
+    const e3_mask all = context->single ? e3_single_solutions(columns, n, a, b, x, first)
+                                        : e3_refined_solutions(columns, n, a, b, x, first);
     for (int i = 0; i < n; i++)
         context->uncertain[i] = e3_no_lanes();
     int status = 0;
@@ -153,7 +159,7 @@ E3_INLINE int e3_solve_columns(int columns, int n, const e3_mat *a, const e3_rea
         const e3_vec right = e3_right_side(b, columns, i, at % columns);
         context->uncertain[i] =
             context->uncertain[i] |
-            e3_finish_solution(&a[i], &right, first[at], context->defers, &x[at], &status);
+            e3_finish_solution(&a[i], &right, first[at], context, &x[at], &status);
     }
     return status;
 }

@@ -148,19 +148,19 @@ E3_KERNEL int e3_planar_cholesky(int n, const e3_sym2 *given, e3_mat2 *l, const 
 }
 
 /* As in linear/product.h, no lane is discarded, no zero is negative, and every NaN is the same. */
-static inline e3_real e3_entry_of_product2(e3_real a, e3_real b, e3_real x, e3_real y)
+E3_FUNCTION e3_real e3_entry_of_product2(e3_real a, e3_real b, e3_real x, e3_real y)
 {
     const e3_real sum = e3_fma(b, y, a * x) + 0.0;
     return e3_or_nan(e3_eq(sum, sum), sum);
 }
 
-static inline e3_vec2 e3_times2(e3_mat2 a, e3_real x, e3_real y)
+E3_FUNCTION e3_vec2 e3_times2(e3_mat2 a, e3_real x, e3_real y)
 {
     return e3_vec2_of(e3_entry_of_product2(a.a00, a.a01, x, y),
                       e3_entry_of_product2(a.a10, a.a11, x, y));
 }
 
-static inline e3_mat2 e3_product2(e3_mat2 a, e3_mat2 b)
+E3_FUNCTION e3_mat2 e3_product2(e3_mat2 a, e3_mat2 b)
 {
     const e3_vec2 first = e3_times2(a, b.a00, b.a10), second = e3_times2(a, b.a01, b.a11);
     return e3_mat2_of(first.x, second.x, first.y, second.y);

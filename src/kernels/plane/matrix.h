@@ -20,50 +20,50 @@ typedef struct {
     e3_real a00, a01, a10, a11;
 } e3_mat2;
 
-static inline e3_vec2 e3_vec2_of(e3_real x, e3_real y)
+E3_FUNCTION e3_vec2 e3_vec2_of(e3_real x, e3_real y)
 {
     const e3_vec2 v = {x, y};
     return v;
 }
 
-static inline e3_mat2 e3_mat2_of(e3_real a00, e3_real a01, e3_real a10, e3_real a11)
+E3_FUNCTION e3_mat2 e3_mat2_of(e3_real a00, e3_real a01, e3_real a10, e3_real a11)
 {
     const e3_mat2 a = {a00, a01, a10, a11};
     return a;
 }
 
-static inline e3_mat2 e3_full2(e3_sym2 a) { return e3_mat2_of(a.a00, a.a01, a.a01, a.a11); }
-static inline e3_mat2 e3_transposed2(e3_mat2 a) { return e3_mat2_of(a.a00, a.a10, a.a01, a.a11); }
+E3_FUNCTION e3_mat2 e3_full2(e3_sym2 a) { return e3_mat2_of(a.a00, a.a01, a.a01, a.a11); }
+E3_FUNCTION e3_mat2 e3_transposed2(e3_mat2 a) { return e3_mat2_of(a.a00, a.a10, a.a01, a.a11); }
 
-static inline e3_vec2 e3_vec2_select(e3_mask m, e3_vec2 a, e3_vec2 b)
+E3_FUNCTION e3_vec2 e3_vec2_select(e3_mask m, e3_vec2 a, e3_vec2 b)
 {
     return e3_vec2_of(e3_select(m, a.x, b.x), e3_select(m, a.y, b.y));
 }
 
 /* The matrix with the columns u and v, each times the sign of a number. No zero is negative. */
-static inline e3_mat2 e3_signed_columns(e3_vec2 u, e3_real of_u, e3_vec2 v, e3_real of_v)
+E3_FUNCTION e3_mat2 e3_signed_columns(e3_vec2 u, e3_real of_u, e3_vec2 v, e3_real of_v)
 {
     return e3_mat2_of(e3_flip(u.x, of_u) + 0.0, e3_flip(v.x, of_v) + 0.0, e3_flip(u.y, of_u) + 0.0,
                       e3_flip(v.y, of_v) + 0.0);
 }
 
-static inline e3_vec2 e3_quarter_turned(e3_vec2 v) { return e3_vec2_of(-v.y, v.x); }
-static inline e3_real e3_length2(e3_vec2 v) { return e3_sqrt(e3_fma(v.x, v.x, v.y * v.y)); }
+E3_FUNCTION e3_vec2 e3_quarter_turned(e3_vec2 v) { return e3_vec2_of(-v.y, v.x); }
+E3_FUNCTION e3_real e3_length2(e3_vec2 v) { return e3_sqrt(e3_fma(v.x, v.x, v.y * v.y)); }
 
 /* The power of two that brings the larger component near 1. */
-static inline e3_real e3_per_size2(e3_vec2 v) { return e3_per_unit(e3_unit(e3_max_abs(v.x, v.y))); }
+E3_FUNCTION e3_real e3_per_size2(e3_vec2 v) { return e3_per_unit(e3_unit(e3_max_abs(v.x, v.y))); }
 
 /* ab + cd, to 2 u however much cancels (Kahan's algorithm). */
-static inline e3_real e3_kahan_sum(e3_real a, e3_real b, e3_real c, e3_real d)
+E3_FUNCTION e3_real e3_kahan_sum(e3_real a, e3_real b, e3_real c, e3_real d)
 {
     const e3_dd second = e3_two_product(c, d);
     return e3_fma(a, b, second.hi) + second.lo;
 }
 
-static inline e3_real e3_det2(e3_mat2 a) { return e3_kahan_sum(a.a00, a.a11, -a.a01, a.a10); }
+E3_FUNCTION e3_real e3_det2(e3_mat2 a) { return e3_kahan_sum(a.a00, a.a11, -a.a01, a.a10); }
 
 /* Its head is within 2 u too: where the products' heads cancel, they do so exactly. */
-static inline e3_dd e3_fine_det2(e3_mat2 a)
+E3_FUNCTION e3_dd e3_fine_det2(e3_mat2 a)
 {
     return e3_dd_normalised(e3_dd_sub(e3_two_product(a.a00, a.a11), e3_two_product(a.a01, a.a10)));
 }
@@ -124,7 +124,7 @@ E3_INLINE e3_real e3_scale_extremes(e3_kinds k, int count, e3_real *x)
 }
 
 /* det A / (divisor unit), where the divisor belongs to A / unit. */
-static inline e3_real e3_wide_det_over(const e3_mat2 *a, e3_real divisor, e3_real unit)
+E3_FUNCTION e3_real e3_wide_det_over(const e3_mat2 *a, e3_real divisor, e3_real unit)
 {
     e3_wide det;
     e3_wide_det2(a, &det);

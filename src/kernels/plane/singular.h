@@ -10,12 +10,9 @@
 
 #include "symmetric.h"
 
-static inline e3_vec2 e3_rotation_part(e3_mat2 a)
-{
-    return e3_vec2_of(a.a00 + a.a11, a.a10 - a.a01);
-}
+E3_FUNCTION e3_vec2 e3_rotation_part(e3_mat2 a) { return e3_vec2_of(a.a00 + a.a11, a.a10 - a.a01); }
 
-static inline e3_vec2 e3_reflection_part(e3_mat2 a)
+E3_FUNCTION e3_vec2 e3_reflection_part(e3_mat2 a)
 {
     return e3_vec2_of(a.a00 - a.a11, a.a10 + a.a01);
 }
@@ -91,7 +88,7 @@ E3_KERNEL int e3_planar_svdvals(int n, const e3_mat2 *a, e3_vec2 *s, const e3_co
 /* The leading eigenvector of A A^T, up to its sign. At a tie it is A's first column. Half the
  * difference of that product's diagonal is written in p and q, so that it is accurate relative to
  * the gap. */
-static inline e3_vec2 e3_leading_left_vector(e3_mat2 a)
+E3_FUNCTION e3_vec2 e3_leading_left_vector(e3_mat2 a)
 {
     const e3_vec2 p = e3_rotation_part(a), q = e3_reflection_part(a);
     const e3_real h = 0.5 * e3_fms(p.x, q.x, p.y * q.y) + 0.0;
@@ -111,7 +108,7 @@ static inline e3_vec2 e3_leading_left_vector(e3_mat2 a)
  * [[f, g], [0, h]], whose left vectors are a rotation. The rotation has a positive cosine if
  * |f| >= |h|, and otherwise a positive sine. If g is negligible it exchanges the axes instead of
  * turning them by a quarter. */
-static inline e3_vec2 e3_lapack_signs(e3_mat2 a, e3_real det, e3_vec2 u)
+E3_FUNCTION e3_vec2 e3_lapack_signs(e3_mat2 a, e3_real det, e3_vec2 u)
 {
     const e3_mask triangular = e3_is_zero(a.a10);
     const e3_real f_squared = e3_fma(a.a00, a.a00, a.a10 * a.a10);
@@ -129,7 +126,7 @@ static inline e3_vec2 e3_lapack_signs(e3_mat2 a, e3_real det, e3_vec2 u)
 }
 
 /* A number with the sign of LAPACK's det U det V for a singular matrix: that of a zero product. */
-static inline e3_real e3_singular_turn(e3_mat2 a)
+E3_FUNCTION e3_real e3_singular_turn(e3_mat2 a)
 {
     return e3_select(e3_is_zero(a.a10), e3_flip(a.a00, a.a11), a.a00);
 }
@@ -199,7 +196,7 @@ E3_KERNEL int e3_planar_hermitian_svd(int n, const e3_sym2 *a, e3_mat2 *u, e3_ve
 
 /* The columns of R, and the length n of the part of A from which they come: p, or q if R is to be a
  * reflection. Where that part is zero, every turn is as near, and R is the identity. */
-static inline e3_mat2 e3_orthogonal_factor2(e3_mat2 a, e3_mask reflects, e3_real *n)
+E3_FUNCTION e3_mat2 e3_orthogonal_factor2(e3_mat2 a, e3_mask reflects, e3_real *n)
 {
     e3_vec2 part = e3_vec2_select(reflects, e3_reflection_part(a), e3_rotation_part(a));
     const e3_real most = e3_max_abs(part.x, part.y), size = e3_unit(most);

@@ -31,7 +31,7 @@ E3_INLINE e3_vec2 e3_eigenvalues2(const e3_sym2 *given, e3_sym2 a, e3_real unit,
 
 /* The cosine and sine of Jacobi's rotation, by at most 45 degrees, for h = (a - d) / 2 and b. That
  * direction is the eigenvector of the larger eigenvalue, unless h has a minus sign. */
-static inline e3_vec2 e3_jacobi_turn(e3_real h, e3_real b)
+E3_FUNCTION e3_vec2 e3_jacobi_turn(e3_real h, e3_real b)
 {
     const e3_real per_size = e3_per_size2(e3_vec2_of(h, b));
     const e3_real x = e3_abs(h) * per_size, y = e3_flip(b, h) * per_size;
@@ -46,7 +46,7 @@ static inline e3_vec2 e3_jacobi_turn(e3_real h, e3_real b)
  * - The vector nearer the x axis has a negative x. The other has a negative y if a + d and a - d
  *   have the same sign. Both are negated if a = d and b > 0.
  * - If |b| <= u sqrt |a d|, which LAPACK takes for diagonal, that x and that y are positive. */
-static inline e3_mat2 e3_eigenvectors2(e3_sym2 a, e3_mask is_descending)
+E3_FUNCTION e3_mat2 e3_eigenvectors2(e3_sym2 a, e3_mask is_descending)
 {
     const e3_real h = (a.a00 - a.a11) + 0.0, trace = (a.a00 + a.a11) + 0.0;
     const e3_vec2 near_x = e3_jacobi_turn(h, a.a01 + a.a01), near_y = e3_quarter_turned(near_x);
@@ -60,7 +60,7 @@ static inline e3_mat2 e3_eigenvectors2(e3_sym2 a, e3_mask is_descending)
 }
 
 /* Exchange two values, and the columns of v unless it is null. */
-static inline void e3_exchange2(e3_mask m, e3_vec2 *w, e3_mat2 *v)
+E3_FUNCTION void e3_exchange2(e3_mask m, e3_vec2 *w, e3_mat2 *v)
 {
     e3_exchange(m, &w->x, &w->y);
     if (v) {
@@ -84,7 +84,7 @@ E3_INLINE int e3_eigensystem2(const e3_sym2 *given, e3_vec2 *w, e3_mat2 *v)
 }
 
 /* A tie keeps the ascending order. v may be null. */
-static inline void e3_sort2(int n, e3_vec2 *w, e3_mat2 *v, const e3_context *context)
+E3_FUNCTION void e3_sort2(int n, e3_vec2 *w, e3_mat2 *v, const e3_context *context)
 {
     for (int i = 0; context->option & E3_ORDERS && i < n; i++) {
         e3_real x = e3_returned(w[i].x, context->single), y = e3_returned(w[i].y, context->single);

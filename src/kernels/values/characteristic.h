@@ -15,7 +15,7 @@ typedef struct {
 /* clang-format off */
 
 /* An e3_mat. */
-static inline const e3_characteristic *e3_general_characteristic(void)
+E3_FUNCTION const e3_characteristic *e3_general_characteristic(void)
 {
     static const e3_characteristic polynomial = {9, 0, {1, 3, 5, 3, 2, 6, 5, 6, 4}, {
         {3, {{1, 0, 0, 0}, {1, 4, 0, 0}, {1, 8, 0, 0}}},
@@ -25,7 +25,7 @@ static inline const e3_characteristic *e3_general_characteristic(void)
 }
 
 /* An e3_sym. */
-static inline const e3_characteristic *e3_symmetric_characteristic(void)
+E3_FUNCTION const e3_characteristic *e3_symmetric_characteristic(void)
 {
     static const e3_characteristic polynomial = {6, 1, {1, 2, 4, 3, 5, 6}, {
         {3, {{1, 0, 0, 0}, {1, 1, 0, 0}, {1, 2, 0, 0}}},
@@ -35,7 +35,7 @@ static inline const e3_characteristic *e3_symmetric_characteristic(void)
 }
 
 /* An e3_hermitian. The last four terms of c3 are 2 Re(A10 A21 A02). */
-static inline const e3_characteristic *e3_hermitian_characteristic(void)
+E3_FUNCTION const e3_characteristic *e3_hermitian_characteristic(void)
 {
     static const e3_characteristic polynomial = {9, 1, {1, 2, 4, 3, 5, 6, 3, 5, 6}, {
         {3, {{1, 0, 0, 0}, {1, 1, 0, 0}, {1, 2, 0, 0}}},

@@ -17,7 +17,7 @@ typedef struct {
     e3_dd t012, t021;    /* A01 A12 A20 and A02 A21 A10 */
 } e3_cycles;
 
-static inline e3_cycles e3_cycles_of(e3_mat a)
+E3_FUNCTION e3_cycles e3_cycles_of(e3_mat a)
 {
     e3_real origin = e3_diagonal_origin(a);
     e3_cycles c = {{origin, e3_one()},
@@ -37,7 +37,7 @@ typedef struct {
 } e3_exponents;
 
 /* Replace the entries off the diagonal by their significands. */
-static inline e3_exponents e3_frexp_entries(e3_mat *a)
+E3_FUNCTION e3_exponents e3_frexp_entries(e3_mat *a)
 {
     e3_exponents e = {e3_frexp(&a->a01), e3_frexp(&a->a02), e3_frexp(&a->a12),
                       e3_frexp(&a->a10), e3_frexp(&a->a20), e3_frexp(&a->a21)};
@@ -46,7 +46,7 @@ static inline e3_exponents e3_frexp_entries(e3_mat *a)
 
 /* The exponent of the largest geometric mean along a cycle, which, unlike the largest entry,
  * D A D^-1 shares with A. */
-static inline e3_real e3_cycle_mean(e3_exponents e)
+E3_FUNCTION e3_real e3_cycle_mean(e3_exponents e)
 {
     e3_real pairs = e3_max(e3_max(e.e01 + e.e10, e.e02 + e.e20), e.e12 + e.e21);
     e3_real triples = e3_max(e.e01 + e.e12 + e.e20, e.e02 + e.e21 + e.e10);
@@ -54,7 +54,7 @@ static inline e3_real e3_cycle_mean(e3_exponents e)
 }
 
 /* The cycles of A / unit, formed from significands so that no product leaves the range. */
-static inline e3_cycles e3_balanced_cycles(e3_mat a)
+E3_FUNCTION e3_cycles e3_balanced_cycles(e3_mat a)
 {
     e3_exponents e = e3_frexp_entries(&a);
     e3_real diagonal = e3_exponent(e3_unit(e3_spread(a.a00, a.a11, a.a22)));
@@ -79,7 +79,7 @@ typedef struct {
     e3_real dp, dq;
 } e3_fine_cubic;
 
-static inline e3_fine_cubic e3_fine_cubic_of(e3_cycles a)
+E3_FUNCTION e3_fine_cubic e3_fine_cubic_of(e3_cycles a)
 {
     const e3_real three = e3_set(3.0), nine = e3_set(9.0);
     e3_dd d0 = e3_two_diff(a.a00, a.a11), d1 = e3_two_diff(a.a00, a.a22);
@@ -117,8 +117,7 @@ typedef struct {
 /* A discriminant within its own rounding error becomes zero, and so do p and q if both are within
  * theirs. So a real spectrum stays real, and an exactly repeated eigenvalue comes out exactly
  * repeated. */
-static inline e3_cubic e3_rounded_cubic(e3_scaling scaling, e3_real i1, e3_fine_cubic f,
-                                        e3_bounds *b)
+E3_FUNCTION e3_cubic e3_rounded_cubic(e3_scaling scaling, e3_real i1, e3_fine_cubic f, e3_bounds *b)
 {
     e3_dd p = f.p, q = f.q;
     e3_real d = e3_dd_gap(e3_dd_scale(e3_dd_mul(e3_dd_mul(p, p), p), e3_set(4.0)), e3_dd_mul(q, q));
@@ -136,13 +135,13 @@ static inline e3_cubic e3_rounded_cubic(e3_scaling scaling, e3_real i1, e3_fine_
     return c;
 }
 
-static inline e3_cubic e3_cubic_of_cycles(e3_cycles a, e3_bounds *b)
+E3_FUNCTION e3_cubic e3_cubic_of_cycles(e3_cycles a, e3_bounds *b)
 {
     return e3_rounded_cubic(a.scaling, a.a00 + a.a11 + a.a22, e3_fine_cubic_of(a), b);
 }
 
 /* Redo the lanes `wanted` with balancing. It only scales by powers of two. */
-E3_KERNEL void e3_rebalance(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bounds *b)
+E3_TIER void e3_rebalance(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bounds *b)
 {
     e3_bounds scaled;
     *c = e3_cubic_select(wanted, e3_cubic_of_cycles(e3_balanced_cycles(*a), &scaled), *c);
@@ -159,14 +158,14 @@ E3_KERNEL void e3_rebalance(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bou
 
 /* Eigenvalues between about 1e-35 and 1e45 need no scaling; the noise, of degree six, tells when
  * they do. A huge A20 or A02 could magnify an underflow in its triple product. */
-static inline e3_mask e3_needs_no_balancing(e3_mat a, e3_bounds b)
+E3_FUNCTION e3_mask e3_needs_no_balancing(e3_mat a, e3_bounds b)
 {
     return e3_lt(e3_set(1 / E3_NOISE_RANGE), b.noise) & e3_lt(b.noise, e3_set(E3_NOISE_RANGE)) &
            e3_lt(e3_max_abs(a.a20, a.a02), e3_set(E3_LARGEST_CORNER));
 }
 
 /* Finish the lanes `wanted` of a cubic that came from e3_cycles_of, and say whether it changed. */
-static inline int e3_bring_into_range(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bounds *b)
+E3_FUNCTION int e3_bring_into_range(const e3_mat *a, e3_mask wanted, e3_cubic *c, e3_bounds *b)
 {
     e3_mask redo = wanted & e3_not(e3_needs_no_balancing(*a, *b));
     if (!e3_any(redo) || !e3_any(redo & e3_mat_is_finite(*a)))
@@ -179,7 +178,7 @@ static inline int e3_bring_into_range(const e3_mat *a, e3_mask wanted, e3_cubic 
  * is at most 8 (3 |y| dp + dq), with the flushes above and any underflow. It is also the product of
  * the distances to its own roots, of which the second is at least h / 2, and the third half the
  * larger of h and |y|. That product is at least t (t + h) reach / 16. */
-static inline e3_mask e3_roots_within(e3_roots r, e3_bounds b, e3_real t)
+E3_FUNCTION e3_mask e3_roots_within(e3_roots r, e3_bounds b, e3_real t)
 {
     e3_real reach = e3_max_abs(r.y, r.h) + t;
     e3_real value = e3_fma(3.0 * reach, b.dp, b.dq + E3_CUBIC_UNDERFLOW);

@@ -32,7 +32,7 @@ typedef struct {
 } e3_interval;
 
 /* One Newton step from the isolated root. Its slope is large, and so does not cancel. */
-static inline e3_interval e3_polished_root(e3_fine_cubic f, e3_real y, e3_mask *certain)
+E3_FUNCTION e3_interval e3_polished_root(e3_fine_cubic f, e3_real y, e3_mask *certain)
 {
     e3_dd square = e3_two_product(y, y);
     e3_dd factor = e3_dd_sub(square, e3_dd_times(f.p, e3_set(3.0)));
@@ -48,8 +48,8 @@ static inline e3_interval e3_polished_root(e3_fine_cubic f, e3_real y, e3_mask *
 }
 
 /* The pair is -y/2 -+ h, with h^2 = 3 (p - y^2 / 4). This gives |h|, and marks an imaginary one. */
-static inline e3_interval e3_polished_gap(e3_fine_cubic f, e3_interval y, e3_mask *paired,
-                                          e3_mask *certain)
+E3_FUNCTION e3_interval e3_polished_gap(e3_fine_cubic f, e3_interval y, e3_mask *paired,
+                                        e3_mask *certain)
 {
     e3_dd quarter = e3_dd_scale(e3_dd_mul(y.x, y.x), e3_set(0.25));
     e3_dd square = e3_dd_renormalise(e3_dd_times(e3_dd_sub(f.p, quarter), e3_set(3.0)));
@@ -65,20 +65,20 @@ static inline e3_interval e3_polished_gap(e3_fine_cubic f, e3_interval y, e3_mas
 
 /* Round (origin + x / 3) unit, if both ends of the interval round alike. A subnormal result would
  * be rounded twice. */
-static inline e3_real e3_round_third(e3_dd x, e3_real error, e3_scaling f, int single,
-                                     e3_mask *certain)
+E3_FUNCTION e3_real e3_round_third(e3_dd x, e3_real error, e3_scaling f, int single,
+                                   e3_mask *certain)
 {
     e3_real third = x.hi * (1.0 / 3), rest = (e3_fnma(e3_set(3.0), third, x.hi) + x.lo) * (1.0 / 3);
     e3_dd sum = e3_two_sum(f.origin, third);
     error = e3_fma(e3_set(single ? E3_DOUBLE_ROUNDING : E3_SUM_ERROR), e3_abs(sum.hi), error);
     e3_real low = e3_returned((sum.hi + (sum.lo + (rest - error))) * f.unit, single);
     e3_real high = e3_returned((sum.hi + (sum.lo + (rest + error))) * f.unit, single);
-    *certain = *certain & e3_eq(low, high) & e3_lt(e3_set(DBL_MIN), e3_abs(low));
+    *certain = *certain & e3_eq(low, high) & e3_lt(e3_set(E3_TINY), e3_abs(low));
     return low;
 }
 
-static inline e3_spectrum e3_polished_spectrum(e3_scaling scaling, e3_vec diagonal, e3_fine_cubic f,
-                                               e3_real estimate, int single, e3_mask *certain)
+E3_FUNCTION e3_spectrum e3_polished_spectrum(e3_scaling scaling, e3_vec diagonal, e3_fine_cubic f,
+                                             e3_real estimate, int single, e3_mask *certain)
 {
     e3_mask paired;
     e3_interval y = e3_polished_root(f, estimate, certain),
@@ -100,30 +100,29 @@ static inline e3_spectrum e3_polished_spectrum(e3_scaling scaling, e3_vec diagon
     return s;
 }
 
-E3_KERNEL void e3_polished_spectra(int n, const e3_mat *a, int single, e3_spectrum *s,
-                                   e3_mask *certain)
+E3_TIER void e3_polished_spectra(int n, const e3_mat *a, int single, e3_spectrum *s,
+                                 e3_mask *certain)
 {
     n = e3_count(n);
     e3_vec diagonal[E3_BATCH];
     e3_fine_cubic f[E3_BATCH];
-    e3_cubic c[E3_BATCH];
-    e3_radicals root[E3_BATCH];
-    e3_roots r[E3_BATCH];
+    e3_root_work k[E3_BATCH];
     for (int i = 0; i < n; i++) {
         e3_real unit = e3_unit(e3_mat_max(a[i], e3_zero()));
         e3_cycles cycles = e3_cycles_of(e3_mat_affine(a[i], e3_zero(), e3_per_unit(unit)));
         f[i] = e3_fine_cubic_of(cycles);
         f[i].dp = f[i].dp + E3_P_UNDERFLOW;
         f[i].dq = f[i].dq + E3_Q_UNDERFLOW;
-        e3_cubic rough = {
+        e3_cubic rounded = {
             {cycles.scaling.origin, unit}, e3_zero(), f[i].p.hi, f[i].q.hi, e3_zero()};
         diagonal[i] = e3_vec_of(cycles.a00, cycles.a11, cycles.a22);
-        c[i] = rough;
-        root[i] = e3_any_radicals(rough);
+        k[i].cubic = rounded;
+        e3_root_steps(E3_RADICALS, E3_RADICALS, 0, &k[i]);
     }
-    e3_any_roots(n, c, root, r);
+    e3_any_roots(n, k);
     for (int i = 0; i < n; i++)
-        s[i] = e3_polished_spectrum(c[i].scaling, diagonal[i], f[i], r[i].y, single, &certain[i]);
+        s[i] = e3_polished_spectrum(k[i].cubic.scaling, diagonal[i], f[i], k[i].r.y, single,
+                                    &certain[i]);
 }
 
 /* As e3_ascending_eigvals. The default's result is the guess for the lanes that are left. */

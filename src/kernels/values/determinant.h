@@ -14,7 +14,7 @@
 #include "characteristic.h"
 
 /* m.hi 2^e is within a few roundings of it, in the lanes `wanted`, whose matrices are finite. */
-E3_KERNEL void e3_accurate_determinant(const e3_mat *a, e3_mask wanted, e3_wide *det)
+E3_TIER void e3_accurate_determinant(const e3_mat *a, e3_mask wanted, e3_wide *det)
 {
     e3_numbers f;
     e3_scale_numbers(9, (const e3_real *)a, &f);
@@ -26,7 +26,7 @@ E3_KERNEL void e3_accurate_determinant(const e3_mat *a, e3_mask wanted, e3_wide 
 
 /* The sizes of the terms of a cross product, from the sizes of its factors. An underflow in it
  * adds 2^-1074, which is below a rounding of the floor. */
-static inline e3_vec e3_cross_sizes(e3_vec u, e3_vec v)
+E3_FUNCTION e3_vec e3_cross_sizes(e3_vec u, e3_vec v)
 {
     const e3_real floor = e3_set(E3_NEARLY_ZERO);
     return e3_vec_of(e3_fma(u.y, v.z, e3_fma(u.z, v.y, floor)),
@@ -35,7 +35,7 @@ static inline e3_vec e3_cross_sizes(e3_vec u, e3_vec v)
 }
 
 /* The expansion by the first row is within 5 u of the sum of its terms' sizes. */
-static inline e3_real e3_plain_determinant(e3_mat a, e3_mask *certain)
+E3_FUNCTION e3_real e3_plain_determinant(e3_mat a, e3_mask *certain)
 {
     e3_basis r = e3_rows(a, e3_zero());
     e3_real det = e3_dot(r.v0, e3_cross(r.v1, r.v2)), floor = e3_set(E3_NEARLY_ZERO);
@@ -46,21 +46,21 @@ static inline e3_real e3_plain_determinant(e3_mat a, e3_mask *certain)
 }
 
 /* Report the determinants that will underflow when they are rounded to float32. */
-static inline int e3_report_narrowed(int n, const e3_real *det, const e3_context *context)
+E3_FUNCTION int e3_report_narrowed(int n, const e3_real *det, const e3_context *context)
 {
     e3_mask tiny = e3_no_lanes();
     for (int i = 0; context->single && i < n; i++)
-        tiny = tiny | (e3_lt(e3_abs(det[i]), e3_set(FLT_MIN)) & e3_not(e3_is_zero(det[i])) &
+        tiny = tiny | (e3_lt(e3_abs(det[i]), e3_set(E3_SINGLE_TINY)) & e3_not(e3_is_zero(det[i])) &
                        e3_not(e3_deferred(context, i)));
     return e3_report(tiny, E3_UNDERFLOW);
 }
 
 /* A determinant that underflows keeps its sign, and is reported if its lane is `wanted`. */
-static inline e3_real e3_rounded_determinant(e3_wide x, int *status, e3_mask wanted)
+E3_FUNCTION e3_real e3_rounded_determinant(e3_wide x, int *status, e3_mask wanted)
 {
     const e3_real size = e3_ldexp(e3_abs(x.m.hi), x.e);
     wanted = wanted & e3_not(e3_is_zero(x.m.hi));
-    *status |= e3_report(wanted & e3_lt(size, e3_set(DBL_MIN)), E3_UNDERFLOW);
+    *status |= e3_report(wanted & e3_lt(size, e3_set(E3_TINY)), E3_UNDERFLOW);
     return e3_select(e3_is_negative(x.m.hi), -size, size);
 }
 
@@ -69,7 +69,7 @@ static inline e3_real e3_rounded_determinant(e3_wide x, int *status, e3_mask wan
 
 /* The second tier. It replaces the lanes `wanted` that it can, and returns the others. An underflow
  * adds a few times 2^-1074 to a minor or to the sum, and an overflow fails the test. */
-static inline e3_mask e3_second_determinant(const e3_mat *a, e3_mask wanted, e3_real *det)
+E3_FUNCTION e3_mask e3_second_determinant(const e3_mat *a, e3_mask wanted, e3_real *det)
 {
     const e3_basis rows = e3_rows_of(*a);
     const e3_split_vec minors = e3_split_cross(rows.v1, rows.v2);
@@ -84,10 +84,10 @@ static inline e3_mask e3_second_determinant(const e3_mat *a, e3_mask wanted, e3_
 }
 
 /* Masked data is NaN throughout, so one entry finds it sooner than a test of all nine. */
-static inline e3_mask e3_is_masked_out(const e3_mat *a) { return e3_not(e3_eq(a->a10, a->a10)); }
+E3_FUNCTION e3_mask e3_is_masked_out(const e3_mat *a) { return e3_not(e3_eq(a->a10, a->a10)); }
 
 /* The lanes `wanted` in which a zero that came from cancellation is exact. */
-static inline e3_mask e3_is_exactly_singular(const e3_mat *a, e3_mask wanted, e3_real det)
+E3_FUNCTION e3_mask e3_is_exactly_singular(const e3_mat *a, e3_mask wanted, e3_real det)
 {
     const e3_mask zero = e3_is_zero(det) & wanted;
     return e3_any(zero) ? zero & e3_are_coarse(9, (const e3_real *)a) : zero;

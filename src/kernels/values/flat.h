@@ -1,7 +1,7 @@
 /* The commonest small eigenvalue of a symmetric matrix is that of a flat cloud of points: one,
  * beside two that the first tier certified. It is det A over their product.
  *
- * The error is that of the lesser of those two, 7.1e-12 at most, and 1.8e-12 from the determinant.
+ * The error is that of the lesser of those two, 7e-12 at most, and 1.8e-12 from the determinant.
  */
 #ifndef EIG3X3U_KERNELS_VALUES_FLAT_H
 #define EIG3X3U_KERNELS_VALUES_FLAT_H
@@ -22,7 +22,7 @@ typedef struct {
 } e3_flat;
 
 /* The four steps. This one takes the first tier's eigenvalues. */
-static inline void e3_begin_flat(e3_vec w, e3_flat *f)
+E3_FUNCTION void e3_begin_flat(e3_vec w, e3_flat *f)
 {
     const e3_vec size = e3_vec_abs(w);
     const e3_real largest = e3_max(size.x, size.z);
@@ -34,17 +34,17 @@ static inline void e3_begin_flat(e3_vec w, e3_flat *f)
     f->suits = e3_lt(E3_SMALL * largest, e3_min_abs(f->low, f->high));
 }
 
-static inline void e3_expand_flat(e3_sym a, e3_flat *f)
+E3_FUNCTION void e3_expand_flat(e3_sym a, e3_flat *f)
 {
     const e3_sym b = e3_sym_affine(a, e3_zero(), e3_per_unit(f->unit));
     f->terms = e3_cofactored(e3_rows_of(e3_full(b)));
 }
 
-static inline void e3_sum_flat(e3_flat *f) { f->det = e3_row_sum(f->terms).hi; }
+E3_FUNCTION void e3_sum_flat(e3_flat *f) { f->det = e3_row_sum(f->terms).hi; }
 
 /* Whether [[a, b, x], [b, d, y], [x, y, .]] has first rows that are equal or opposite, as a facet
  * at 45 degrees to two axes gives. */
-static inline e3_mask e3_are_twins(e3_real a, e3_real b, e3_real d, e3_real x, e3_real y)
+E3_FUNCTION e3_mask e3_are_twins(e3_real a, e3_real b, e3_real d, e3_real x, e3_real y)
 {
     return e3_eq(a, d) & ((e3_eq(a, b) & e3_eq(x, y)) | (e3_eq(a, -b) & e3_eq(x, -y)));
 }
@@ -76,7 +76,7 @@ E3_KERNEL e3_mask e3_settle_flat(const e3_sym *a, const e3_flat *f, e3_mask want
 }
 
 /* Return the lanes in which *w is certain. */
-static inline e3_mask e3_flat_values(const e3_sym *a, const e3_flat *f, e3_vec *w)
+E3_FUNCTION e3_mask e3_flat_values(const e3_sym *a, const e3_flat *f, e3_vec *w)
 {
     const e3_spectrum s = {f->det * f->per_product * f->unit + 0.0, f->low, f->high, e3_zero()};
     *w = e3_ascending(s);
@@ -91,7 +91,7 @@ static inline e3_mask e3_flat_values(const e3_sym *a, const e3_flat *f, e3_vec *
 }
 
 /* Mend the dense lanes `wanted` that it can, and leave the others wanted. */
-E3_KERNEL void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec *w)
+E3_TIER void e3_mend_flat(int n, const e3_sym *a, e3_mask *wanted, e3_vec *w)
 {
     n = e3_count(n);
     e3_flat f[E3_BATCH];

@@ -7,7 +7,7 @@
 #include "symmetric.h"
 
 /* A real matrix with the diagonal and the zeros of a, and entries of about the same sizes. */
-static inline e3_sym e3_outline(e3_hermitian a)
+E3_FUNCTION e3_sym e3_outline(e3_hermitian a)
 {
     e3_sym s = {a.re.a00,
                 a.re.a11,
@@ -18,14 +18,14 @@ static inline e3_sym e3_outline(e3_hermitian a)
     return s;
 }
 
-static inline e3_dd e3_squared_modulus(e3_real re, e3_real im)
+E3_FUNCTION e3_dd e3_squared_modulus(e3_real re, e3_real im)
 {
     return e3_dd_add(e3_two_product(re, re), e3_two_product(im, im));
 }
 
 /* The cubic of a Hermitian matrix. After scaling, the bound on p is finite if and only if the
  * matrix is. */
-static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_scaling f, e3_mask *finite)
+E3_FUNCTION e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_scaling f, e3_mask *finite)
 {
     e3_sym x = e3_sym_in(f, a.re);
     e3_vec y = e3_vec_scale(a.im, e3_per_unit(f.unit));
@@ -49,11 +49,11 @@ static inline e3_cubic e3_hermitian_cubic(e3_hermitian a, e3_scaling f, e3_mask 
 
 /* A reducible matrix has one entry off the diagonal, and the eigenvalues of a real one with its
  * modulus. Returns the lanes in which that overflows. */
-static inline e3_mask e3_take_modulus(e3_hermitian a, e3_sym *outline)
+E3_FUNCTION e3_mask e3_take_modulus(e3_hermitian a, e3_sym *outline)
 {
     e3_real modulus = e3_modulus(a.re.a01 + a.re.a02 + a.re.a12, a.im.x + a.im.y + a.im.z, 0);
     e3_mask reducible = e3_marks_any(e3_sym_decoupled(*outline));
-    e3_real kept = e3_min(modulus, e3_set(DBL_MAX));
+    e3_real kept = e3_min(modulus, e3_set(E3_HUGE));
     outline->a01 = e3_select(reducible & e3_is_positive(outline->a01), kept, outline->a01);
     outline->a02 = e3_select(reducible & e3_is_positive(outline->a02), kept, outline->a02);
     outline->a12 = e3_select(reducible & e3_is_positive(outline->a12), kept, outline->a12);
@@ -65,26 +65,23 @@ E3_KERNEL int e3_rough_hermitian(int n, const e3_hermitian *a, e3_sym *outline, 
                                  e3_context *context)
 {
     n = e3_count(n);
-    e3_cubic c[E3_BATCH];
-    e3_radicals root[E3_BATCH];
-    e3_real y[E3_BATCH];
+    e3_root_work k[E3_BATCH];
+    e3_real tangent[E3_BATCH];
     e3_mask reducible = e3_no_lanes(), huge[E3_BATCH], finite[E3_BATCH];
     int status = 0;
     for (int i = 0; i < n; i++) {
         outline[i] = e3_outline(a[i]);
         reducible = reducible | e3_marks_any(e3_sym_decoupled(outline[i]));
-        c[i] = e3_hermitian_cubic(a[i], e3_value_scaling(outline[i]), &finite[i]);
-        root[i] = e3_real_radicals(c[i]);
+        k[i].cubic = e3_hermitian_cubic(a[i], e3_value_scaling(outline[i]), &finite[i]);
+        e3_root_steps(E3_RADICALS, E3_RADICALS, 1, &k[i]);
     }
-    for (int i = 0; i < n; i++)
-        y[i] = e3_real_estimate(c[i], root[i], e3_real_ratio(c[i]));
+    e3_real_roots(n, k, w);
     for (int i = 0; i < n; i++) {
-        w[i] = e3_real_values(c[i], e3_refine(c[i], root[i], y[i]));
         context->uncertain[i] = e3_has_small(w[i]);
         huge[i] = e3_any(reducible) ? e3_take_modulus(a[i], &outline[i]) : reducible;
     }
     if (e3_any(reducible))
-        e3_overwrite_reducible(n, outline, 0, 1, w, y, context);
+        e3_overwrite_reducible(n, outline, 0, 1, w, tangent, context);
     for (int i = 0; i < n; i++) {
         w[i] = e3_vec_or_nan(finite[i], w[i]);
         context->uncertain[i] = (context->uncertain[i] | huge[i]) & finite[i];
@@ -103,8 +100,7 @@ E3_KERNEL int e3_ascending_hermitian(int n, const e3_hermitian *a, e3_vec *w, e3
     return status;
 }
 
-static inline int e3_hermitian_eigvalsh(int n, const e3_hermitian *a, e3_vec *w,
-                                        e3_context *context)
+E3_FUNCTION int e3_hermitian_eigvalsh(int n, const e3_hermitian *a, e3_vec *w, e3_context *context)
 {
     const int status = e3_ascending_hermitian(n, a, w, context);
     e3_sort_real(n, w, NULL, context);

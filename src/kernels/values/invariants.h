@@ -15,7 +15,7 @@ typedef struct {
     e3_real i1, p, q, disc;
 } e3_cubic;
 
-static inline e3_cubic e3_cubic_select(e3_mask m, e3_cubic a, e3_cubic b)
+E3_FUNCTION e3_cubic e3_cubic_select(e3_mask m, e3_cubic a, e3_cubic b)
 {
     e3_cubic c = {{e3_select(m, a.scaling.origin, b.scaling.origin),
                    e3_select(m, a.scaling.unit, b.scaling.unit)},
@@ -30,17 +30,17 @@ typedef struct {
     e3_real d0, d1, d2, t1, t2, t3;
 } e3_differences;
 
-static inline e3_differences e3_diagonal_differences(e3_mat a)
+E3_FUNCTION e3_differences e3_diagonal_differences(e3_mat a)
 {
     e3_real d0 = a.a00 - a.a11, d1 = a.a00 - a.a22, d2 = a.a11 - a.a22;
     e3_differences d = {d0, d1, d2, d1 + d2, d0 - d2, -(d0 + d1)};
     return d;
 }
 
-static inline e3_real e3_i1(e3_mat a) { return a.a00 + a.a11 + a.a22; }
+E3_FUNCTION e3_real e3_i1(e3_mat a) { return a.a00 + a.a11 + a.a22; }
 
 /* 3 J2 = (d0^2 + d1^2 + d2^2) / 2 + 3 (A01 A10 + A02 A20 + A12 A21) */
-static inline e3_real e3_stable_p(e3_mat a)
+E3_FUNCTION e3_real e3_stable_p(e3_mat a)
 {
     e3_differences d = e3_diagonal_differences(a);
     e3_real diag = e3_fma(d.d2, d.d2, e3_fma(d.d1, d.d1, d.d0 * d.d0));
@@ -49,7 +49,7 @@ static inline e3_real e3_stable_p(e3_mat a)
 }
 
 /* 27 J3 = 27 (A01 A12 A20 + A02 A10 A21) + 9 (A01 A10 t1 + A02 A20 t2 + A12 A21 t3) - t1 t2 t3 */
-static inline e3_real e3_stable_q(e3_mat a)
+E3_FUNCTION e3_real e3_stable_q(e3_mat a)
 {
     e3_differences d = e3_diagonal_differences(a);
     e3_real offdiag = e3_fma(a.a01 * a.a12, a.a20, a.a10 * a.a21 * a.a02);
@@ -59,7 +59,7 @@ static inline e3_real e3_stable_q(e3_mat a)
 
 /* The paper's function dx. It prints r10 (here r[9]) with a minus before M02 M21 d2; only with
  * the plus is the sum the discriminant. */
-static inline void e3_dx(e3_mat m, e3_real r[14])
+E3_FUNCTION void e3_dx(e3_mat m, e3_real r[14])
 {
     e3_differences d = e3_diagonal_differences(m);
     e3_real d0 = d.d0, d1 = d.d1, d2 = d.d2;
@@ -81,7 +81,7 @@ static inline void e3_dx(e3_mat m, e3_real r[14])
 }
 
 /* The sum of 14 products, whose factors all vanish where two eigenvalues meet. */
-static inline e3_real e3_sum_of_products(e3_mat a)
+E3_FUNCTION e3_real e3_sum_of_products(e3_mat a)
 {
     static const double w[14] = {9, 6, 6, 6, 8, 8, 8, 2, 2, 2, 2, 2, 2, 1};
     e3_mat transposed = {a.a00, a.a10, a.a20, a.a01, a.a11, a.a21, a.a02, a.a12, a.a22};
@@ -95,7 +95,7 @@ static inline e3_real e3_sum_of_products(e3_mat a)
 
 /* For a symmetric matrix the discriminant is 27 s1^2 + s2^2 + s3^2 + 4 s4^2 + 4 s5^2. Each s has
  * an error of a few eps |dev A|^3, and so has the square root of the sum. */
-static inline e3_real e3_sum_of_squares(e3_sym a)
+E3_FUNCTION e3_real e3_sum_of_squares(e3_sym a)
 {
     e3_differences d = e3_diagonal_differences(e3_full(a));
     e3_real w = a.a01, v = a.a02, u = a.a12;
@@ -111,7 +111,7 @@ static inline e3_real e3_sum_of_squares(e3_sym a)
     return e3_fma(e3_set(4.0), e3_fma(s4, s4, s5 * s5), s123);
 }
 
-static inline e3_cubic e3_stable_cubic(e3_mat a)
+E3_FUNCTION e3_cubic e3_stable_cubic(e3_mat a)
 {
     e3_scaling f = e3_mat_scaling(a);
     e3_mat b = e3_mat_in(f, a);
@@ -120,14 +120,14 @@ static inline e3_cubic e3_stable_cubic(e3_mat a)
 }
 
 /* The paper's p and q with Aij = Aji, from the products that the sum of squares forms too. */
-static inline e3_real e3_symmetric_p(e3_sym a)
+E3_FUNCTION e3_real e3_symmetric_p(e3_sym a)
 {
     e3_differences d = e3_diagonal_differences(e3_full(a));
     e3_real squares = e3_fma(a.a02, a.a02, a.a01 * a.a01) + a.a12 * a.a12;
     return e3_fma(e3_set(3.0), squares, e3_fma(d.d0, d.d0, d.d1 * d.d2));
 }
 
-static inline e3_real e3_symmetric_q(e3_sym a)
+E3_FUNCTION e3_real e3_symmetric_q(e3_sym a)
 {
     e3_differences d = e3_diagonal_differences(e3_full(a));
     e3_real minus_t3 = d.d0 + d.d1, rest = e3_fma(a.a02 * a.a02, d.t2, a.a01 * a.a01 * d.t1);
@@ -137,7 +137,7 @@ static inline e3_real e3_symmetric_q(e3_sym a)
 
 /* b is A / unit, less any exact multiple of the identity. Since p is at least 3/4 of the square of
  * the diagonal's spread, the origin chosen here is exact too, and does not depend on the unit. */
-static inline e3_cubic e3_symmetric_cubic(e3_sym a, e3_sym b, e3_real unit, e3_real per_unit)
+E3_FUNCTION e3_cubic e3_symmetric_cubic(e3_sym a, e3_sym b, e3_real unit, e3_real per_unit)
 {
     e3_real p = e3_symmetric_p(b), corner = a.a00 * per_unit;
     e3_mask shifted = e3_lt(6.0 * p, corner * corner);
@@ -152,14 +152,14 @@ static inline e3_cubic e3_symmetric_cubic(e3_sym a, e3_sym b, e3_real unit, e3_r
 }
 
 /* A scaling in which a third of the unit is normal too. */
-static inline e3_scaling e3_value_scaling(e3_sym a)
+E3_FUNCTION e3_scaling e3_value_scaling(e3_sym a)
 {
     e3_scaling f = e3_sym_scaling(a);
-    f.unit = e3_max(f.unit, e3_set(4 * DBL_MIN));
+    f.unit = e3_max(f.unit, e3_set(4 * E3_TINY));
     return f;
 }
 
-static inline e3_cubic e3_scaled_symmetric_cubic(e3_sym a)
+E3_FUNCTION e3_cubic e3_scaled_symmetric_cubic(e3_sym a)
 {
     e3_scaling f = e3_value_scaling(a);
     return e3_symmetric_cubic(a, e3_sym_in(f, a), f.unit, e3_per_unit(f.unit));
@@ -167,14 +167,14 @@ static inline e3_cubic e3_scaled_symmetric_cubic(e3_sym a)
 
 /* The invariants of A itself. One factor at a time, so that only a result that is out of range
  * overflows. */
-static inline e3_real e3_j2(e3_cubic c) { return c.p / 3.0 * c.scaling.unit * c.scaling.unit; }
+E3_FUNCTION e3_real e3_j2(e3_cubic c) { return c.p / 3.0 * c.scaling.unit * c.scaling.unit; }
 
-static inline e3_real e3_j3(e3_cubic c)
+E3_FUNCTION e3_real e3_j3(e3_cubic c)
 {
     return c.q / 27.0 * c.scaling.unit * c.scaling.unit * c.scaling.unit;
 }
 
-static inline e3_real e3_discriminant(e3_cubic c)
+E3_FUNCTION e3_real e3_discriminant(e3_cubic c)
 {
     for (int i = 0; i < 6; i++)
         c.disc = c.disc * c.scaling.unit;

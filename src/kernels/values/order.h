@@ -14,14 +14,14 @@ typedef struct {
     e3_mask first, second, third;
 } e3_exchanges;
 
-static inline void e3_exchange(e3_mask m, e3_real *a, e3_real *b)
+E3_FUNCTION void e3_exchange(e3_mask m, e3_real *a, e3_real *b)
 {
     e3_real old = *a;
     *a = e3_select(m, *b, old);
     *b = e3_select(m, old, *b);
 }
 
-static inline e3_exchanges e3_exchanges_for(e3_vec key, int option)
+E3_FUNCTION e3_exchanges e3_exchanges_for(e3_vec key, int option)
 {
     e3_exchanges e;
     if (option & E3_DESCENDING)
@@ -33,7 +33,7 @@ static inline e3_exchanges e3_exchanges_for(e3_vec key, int option)
     return e;
 }
 
-static inline e3_vec e3_exchanged(e3_exchanges e, e3_vec v)
+E3_FUNCTION e3_vec e3_exchanged(e3_exchanges e, e3_vec v)
 {
     e3_exchange(e.first, &v.x, &v.y);
     e3_exchange(e.second, &v.y, &v.z);
@@ -41,7 +41,7 @@ static inline e3_vec e3_exchanged(e3_exchanges e, e3_vec v)
     return v;
 }
 
-static inline e3_basis e3_columns_exchanged(e3_exchanges e, e3_basis v)
+E3_FUNCTION e3_basis e3_columns_exchanged(e3_exchanges e, e3_basis v)
 {
     e3_basis rows = e3_transposed(v);
     return e3_transposed(
@@ -49,7 +49,7 @@ static inline e3_basis e3_columns_exchanged(e3_exchanges e, e3_basis v)
 }
 
 /* |re + i im|, by the steps and roundings of numpy.abs, with which a caller will check an order. */
-static inline e3_real e3_modulus(e3_real re, e3_real im, int single)
+E3_FUNCTION e3_real e3_modulus(e3_real re, e3_real im, int single)
 {
     e3_real large = e3_max_abs(re, im), small = e3_min_abs(re, im);
     e3_real ratio = e3_returned(e3_select(e3_is_zero(small), small, small / large), single);
@@ -58,7 +58,7 @@ static inline e3_real e3_modulus(e3_real re, e3_real im, int single)
     return e3_returned(secant * large, single);
 }
 
-static inline e3_exchanges e3_real_order(e3_vec w, int option, int single)
+E3_FUNCTION e3_exchanges e3_real_order(e3_vec w, int option, int single)
 {
     w = e3_vec_returned(w, single);
     if (option & E3_BY_MODULUS)
@@ -67,7 +67,7 @@ static inline e3_exchanges e3_real_order(e3_vec w, int option, int single)
 }
 
 /* The middle eigenvalue belongs to any pair. */
-static inline e3_exchanges e3_complex_order(e3_cvec w, int option, int single)
+E3_FUNCTION e3_exchanges e3_complex_order(e3_cvec w, int option, int single)
 {
     if (!(option & E3_BY_MODULUS) || !e3_any(e3_not(e3_is_zero(w.im.y))))
         return e3_real_order(w.re, option, single);
@@ -79,7 +79,7 @@ static inline e3_exchanges e3_complex_order(e3_cvec w, int option, int single)
 }
 
 /* v may be null. */
-static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_context *context)
+E3_FUNCTION void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_context *context)
 {
     for (int i = 0; context->option & E3_ORDERS && i < n; i++) {
         e3_exchanges e = e3_real_order(w[i], context->option, context->single);
@@ -89,7 +89,7 @@ static inline void e3_sort_real(int n, e3_vec *w, e3_basis *v, const e3_context 
     }
 }
 
-static inline void e3_sort_complex(int n, e3_cvec *w, e3_cbasis *v, const e3_context *context)
+E3_FUNCTION void e3_sort_complex(int n, e3_cvec *w, e3_cbasis *v, const e3_context *context)
 {
     for (int i = 0; context->option & E3_ORDERS && i < n; i++) {
         e3_exchanges e = e3_complex_order(w[i], context->option, context->single);

@@ -7,8 +7,8 @@
 #include "tier3_exact.h"
 
 /* Correct the spectra s of the finite matrices x, in the lanes that are wanted. */
-static inline int e3_resolve(int n, const e3_characteristic *polynomial, const e3_real *x,
-                             e3_referral *referral, e3_spectrum *s)
+E3_FUNCTION int e3_resolve(int n, const e3_characteristic *polynomial, const e3_real *x,
+                           e3_referral *referral, e3_spectrum *s)
 {
     e3_ranking ranking[E3_BATCH];
     e3_mask failed[E3_BATCH], left = e3_no_lanes();

@@ -21,7 +21,7 @@
 #define E3_ZERO_NORM 0x1p-100
 
 /* A^T A, from the rows of A. */
-static inline e3_sym e3_gram(e3_basis rows)
+E3_FUNCTION e3_sym e3_gram(e3_basis rows)
 {
     e3_basis columns = e3_transposed(rows);
     return e3_symmetric_product(columns, columns);
@@ -34,7 +34,7 @@ typedef struct {
 
 /* The Gram matrix of adj A / 2^e, and the scales. The expansion by accurate cofactors is within
  * 5 u of its terms' sizes, and the lanes in which they cancel are *uncertain. */
-static inline e3_sym e3_adjugate_gram(const e3_mat *a, e3_scales *k, e3_mask *uncertain)
+E3_FUNCTION e3_sym e3_adjugate_gram(const e3_mat *a, e3_scales *k, e3_mask *uncertain)
 {
     e3_basis rows = e3_rows_over(*a, k->unit),
              adjugate = e3_scaled_adjugate(a, rows, k->unit, &k->e);
@@ -51,7 +51,7 @@ static inline e3_sym e3_adjugate_gram(const e3_mat *a, e3_scales *k, e3_mask *un
  * the nearest of the descending s that is still free. */
 E3_KERNEL void e3_take_isolated_entries(const e3_mat *a, e3_vec *s)
 {
-    const e3_real *x = (const e3_real *)a, infinity = e3_set((double)INFINITY);
+    const e3_real *x = (const e3_real *)a, infinity = e3_set(E3_INFINITY);
     e3_vec found = e3_vec_abs(*s), free_places = found;
     E3_UNROLL
     for (int i = 0; i < 9; i += 3) {
@@ -138,14 +138,14 @@ E3_KERNEL int e3_finish_singular(int n, const e3_mat *a, const e3_real *unit, e3
     return status;
 }
 
-static inline void e3_scaled_grams(int n, const e3_mat *a, e3_real *unit, e3_sym *gram)
+E3_FUNCTION void e3_scaled_grams(int n, const e3_mat *a, e3_real *unit, e3_sym *gram)
 {
     for (int i = 0; i < n; i++)
         gram[i] = e3_gram(e3_scaled_rows(a[i], &unit[i]));
 }
 
 /* Only the proper form keeps the sign, and no zero has one. */
-static inline e3_real e3_last_singular(e3_real signed_value, const e3_context *context)
+E3_FUNCTION e3_real e3_last_singular(e3_real signed_value, const e3_context *context)
 {
     if (context->option & E3_PROPER)
         return e3_select(e3_is_zero(signed_value), e3_zero(), signed_value);

@@ -16,7 +16,7 @@ typedef struct {
 } e3_blocks;
 
 /* Keep the last of several marks. */
-static inline e3_index e3_last_of(e3_index all)
+E3_FUNCTION e3_index e3_last_of(e3_index all)
 {
     e3_index k = {all.is0 & e3_not(all.is1 | all.is2), all.is1 & e3_not(all.is2), all.is2};
     return k;
@@ -24,14 +24,14 @@ static inline e3_index e3_last_of(e3_index all)
 
 /* Mark every decoupled index: of a symmetric matrix here, and of a general one below. */
 
-static inline e3_index e3_sym_decoupled(e3_sym a)
+E3_FUNCTION e3_index e3_sym_decoupled(e3_sym a)
 {
     e3_mask z01 = e3_is_zero(a.a01), z02 = e3_is_zero(a.a02), z12 = e3_is_zero(a.a12);
     e3_index all = {z01 & z02, z01 & z12, z02 & z12};
     return all;
 }
 
-static inline e3_index e3_mat_decoupled(e3_mat a)
+E3_FUNCTION e3_index e3_mat_decoupled(e3_mat a)
 {
     e3_mask z01 = e3_is_zero(a.a01), z02 = e3_is_zero(a.a02), z12 = e3_is_zero(a.a12);
     e3_mask z10 = e3_is_zero(a.a10), z20 = e3_is_zero(a.a20), z21 = e3_is_zero(a.a21);
@@ -44,17 +44,14 @@ static inline e3_index e3_mat_decoupled(e3_mat a)
  * holds one of the entries tested, so if none is zero, no index is decoupled.
  */
 
-static inline e3_mask e3_sym_is_coupled(e3_sym a)
-{
-    return e3_is_positive(e3_min_abs(a.a01, a.a02));
-}
+E3_FUNCTION e3_mask e3_sym_is_coupled(e3_sym a) { return e3_is_positive(e3_min_abs(a.a01, a.a02)); }
 
-static inline e3_mask e3_mat_is_coupled(e3_mat a)
+E3_FUNCTION e3_mask e3_mat_is_coupled(e3_mat a)
 {
     return e3_is_positive(e3_vec_min(e3_vec_of(a.a01, a.a12, a.a20)));
 }
 
-static inline e3_blocks e3_blocks_at(e3_index k, e3_mat m)
+E3_FUNCTION e3_blocks e3_blocks_at(e3_index k, e3_mat m)
 {
     e3_blocks s = {e3_pick(k, m.a00, m.a11, m.a22), e3_select(k.is0, m.a11, m.a00),
                    e3_pick(k, m.a12, m.a02, m.a01), e3_pick(k, m.a21, m.a20, m.a10),
@@ -65,7 +62,7 @@ static inline e3_blocks e3_blocks_at(e3_index k, e3_mat m)
 /* A spectrum is -t, 0, t exactly if its middle eigenvalue and the trace are zero, as in pure
  * torsion. Give its ends one modulus in the lanes `wanted`: `exact` if the caller knows it, or
  * else, where that is zero, their mean. */
-static inline e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact, e3_mask wanted)
+E3_FUNCTION e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact, e3_mask wanted)
 {
     wanted = wanted & e3_is_zero(w.y);
     if (!e3_any(wanted))
@@ -77,7 +74,7 @@ static inline e3_vec e3_with_equal_ends(e3_vec w, e3_vec diagonal, e3_real exact
     return e3_vec_select(wanted, e3_vec_of(0.0 - t, w.y, t), w);
 }
 
-static inline e3_real e3_radius(e3_real delta, e3_real beta)
+E3_FUNCTION e3_real e3_radius(e3_real delta, e3_real beta)
 {
     return e3_sqrt(e3_fma(delta, delta, beta * beta));
 }
@@ -87,12 +84,12 @@ static inline e3_real e3_radius(e3_real delta, e3_real beta)
 #define E3_NEGLIGIBLE_TURN 0x1p-400
 
 /* The tangent, at most 1, of the rotation that diagonalises [[delta, beta], [beta, -delta]]. */
-static inline e3_real e3_tangent(e3_real delta, e3_real beta, e3_real radius)
+E3_FUNCTION e3_real e3_tangent(e3_real delta, e3_real beta, e3_real radius)
 {
     return beta / e3_max(e3_abs(delta) + radius, e3_set(E3_NEGLIGIBLE_TURN));
 }
 
-static inline e3_real e3_block_tangent(e3_blocks m)
+E3_FUNCTION e3_real e3_block_tangent(e3_blocks m)
 {
     e3_real s = e3_per_unit(e3_unit(e3_vec_max(e3_vec_of(m.a, m.b, m.d))));
     e3_real delta = 0.5 * e3_fms(m.a, s, m.d * s), beta = m.b * s;
@@ -100,7 +97,7 @@ static inline e3_real e3_block_tangent(e3_blocks m)
 }
 
 /* The eigenvalues of a symmetric block, given the tangent t of its Jacobi rotation. */
-static inline e3_spectrum e3_symmetric_block(e3_blocks m, e3_real t)
+E3_FUNCTION e3_spectrum e3_symmetric_block(e3_blocks m, e3_real t)
 {
     e3_spectrum s = {m.isolated, e3_fnma(t, m.b, e3_min(m.a, m.d)),
                      e3_fma(t, m.b, e3_max(m.a, m.d)), e3_zero()};
@@ -108,7 +105,7 @@ static inline e3_spectrum e3_symmetric_block(e3_blocks m, e3_real t)
 }
 
 /* The block over *unit, with b and c brought to one size by a diagonal similarity. */
-static inline e3_blocks e3_balanced_block(e3_blocks m, e3_real *unit)
+E3_FUNCTION e3_blocks e3_balanced_block(e3_blocks m, e3_real *unit)
 {
     e3_real unit_b = e3_unit(e3_abs(m.b)), unit_c = e3_unit(e3_abs(m.c));
     e3_bits sum = e3_to_bits(unit_b) + e3_to_bits(unit_c), mean = (sum >> 1) & E3_EXPONENT_BITS;
@@ -120,7 +117,7 @@ static inline e3_blocks e3_balanced_block(e3_blocks m, e3_real *unit)
 }
 
 /* ((a - d) / 2)^2 + bc of a balanced block, compensated. Within its own error it is zero. */
-static inline e3_real e3_block_discriminant(e3_blocks x)
+E3_FUNCTION e3_real e3_block_discriminant(e3_blocks x)
 {
     const e3_dd delta = e3_dd_scale(e3_two_diff(x.a, x.d), e3_set(0.5));
     const e3_dd square = e3_dd_mul(delta, delta), bc = e3_two_product(x.b, x.c);
@@ -129,14 +126,14 @@ static inline e3_real e3_block_discriminant(e3_blocks x)
 }
 
 /* The eigenvalues of a general block. A real one is accurate relative to itself. */
-static inline e3_spectrum e3_general_block(e3_blocks m)
+E3_FUNCTION e3_spectrum e3_general_block(e3_blocks m)
 {
     e3_real unit;
     const e3_blocks x = e3_balanced_block(m, &unit);
     const e3_dd bc = e3_two_product(x.b, x.c);
     const e3_real disc = e3_block_discriminant(x), delta = 0.5 * (x.a - x.d);
     e3_real h = e3_sqrt(e3_abs(disc)), centre = 0.5 * (x.a + x.d);
-    e3_real push = e3_flip(bc.hi / e3_max(e3_abs(delta) + h, e3_set(DBL_MIN)), centre);
+    e3_real push = e3_flip(bc.hi / e3_max(e3_abs(delta) + h, e3_set(E3_TINY)), centre);
     e3_mask a_is_outer = e3_lt(e3_flip(m.d, centre), e3_flip(m.a, centre));
     e3_real inner_entry = e3_select(a_is_outer, m.d, m.a);
     e3_real outer = e3_fma(push, unit, e3_select(a_is_outer, m.a, m.d));

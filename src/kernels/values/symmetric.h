@@ -12,55 +12,49 @@
 #include "resolve.h"
 #include "structure.h"
 
-/* The steps of a block's solution that the eigenvectors build on. */
-typedef struct {
-    e3_cubic cubic[E3_BATCH];
-    e3_roots roots[E3_BATCH];
-} e3_symmetric_work;
 typedef struct {
     int any_dense, any_reducible;
     e3_real tangent[E3_BATCH];
 } e3_reducibility;
 
 /* Redo the lanes `wanted` with scaling. It only scales by powers of two. */
-E3_KERNEL void e3_rescale(const e3_sym *a, e3_mask wanted, e3_cubic *c, e3_radicals *root)
+E3_TIER void e3_rescale(const e3_sym *a, e3_mask wanted, e3_root_work *k)
 {
     wanted = wanted & e3_not(e3_marks_any(e3_sym_decoupled(*a)));
     if (e3_any(wanted)) {
-        *c = e3_cubic_select(wanted, e3_scaled_symmetric_cubic(*a), *c);
-        *root = e3_real_radicals(*c);
+        k->cubic = e3_cubic_select(wanted, e3_scaled_symmetric_cubic(*a), k->cubic);
+        e3_root_steps(E3_RADICALS, E3_RADICALS, 1, k);
     }
 }
 
 /* A deviator between about 1e-37 and 1e37 needs no scaling, since the discriminant is at most
  * p^3. And p is a sum of squares, so it is in that range only if the matrix is finite. */
-static inline e3_mask e3_needs_no_scaling(e3_cubic c)
+E3_FUNCTION e3_mask e3_needs_no_scaling(e3_cubic c)
 {
     return e3_lt(e3_set(1 / E3_MODERATE), c.p) & e3_lt(c.p, e3_set(E3_MODERATE));
 }
 
-static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c, e3_roots *r)
+/* The first step. Returns the lanes in which its cubic serves. */
+E3_FUNCTION e3_mask e3_begin_symmetric(e3_sym a, e3_root_work *k)
 {
-    e3_radicals root[E3_BATCH];
+    k->cubic = e3_symmetric_cubic(a, a, e3_one(), e3_one());
+    return e3_needs_no_scaling(k->cubic);
+}
+
+E3_FUNCTION int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_root_work *k)
+{
     e3_mask usual = e3_all_lanes();
     for (int i = 0; i < n; i++) {
-        c[i] = e3_symmetric_cubic(a[i], a[i], e3_one(), e3_one());
-        root[i] = e3_real_radicals(c[i]);
-        usual = usual & e3_needs_no_scaling(c[i]);
+        usual = usual & e3_begin_symmetric(a[i], &k[i]);
+        e3_root_steps(E3_RADICALS, E3_RADICALS, 1, &k[i]);
     }
     const int any_unusual = e3_any(e3_not(usual));
     for (int i = 0; any_unusual && i < n; i++) {
-        e3_mask outside = e3_not(e3_needs_no_scaling(c[i])) & e3_sym_is_finite(a[i]);
+        e3_mask outside = e3_not(e3_needs_no_scaling(k[i].cubic)) & e3_sym_is_finite(a[i]);
         if (e3_any(outside))
-            e3_rescale(&a[i], outside, &c[i], &root[i]);
+            e3_rescale(&a[i], outside, &k[i]);
     }
-    for (int i = 0; i < n; i++) {
-        r[i].y = e3_real_estimate(c[i], root[i], e3_real_ratio(c[i]));
-    }
-    for (int i = 0; i < n; i++) {
-        r[i] = e3_refine(c[i], root[i], r[i].y);
-        w[i] = e3_real_values(c[i], r[i]);
-    }
+    e3_real_roots(n, k, w);
     int status = 0;
     for (int i = 0; any_unusual && i < n; i++) {
         e3_mask finite = e3_sym_is_finite(a[i]);
@@ -72,7 +66,7 @@ static inline int e3_dense_values(int n, const e3_sym *a, e3_vec *w, e3_cubic *c
 
 /* The lanes with an eigenvalue below E3_SMALL of the largest. NaN and the zero matrix are not among
  * them. */
-static inline e3_mask e3_has_small(e3_vec w)
+E3_FUNCTION e3_mask e3_has_small(e3_vec w)
 {
     return e3_lt(e3_vec_min(w), E3_SMALL * e3_max_abs(w.x, w.z));
 }
@@ -80,8 +74,8 @@ static inline e3_mask e3_has_small(e3_vec w)
 /* The eigenvalues of a reducible matrix. If one of the block's is small, it is Kahan's determinant
  * over the other. The lanes in which that could underflow are *uncertain, and so are all such
  * lanes unless the block `is_exact`, as that of a complex matrix is not. */
-static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, int is_exact,
-                                         e3_mask *uncertain)
+E3_FUNCTION e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, int is_exact,
+                                       e3_mask *uncertain)
 {
     e3_spectrum s = e3_symmetric_block(m, tangent);
     *uncertain = e3_lt(e3_min_abs(s.low, s.high), E3_SMALL * e3_max_abs(s.low, s.high)) &
@@ -106,8 +100,8 @@ static inline e3_vec e3_reducible_values(e3_blocks m, e3_real tangent, int is_ex
 }
 
 /* Overwrite the results of the lanes that are reducible, or of all if no lane is dense. */
-static inline int e3_overwrite_reducible(int n, const e3_sym *a, int is_exact, int any_dense,
-                                         e3_vec *w, e3_real *tangent, e3_context *context)
+E3_FUNCTION int e3_overwrite_reducible(int n, const e3_sym *a, int is_exact, int any_dense,
+                                       e3_vec *w, e3_real *tangent, e3_context *context)
 {
     e3_blocks m[E3_BATCH];
     e3_mask reducible[E3_BATCH];
@@ -132,8 +126,8 @@ static inline int e3_overwrite_reducible(int n, const e3_sym *a, int is_exact, i
 }
 
 /* The first tier. Its errors are relative to |A|, or to the block of a reducible matrix. */
-static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symmetric_work *k,
-                                      e3_reducibility *kinds, e3_context *context)
+E3_FUNCTION int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_root_work *k,
+                                    e3_reducibility *kinds, e3_context *context)
 {
     e3_mask suspect = e3_no_lanes();
     for (int i = 0; i < n; i++)
@@ -147,7 +141,7 @@ static inline int e3_symmetric_values(int n, const e3_sym *a, e3_vec *w, e3_symm
     kinds->any_dense = any_dense;
     kinds->any_reducible = any_reducible;
     if (any_dense) {
-        status = e3_dense_values(n, a, w, k->cubic, k->roots);
+        status = e3_dense_values(n, a, w, k);
         for (int i = 0; i < n; i++)
             context->uncertain[i] = e3_has_small(w[i]);
     }
@@ -203,12 +197,12 @@ E3_KERNEL int e3_resolve_symmetric(int n, const e3_sym *a, e3_vec *w, const e3_c
 
 E3_KERNEL int e3_rough_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_context *context)
 {
-    e3_symmetric_work work;
+    e3_root_work work[E3_BATCH];
     e3_reducibility kinds;
-    return e3_symmetric_values(e3_count(n), a, w, &work, &kinds, context);
+    return e3_symmetric_values(e3_count(n), a, w, work, &kinds, context);
 }
 
-static inline int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_context *context)
+E3_FUNCTION int e3_eigvalsh(int n, const e3_sym *a, e3_vec *w, e3_context *context)
 {
     int status = e3_rough_eigvalsh(n, a, w, context);
     if (e3_must_resolve(status, context))

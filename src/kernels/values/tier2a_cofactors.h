@@ -21,7 +21,7 @@ typedef struct {
 /* Each term of either sum goes through at most four roundings. */
 #define E3_FOUR_ROUNDINGS 0x1p-51
 
-static inline e3_bounded_coefficients e3_from_cofactors(e3_mat a)
+E3_FUNCTION e3_bounded_coefficients e3_from_cofactors(e3_mat a)
 {
     const e3_dd minor0 = e3_fine_minor(a.a11, a.a22, a.a12, a.a21);
     const e3_dd minor1 = e3_fine_minor(a.a12, a.a20, a.a10, a.a22);
@@ -45,9 +45,10 @@ static inline e3_bounded_coefficients e3_from_cofactors(e3_mat a)
     return c;
 }
 
-/* The largest eigenvalue's error over itself, with that of the divisions by it: 31 u and
- * E3_TRUSTED, each doubled and rounded up to a power of two. */
-#define E3_SYMMETRIC_TOP_ERROR 0x1p-47
+/* The largest eigenvalue's error over itself, with that of the divisions by it. The first allows
+ * for the 13 eps |A| of tests/proof/, which is 45 u of that eigenvalue. Each is doubled and rounded
+ * up. */
+#define E3_SYMMETRIC_TOP_ERROR 0x1p-46
 #define E3_GENERAL_TOP_ERROR (2 * E3_TRUSTED)
 
 /* A change of the quadratic's coefficients by a share e moves a root by at most
@@ -60,8 +61,8 @@ typedef struct {
     e3_mask apart, certain;
 } e3_small_pair;
 
-static inline e3_small_pair e3_pair_beside(e3_bounded_coefficients c, e3_real per_top,
-                                           double top_error)
+E3_FUNCTION e3_small_pair e3_pair_beside(e3_bounded_coefficients c, e3_real per_top,
+                                         double top_error)
 {
     const e3_real product = c.c3 * per_top, centre = 0.5 * per_top * (c.c2 - product);
     const e3_real disc = e3_fms(centre, centre, product);
@@ -76,7 +77,7 @@ static inline e3_small_pair e3_pair_beside(e3_bounded_coefficients c, e3_real pe
 }
 
 /* No zero is negative. */
-static inline e3_spectrum e3_with_small_pair(e3_real top, e3_small_pair p, e3_real unit)
+E3_FUNCTION e3_spectrum e3_with_small_pair(e3_real top, e3_small_pair p, e3_real unit)
 {
     const e3_real outer = p.centre + e3_select(p.apart, e3_flip(p.h, p.centre), e3_zero());
     const e3_real inner = e3_select(p.apart, p.product / outer, outer);
@@ -140,8 +141,8 @@ E3_INLINE void e3_tier2a_in(int n, int count, const e3_real *x, e3_referral *ref
     }
 }
 
-E3_KERNEL void e3_tier2a(int n, int count, const e3_real *x, e3_referral *referral,
-                         const e3_ranking *ranking, e3_spectrum *s)
+E3_TIER void e3_tier2a(int n, int count, const e3_real *x, e3_referral *referral,
+                       const e3_ranking *ranking, e3_spectrum *s)
 {
     if (count == 6)
         e3_tier2a_in(e3_count(n), 6, x, referral, ranking, s);

@@ -32,7 +32,7 @@ typedef struct {
     e3_mask apart;
 } e3_completed_square;
 
-static inline e3_completed_square e3_complete_square(e3_quadratic q)
+E3_FUNCTION e3_completed_square e3_complete_square(e3_quadratic q)
 {
     e3_real e = e3_max(q.sum.e, e3_round(0.5 * q.product.e));
     e3_dd centre = e3_wide_over(q.sum, e + 1.0), product = e3_wide_over(q.product, e + e);
@@ -43,8 +43,7 @@ static inline e3_completed_square e3_complete_square(e3_quadratic q)
     return s;
 }
 
-static inline e3_spectrum e3_quadratic_roots(e3_real isolated, e3_completed_square s,
-                                             e3_wide product)
+E3_FUNCTION e3_spectrum e3_quadratic_roots(e3_real isolated, e3_completed_square s, e3_wide product)
 {
     e3_real scaled =
         s.centre.hi + e3_select(s.apart, e3_flip(s.h, s.centre.hi) + s.centre.lo, s.centre.lo);
@@ -59,20 +58,19 @@ static inline e3_spectrum e3_quadratic_roots(e3_real isolated, e3_completed_squa
 /* 1 / x for a root x that is at least 1 / E3_LARGE times the others. They may nearly coincide, so a
  * Newton step first doubles its digits; what that step leaves counts as *noise: it is quadratic in
  * the step, plus the step's own roundings. */
-static inline e3_wide e3_inverse_root(const e3_wide c[3], e3_real x, e3_real *noise)
+E3_FUNCTION e3_wide e3_inverse_root(const e3_wide c[3], e3_real x, e3_real *noise)
 {
     e3_real e = e3_frexp(&x), r = 1.0 / x;
     e3_dd b2 = e3_dd_sub(e3_dd_of(x, e3_zero()), e3_wide_over(c[0], e));
     e3_dd b1 = e3_dd_add(e3_dd_times(b2, x), e3_wide_over(c[1], e + e));
     e3_real value = e3_dd_gap(e3_dd_times(b1, x), e3_wide_over(c[2], 3.0 * e));
     e3_real change = value * (r / e3_fma(b2.hi + x, x, b1.hi));
-    *noise =
-        e3_fma(8.0 * e3_abs(change), e3_abs(change) + 2 * DBL_EPSILON, e3_set(E3_DEFLATION_NOISE));
+    *noise = e3_fma(8.0 * e3_abs(change), e3_abs(change) + 2 * E3_EPS, e3_set(E3_DEFLATION_NOISE));
     return e3_wide_of(e3_dd_renormalise(e3_dd_of(r, r * (e3_fnma(r, x, e3_one()) + change))), -e);
 }
 
 /* The quadratic that is left once that root is divided out. */
-static inline e3_quadratic e3_deflated(const e3_wide c[3], e3_wide inverse, e3_real noise)
+E3_FUNCTION e3_quadratic e3_deflated(const e3_wide c[3], e3_wide inverse, e3_real noise)
 {
     e3_wide product = e3_wide_of(e3_dd_mul(c[2].m, inverse.m), c[2].e + inverse.e);
     e3_real top = e3_max(c[1].e, product.e);
@@ -83,7 +81,7 @@ static inline e3_quadratic e3_deflated(const e3_wide c[3], e3_wide inverse, e3_r
 
 /* Solve the cubic afresh in the lanes `wanted`, where the entries dwarf the eigenvalues. Near a
  * triple root even these coefficients are too short, and the lane has *failed. */
-E3_KERNEL void e3_solve_afresh(const e3_wide c[3], e3_mask wanted, e3_spectrum *s, e3_mask *failed)
+E3_TIER void e3_solve_afresh(const e3_wide c[3], e3_mask wanted, e3_spectrum *s, e3_mask *failed)
 {
     e3_real e = e3_round(e3_max(c[0].e, e3_max(0.5 * c[1].e, (1.0 / 3) * c[2].e)));
     e3_dd c1 = e3_wide_over(c[0], e), c2 = e3_dd_times(e3_wide_over(c[1], e + e), e3_set(3.0));
@@ -97,9 +95,7 @@ E3_KERNEL void e3_solve_afresh(const e3_wide c[3], e3_mask wanted, e3_spectrum *
     const e3_scaling plain = {e3_zero(), e3_one()};
     e3_bounds bounds;
     e3_cubic cubic = e3_rounded_cubic(plain, c1.hi, f, &bounds);
-    e3_radicals root = e3_any_radicals(cubic);
-    e3_roots r;
-    e3_any_roots(1, &cubic, &root, &r);
+    const e3_roots r = e3_roots_of(cubic);
     e3_spectrum t = e3_any_spectrum(cubic, r);
     e3_mask nilpotent = e3_is_zero(f.dp + f.dq);
     e3_mask certain = nilpotent | e3_roots_within(r, bounds, (3 * E3_TRUSTED) * e3_radius_of(t));
@@ -110,7 +106,7 @@ E3_KERNEL void e3_solve_afresh(const e3_wide c[3], e3_mask wanted, e3_spectrum *
 }
 
 /* The one small eigenvalue is c3 over the product of the others. */
-static inline e3_spectrum e3_with_quotient(e3_spectrum s, e3_ranking ranking, e3_wide c3)
+E3_FUNCTION e3_spectrum e3_with_quotient(e3_spectrum s, e3_ranking ranking, e3_wide c3)
 {
     s = e3_large_pair(s, ranking);
     e3_real unit = e3_unit(e3_pair_size(s));
@@ -151,8 +147,8 @@ E3_INLINE void e3_coefficients_in(const e3_characteristic *polynomial, const e3_
 }
 
 /* The same, compiled for each kind of matrix, whose loops then unroll. */
-E3_KERNEL void e3_coefficients(const e3_characteristic *polynomial, const e3_real *x,
-                               const e3_referral *referral, e3_mask two_small, e3_wide c[3])
+E3_TIER void e3_coefficients(const e3_characteristic *polynomial, const e3_real *x,
+                             const e3_referral *referral, e3_mask two_small, e3_wide c[3])
 {
     if (polynomial == e3_symmetric_characteristic())
         e3_coefficients_in(e3_symmetric_characteristic(), x, referral, two_small, c);
@@ -166,9 +162,8 @@ E3_KERNEL void e3_coefficients(const e3_characteristic *polynomial, const e3_rea
 #define E3_HALF_BATCH ((E3_BATCH + 1) / 2)
 
 /* Find the small pairs of the m vectors `at`: those of a block, or those beside the `top`. */
-static inline void e3_small_pairs(int m, const int *at, e3_wide (*c)[3],
-                                  const e3_referral *referral, const e3_ranking *ranking,
-                                  e3_spectrum *s)
+E3_FUNCTION void e3_small_pairs(int m, const int *at, e3_wide (*c)[3], const e3_referral *referral,
+                                const e3_ranking *ranking, e3_spectrum *s)
 {
     e3_quadratic q[E3_HALF_BATCH];
     e3_completed_square square[E3_HALF_BATCH];
@@ -195,9 +190,9 @@ static inline void e3_small_pairs(int m, const int *at, e3_wide (*c)[3],
 }
 
 /* Correct the first tier's spectra s of the finite matrices x, in the lanes that are wanted. */
-E3_KERNEL void e3_tier2b(int n, const e3_characteristic *polynomial, const e3_real *x,
-                         const e3_referral *referral, e3_ranking *ranking, e3_spectrum *s,
-                         e3_mask *failed)
+E3_TIER void e3_tier2b(int n, const e3_characteristic *polynomial, const e3_real *x,
+                       const e3_referral *referral, e3_ranking *ranking, e3_spectrum *s,
+                       e3_mask *failed)
 {
     n = e3_count(n);
     e3_wide c[E3_HALF_BATCH][3];

@@ -28,7 +28,7 @@ enum { E3_LOWEST, E3_MIDDLE, E3_HIGHEST, E3_BESIDE_PAIR, E3_REAL_PART, E3_IMAGIN
 
 /* The sign of a real root less x. With three real roots, Descartes' rule of signs counts exactly
  * how many lie above x, and the leading zeros among the derivatives how many lie at it. */
-static inline int e3_root_against(e3_exact_cubic *f, int part, e3_big x)
+E3_FUNCTION int e3_root_against(e3_exact_cubic *f, int part, e3_big x)
 {
     e3_pool *pool = &f->pool;
     const e3_big b2 = e3_big_add(pool, x, e3_big_negated(f->c1));
@@ -50,7 +50,7 @@ static inline int e3_root_against(e3_exact_cubic *f, int part, e3_big x)
 
 /* The sign of b less x, for a pair m +- ib. The squared differences of the roots solve
  * 27 z (z - p)^2 = d. The left side first passes d at z = -4 b^2, which is below p. */
-static inline int e3_imaginary_against(e3_exact_cubic *f, e3_big x)
+E3_FUNCTION int e3_imaginary_against(e3_exact_cubic *f, e3_big x)
 {
     e3_pool *pool = &f->pool;
     const e3_big z = e3_big_times(pool, -4, e3_big_mul(pool, x, x));
@@ -62,7 +62,7 @@ static inline int e3_imaginary_against(e3_exact_cubic *f, e3_big x)
 }
 
 /* The sign of a part less m 2^e. A pair's real part is half of what the third root leaves of c1. */
-E3_SCALAR int e3_part_against(e3_exact_cubic *f, int part, int64_t m, int e)
+E3_SCALAR int e3_part_against(e3_exact_cubic *f, int part, e3_i64 m, int e)
 {
     const e3_pool mark = f->pool;
     const int mirrored = part == E3_REAL_PART;
@@ -77,22 +77,22 @@ E3_SCALAR int e3_part_against(e3_exact_cubic *f, int part, int64_t m, int e)
 }
 
 /* A float's rank counts the floats from zero to it, and has its sign. */
-static inline int64_t e3_rank(double x, int single)
+E3_FUNCTION e3_i64 e3_rank(double x, int single)
 {
     const double size = x == x ? fabs(x) : 0;
     const float narrow = (float)size;
-    uint32_t narrow_bits;
-    int64_t bits;
+    e3_u32 narrow_bits;
+    e3_i64 bits;
     memcpy(&narrow_bits, &narrow, sizeof narrow);
     memcpy(&bits, &size, sizeof size);
     bits = single ? narrow_bits : bits;
     return x < 0 ? -bits : bits;
 }
 
-static inline double e3_size_at(int64_t rank, int single)
+E3_FUNCTION double e3_size_at(e3_i64 rank, int single)
 {
-    const int64_t bits = rank < 0 ? -rank : rank;
-    const uint32_t narrow_bits = (uint32_t)bits;
+    const e3_i64 bits = rank < 0 ? -rank : rank;
+    const e3_u32 narrow_bits = (e3_u32)bits;
     float narrow;
     double size;
     memcpy(&narrow, &narrow_bits, sizeof narrow);
@@ -101,21 +101,21 @@ static inline double e3_size_at(int64_t rank, int single)
 }
 
 /* The sign of a part less the midpoint of the floats of this rank and the next. */
-static inline int e3_midpoint_against(e3_exact_cubic *f, int part, int64_t rank, int single)
+E3_FUNCTION int e3_midpoint_against(e3_exact_cubic *f, int part, e3_i64 rank, int single)
 {
-    const int digits = (single ? FLT_MANT_DIG : DBL_MANT_DIG) - 1;
-    const int least = (single ? FLT_MIN_EXP : DBL_MIN_EXP) - 1 - digits; /* of a subnormal */
-    const int64_t bits = rank < 0 ? -rank - 1 : rank;
+    const int digits = (single ? 24 : 53) - 1;
+    const int least = (single ? -125 : -1021) - 1 - digits; /* of a subnormal */
+    const e3_i64 bits = rank < 0 ? -rank - 1 : rank;
     const int binade = bits >> digits ? (int)(bits >> digits) - 1 : 0;
-    const int64_t m = 2 * (bits - ((int64_t)binade << digits)) + 1;
+    const e3_i64 m = 2 * (bits - ((e3_i64)binade << digits)) + 1;
     return e3_part_against(f, part, rank < 0 ? -m : m, least + binade - 1);
 }
 
 /* Step away from the guess by doubling strides until the answer is enclosed, and then bisect. */
-static inline double e3_nearest(e3_exact_cubic *f, int part, double guess, int single)
+E3_FUNCTION double e3_nearest(e3_exact_cubic *f, int part, double guess, int single)
 {
-    int64_t high = e3_rank((double)INFINITY, single), low = -high, rank = e3_rank(guess, single);
-    for (uint64_t stride = 1; low < high;) {
+    e3_i64 high = e3_rank(E3_INFINITY, single), low = -high, rank = e3_rank(guess, single);
+    for (e3_u64 stride = 1; low < high;) {
         rank = rank < high ? rank : high - 1;
         const int sign = e3_midpoint_against(f, part, rank, single);
         if (sign == 0)
@@ -124,11 +124,11 @@ static inline double e3_nearest(e3_exact_cubic *f, int part, double guess, int s
             low = rank + 1;
         else
             high = rank;
-        const uint64_t half = ((uint64_t)high - (uint64_t)low) / 2;
+        const e3_u64 half = ((e3_u64)high - (e3_u64)low) / 2;
         if (stride > half)
-            rank = low + (int64_t)half;
+            rank = low + (e3_i64)half;
         else {
-            rank = sign > 0 ? low + (int64_t)stride - 1 : high - (int64_t)stride;
+            rank = sign > 0 ? low + (e3_i64)stride - 1 : high - (e3_i64)stride;
             stride *= 2;
         }
     }
@@ -136,7 +136,7 @@ static inline double e3_nearest(e3_exact_cubic *f, int part, double guess, int s
     return negative ? -e3_size_at(low, single) : e3_size_at(low, single);
 }
 
-static inline void e3_exact_discriminant(e3_exact_cubic *f)
+E3_FUNCTION void e3_exact_discriminant(e3_exact_cubic *f)
 {
     e3_pool *pool = &f->pool;
     e3_pool mark = *pool;
@@ -158,7 +158,7 @@ enum { E3_CLUSTER_BITS = 2 + 2 + 3, E3_NO_EXPONENT = -4000 };
 /* Where all three roots are within an eighth of their mean, the closed form on the exact invariants
  * gives each to a few roundings, in a tenth of the time of the searches. Returns whether they are.
  */
-E3_KERNEL int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
+E3_TIER int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
 {
     int e1, ep, ed;
     const double c1 = e3_big_head(f->c1, &e1), p = e3_big_head(f->p, &ep),
@@ -173,10 +173,7 @@ E3_KERNEL int e3_clustered_spectrum(const e3_exact_cubic *f, e3_spectrum *s)
                             e3_set(ldexp(p, ep - 2 * e)),
                             e3_set(ldexp(f->q, f->q_exponent - 3 * e)),
                             e3_set(ldexp(d / 27, ed - 6 * e))};
-    const e3_radicals root = e3_any_radicals(cubic);
-    e3_roots r;
-    e3_any_roots(1, &cubic, &root, &r);
-    const e3_spectrum t = e3_any_spectrum(cubic, r);
+    const e3_spectrum t = e3_any_spectrum(cubic, e3_roots_of(cubic));
     const e3_real mean = e3_set(ldexp(c1 / 3, e1)), by = e3_set(e);
     const e3_spectrum found = {mean + e3_ldexp(t.isolated, by), mean + e3_ldexp(t.low, by),
                                mean + e3_ldexp(t.high, by), e3_ldexp(t.imag, by)};
@@ -189,7 +186,7 @@ typedef enum { E3_TO_DOUBLE, E3_TO_FLOAT, E3_ROUGHLY } e3_rounding;
 
 /* Replace the guess in lane j of s. A rounded real spectrum comes back as low <= high <= isolated.
  */
-E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_characteristic *polynomial, const e3_real *x,
+E3_SCALAR int e3_exact_in(e3_u32 *limbs, const e3_characteristic *polynomial, const e3_real *x,
                           int j, e3_rounding rounding, e3_spectrum *s)
 {
     const e3_big zero = {limbs, 0, 0, 0};
@@ -225,7 +222,7 @@ E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_characteristic *polynomial, 
     e3_set_lane(&s->low, j, low);
     e3_set_lane(&s->high, j, high);
     e3_set_lane(&s->imag, j, imag);
-    return fabs(isolated) > DBL_MAX || fabs(low) > DBL_MAX || fabs(high) > DBL_MAX || imag > DBL_MAX
+    return fabs(isolated) > E3_HUGE || fabs(low) > E3_HUGE || fabs(high) > E3_HUGE || imag > E3_HUGE
                ? E3_OVERFLOW
                : 0;
 }
@@ -236,19 +233,19 @@ E3_SCALAR int e3_exact_in(uint32_t *limbs, const e3_characteristic *polynomial, 
 E3_SCALAR int e3_exact_general(const e3_characteristic *polynomial, const e3_real *x, int j,
                                e3_rounding rounding, e3_spectrum *s)
 {
-    uint32_t limbs[34 * E3_LIMBS_PER_DEGREE];
+    e3_u32 limbs[34 * E3_LIMBS_PER_DEGREE];
     return e3_exact_in(limbs, polynomial, x, j, rounding, s);
 }
 
 E3_SCALAR int e3_exact_real(const e3_characteristic *polynomial, const e3_real *x, int j,
                             e3_rounding rounding, e3_spectrum *s)
 {
-    uint32_t limbs[18 * E3_LIMBS_PER_DEGREE];
+    e3_u32 limbs[18 * E3_LIMBS_PER_DEGREE];
     return e3_exact_in(limbs, polynomial, x, j, rounding, s);
 }
 
-static inline int e3_exact_spectra(const e3_characteristic *polynomial, const e3_real *x,
-                                   e3_mask wanted, e3_rounding rounding, e3_spectrum *s)
+E3_FUNCTION int e3_exact_spectra(const e3_characteristic *polynomial, const e3_real *x,
+                                 e3_mask wanted, e3_rounding rounding, e3_spectrum *s)
 {
     int status = 0;
     for (int j = 0; e3_lane_bits(wanted) >> j; j++)

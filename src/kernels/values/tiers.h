@@ -15,7 +15,7 @@
 
 #include "roots.h"
 
-/* The first tier's error is at most 31 u rho, and 31 u / E3_SMALL = 7.1e-12 < 1e-11. */
+/* Above this share of rho, the first tier is within 7e-12 of an eigenvalue: see tests/proof/. */
 #define E3_SMALL 0x1p-11
 
 /* The error that a tier may certify, over the eigenvalue: 3.6e-12, which leaves room for the
@@ -40,7 +40,7 @@ typedef struct {
     e3_mask one_small, two_small;
 } e3_ranking;
 
-static inline e3_ranking e3_rank_by_size(e3_spectrum s)
+E3_FUNCTION e3_ranking e3_rank_by_size(e3_spectrum s)
 {
     e3_vec w = e3_ascending(s);
     e3_mask paired = e3_is_positive(s.imag), negative = e3_lt(e3_abs(w.z), e3_abs(w.x));
@@ -54,7 +54,7 @@ static inline e3_ranking e3_rank_by_size(e3_spectrum s)
 }
 
 /* With the large two of a real spectrum as its pair, so that the small one is `isolated`. */
-static inline e3_spectrum e3_large_pair(e3_spectrum s, e3_ranking r)
+E3_FUNCTION e3_spectrum e3_large_pair(e3_spectrum s, e3_ranking r)
 {
     e3_mask paired = e3_is_positive(s.imag);
     s.low = e3_select(paired, s.low, e3_min(r.top, r.next));

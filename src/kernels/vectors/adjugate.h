@@ -10,7 +10,7 @@
 #include "../values/roots.h"
 
 /* adj(M - i mu I) = adj M - mu^2 I + i mu (M - tr(M) I) */
-static inline e3_cbasis e3_complex_adjugate(e3_basis m, e3_real mu)
+E3_FUNCTION e3_cbasis e3_complex_adjugate(e3_basis m, e3_real mu)
 {
     e3_cbasis c = {e3_adjugate(m), e3_transposed(m)};
     c.re.v0.x = e3_fnma(mu, mu, c.re.v0.x);
@@ -25,20 +25,20 @@ static inline e3_cbasis e3_complex_adjugate(e3_basis m, e3_real mu)
 
 /* Whether the eigenvalue that is not in the pair comes first. The pair is the complex one, or
  * else the two closest. */
-static inline e3_mask e3_isolated_is_first(e3_cvec w)
+E3_FUNCTION e3_mask e3_isolated_is_first(e3_cvec w)
 {
     e3_mask real = e3_is_zero(w.im.y);
     return (real & e3_lt(w.re.z - w.re.y, w.re.y - w.re.x)) | e3_is_positive(w.im.y);
 }
 
-static inline e3_spectrum e3_regroup(e3_cvec w, e3_mask first)
+E3_FUNCTION e3_spectrum e3_regroup(e3_cvec w, e3_mask first)
 {
     e3_spectrum s = {e3_select(first, w.re.x, w.re.z), e3_select(first, w.re.y, w.re.x),
                      e3_select(first, w.re.z, w.re.y), e3_abs(w.im.y)};
     return s;
 }
 
-static inline e3_real e3_half_gap(e3_spectrum s)
+E3_FUNCTION e3_real e3_half_gap(e3_spectrum s)
 {
     return e3_fma(e3_set(0.5), s.high - s.low, s.imag);
 }

@@ -13,7 +13,7 @@
  * The least such x leave the small entries of D A D^-1 as large as the rest, and their rounding
  * errors with them. So x then moves by up to `slack` towards where opposite paths have equal
  * weights. */
-static inline e3_vec e3_balancing(e3_mat a, double slack)
+E3_FUNCTION e3_vec e3_balancing(e3_mat a, double slack)
 {
     e3_real diagonal = e3_vec_max(e3_diagonal(a));
     e3_exponents e = e3_frexp_entries(&a);

@@ -13,12 +13,12 @@ typedef struct {
     e3_mask flat;
 } e3_direction;
 
-static inline e3_vec e3_normalised(e3_vec v)
+E3_FUNCTION e3_vec e3_normalised(e3_vec v)
 {
     return e3_divided(v, e3_flip(e3_sqrt(e3_dot(v, v)), e3_leading(v)));
 }
 
-static inline e3_vec e3_largest(e3_basis b)
+E3_FUNCTION e3_vec e3_largest(e3_basis b)
 {
     return e3_vec_pick(e3_argmax(e3_vec_norm1(b.v0), e3_vec_norm1(b.v1), e3_vec_norm1(b.v2)), b.v0,
                        b.v1, b.v2);
@@ -35,7 +35,7 @@ E3_KERNEL void e3_plane(const e3_vec *normal, const e3_index *k, e3_vec *first, 
 }
 
 /* `size` is the 1-norm of the adjugate's largest column v, and m holds the rows of the matrix. */
-static inline e3_direction e3_direction_of(e3_cvec v, e3_real size, e3_basis m)
+E3_FUNCTION e3_direction e3_direction_of(e3_cvec v, e3_real size, e3_basis m)
 {
     e3_real s = e3_per_unit(e3_unit(size));
     e3_direction d = {{e3_vec_scale(v.re, s), e3_vec_scale(v.im, s)},
@@ -53,13 +53,32 @@ static inline e3_direction e3_direction_of(e3_cvec v, e3_real size, e3_basis m)
     return d;
 }
 
-static inline e3_direction e3_real_direction(e3_basis m)
+E3_FUNCTION e3_direction e3_real_direction(e3_basis m)
 {
     e3_cvec v = {e3_largest(e3_adjugate(m)), e3_vec_fill(e3_zero())};
     return e3_direction_of(v, e3_vec_norm1(v.re), m);
 }
 
-static inline e3_direction e3_complex_direction(e3_basis m, e3_real mu)
+/* As e3_real_direction of B - lambda I, but with what the subtraction rounds off the diagonal. */
+E3_FUNCTION e3_direction e3_unrounded_direction(e3_mat b, e3_real lambda)
+{
+    const e3_basis m = e3_rows(b, lambda);
+    e3_basis columns = e3_adjugate(m);
+    const e3_real *const entry = (const e3_real *)&m,
+                         tail[3] = {e3_two_diff(b.a00, lambda).lo, e3_two_diff(b.a11, lambda).lo,
+                                    e3_two_diff(b.a22, lambda).lo};
+    e3_real *const x = (e3_real *)&columns;
+    for (int k = 0; k < 3; k++) {
+        const int i = (k + 1) % 3, j = (k + 2) % 3;
+        x[4 * k] = e3_fma(tail[i], entry[4 * j], e3_fma(tail[j], entry[4 * i], x[4 * k]));
+        x[3 * j + i] = e3_fnma(tail[k], entry[3 * i + j], x[3 * j + i]);
+        x[3 * i + j] = e3_fnma(tail[k], entry[3 * j + i], x[3 * i + j]);
+    }
+    const e3_cvec v = {e3_largest(columns), e3_vec_fill(e3_zero())};
+    return e3_direction_of(v, e3_vec_norm1(v.re), m);
+}
+
+E3_FUNCTION e3_direction e3_complex_direction(e3_basis m, e3_real mu)
 {
     e3_cbasis c = e3_complex_adjugate(m, mu);
     e3_vec size = {e3_vec_norm1(c.re.v0) + e3_vec_norm1(c.im.v0),
@@ -75,8 +94,8 @@ static inline e3_direction e3_complex_direction(e3_basis m, e3_real mu)
  * is the same one for M and D M D^-1, and at a simple eigenvalue its residual is about the
  * eigenvalue's error in either basis. Only one row leaves a residual. Lanes stay *good if the
  * square of that is within `allowed`. */
-static inline e3_cvec e3_twisted_direction(e3_basis m, int is_complex, e3_real mu, e3_real allowed,
-                                           e3_mask *good)
+E3_FUNCTION e3_cvec e3_twisted_direction(e3_basis m, int is_complex, e3_real mu, e3_real allowed,
+                                         e3_mask *good)
 {
     e3_vec minors = {e3_fms(m.v1.y, m.v2.z, m.v1.z * m.v2.y),
                      e3_fms(m.v0.x, m.v2.z, m.v0.z * m.v2.x),

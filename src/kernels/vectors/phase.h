@@ -5,7 +5,7 @@
 #include "../values/order.h"
 
 /* Length 1, with the first largest component positive. v is of a length near 1. */
-static inline e3_vec e3_real_normalised(e3_vec v, int single)
+E3_FUNCTION e3_vec e3_real_normalised(e3_vec v, int single)
 {
     v = e3_unit_vector(v);
     return e3_vec_flip(v, e3_leading_sign(v, single));
@@ -18,7 +18,7 @@ E3_KERNEL void e3_keep_largest(const e3_index *k, e3_mask wanted, int single, e3
     e3_vec re = e3_vec_returned(v->re, single), im = e3_vec_returned(v->im, single);
     e3_real x = e3_modulus(re.x, im.x, single), y = e3_modulus(re.y, im.y, single);
     e3_real z = e3_modulus(re.z, im.z, single),
-            next_float = e3_set(0.75 * (single ? FLT_EPSILON : DBL_EPSILON));
+            next_float = e3_set(0.75 * (single ? E3_SINGLE_EPS : E3_EPS));
     x = e3_select(k->is0, x, e3_returned(e3_fma(x, next_float, x), single));
     y = e3_select(k->is2, e3_returned(e3_fma(y, next_float, y), single), y);
     e3_real most = e3_max(e3_max(x, y), z);
@@ -28,7 +28,7 @@ E3_KERNEL void e3_keep_largest(const e3_index *k, e3_mask wanted, int single, e3
 }
 
 /* Length 1, with the first largest component real and positive. v is of a length near 1. */
-static inline e3_cvec e3_complex_normalised(e3_cvec v, int single)
+E3_FUNCTION e3_cvec e3_complex_normalised(e3_cvec v, int single)
 {
     e3_vec size = {e3_fma(v.re.x, v.re.x, v.im.x * v.im.x), e3_fma(v.re.y, v.re.y, v.im.y * v.im.y),
                    e3_fma(v.re.z, v.re.z, v.im.z * v.im.z)};
@@ -44,7 +44,7 @@ static inline e3_cvec e3_complex_normalised(e3_cvec v, int single)
     e3_cvec unit = {e3_vec_flip(e3_vec_fma(deficit, re, re), e3_one()),
                     e3_vec_flip(e3_vec_fma(deficit, im, im), e3_one())};
     e3_real second = e3_max(e3_min(size.x, size.y), e3_min(e3_max(size.x, size.y), size.z));
-    e3_mask close = e3_lt((1 - 16 * (single ? FLT_EPSILON : DBL_EPSILON)) * most,
+    e3_mask close = e3_lt((1 - 16 * (single ? E3_SINGLE_EPS : E3_EPS)) * most,
                           second); /* a tie, to 8 eps in the moduli */
     if (e3_any(close)) {
         e3_cvec kept = unit;

@@ -6,7 +6,7 @@
 #include "singular.h"
 
 /* Turn u until the 2x2 matrix is symmetric, with a trace that is not negative. */
-static inline e3_basis e3_symmetrised(e3_basis u, e3_plane_map b)
+E3_FUNCTION e3_basis e3_symmetrised(e3_basis u, e3_plane_map b)
 {
     const e3_real x = b.b00 + b.b11, y = b.b10 - b.b01;
     const e3_mask any_turn = e3_lt(e3_max_abs(x, y), e3_set(E3_NEGLIGIBLE_TURN));
@@ -38,14 +38,14 @@ E3_KERNEL void e3_orthogonal_factors(int n, const e3_mat *a, const e3_real *sign
  * a rounding: each takes a distance d to 1.5 d^2, from at most 3 2^-10. */
 #define E3_NEAR_IDENTITY 0x1p-10
 
-static inline e3_mask e3_is_near_identity(e3_mat a)
+E3_FUNCTION e3_mask e3_is_near_identity(e3_mat a)
 {
     return e3_lt(e3_mat_max(a, a.a00), E3_NEAR_IDENTITY * a.a00);
 }
 
 /* The Newton-Schulz iteration (Higham, Functions of Matrices, section 8.3), X <- X (3 I - X^T X)
  * / 2. Unlike the frames, it keeps the digits of a small rotation. */
-static inline e3_basis e3_nearest_small_turn(e3_mat a)
+E3_FUNCTION e3_basis e3_nearest_small_turn(e3_mat a)
 {
     e3_real unit;
     e3_basis x = e3_transposed(e3_scaled_rows(a, &unit));
@@ -60,8 +60,9 @@ static inline e3_basis e3_nearest_small_turn(e3_mat a)
 }
 
 /* The dot products of the vectors of r with those of a, which are symmetric but for rounding. Of
- * each two, this takes the one with the shorter vector of a, whose error is the smaller. */
-static inline e3_sym e3_stretch_of(e3_basis r, e3_basis a)
+ * each two, this takes the one with the shorter vector of a, whose error is the smaller. Only in
+ * the proper form may the diagonal be negative. */
+E3_FUNCTION e3_sym e3_stretch_of(e3_basis r, e3_basis a, int proper)
 {
     e3_sym s = e3_symmetric_product(r, a);
     const e3_sym other = e3_symmetric_product(a, r);
@@ -69,6 +70,11 @@ static inline e3_sym e3_stretch_of(e3_basis r, e3_basis a)
     s.a01 = e3_select(e3_lt(size.x, size.y), other.a01, s.a01);
     s.a02 = e3_select(e3_lt(size.x, size.z), other.a02, s.a02);
     s.a12 = e3_select(e3_lt(size.y, size.z), other.a12, s.a12);
+    if (!proper) {
+        s.a00 = e3_abs(s.a00);
+        s.a11 = e3_abs(s.a11);
+        s.a22 = e3_abs(s.a22);
+    }
     return s;
 }
 
@@ -98,6 +104,7 @@ E3_KERNEL void e3_polar_of_diagonal(const e3_mat *a, int proper, e3_basis *r, e3
 E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_context *context)
 {
     n = e3_count(n);
+    const int proper = context->option & E3_PROPER;
     e3_real det[E3_BATCH];
     e3_mask near[E3_BATCH], all_near = e3_all_lanes();
     for (int i = 0; i < n; i++) {
@@ -105,7 +112,7 @@ E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_contex
         near[i] = e3_is_near_identity(a[i]);
         all_near = all_near & near[i];
     }
-    int status = context->option & E3_PROPER ? 0 : e3_det(n, a, det, context) & E3_UNCERTAIN;
+    int status = proper ? 0 : e3_det(n, a, det, context) & E3_UNCERTAIN;
     if (e3_any(e3_not(all_near)))
         e3_orthogonal_factors(n, a, det, p, r);
     else
@@ -116,12 +123,13 @@ E3_KERNEL int e3_polar(int n, const e3_mat *a, e3_basis *r, e3_sym *p, e3_contex
     for (int i = 0; i < n; i++) {
         e3_real unit;
         const e3_basis rows = e3_scaled_rows(a[i], &unit);
-        const e3_sym stretch = context->option & E3_LEFT ? e3_stretch_of(e3_transposed(r[i]), rows)
-                                                         : e3_stretch_of(r[i], e3_transposed(rows));
+        const e3_sym stretch = context->option & E3_LEFT
+                                   ? e3_stretch_of(e3_transposed(r[i]), rows, proper)
+                                   : e3_stretch_of(r[i], e3_transposed(rows), proper);
         r[i] = e3_columns_flipped(r[i], e3_vec_fill(e3_one()));
         p[i] = e3_sym_affine(stretch, e3_zero(), unit);
         if (e3_any(e3_is_zero(a[i].a01) & e3_is_zero(a[i].a20)))
-            e3_polar_of_diagonal(&a[i], context->option & E3_PROPER, &r[i], &p[i]);
+            e3_polar_of_diagonal(&a[i], proper, &r[i], &p[i]);
         const e3_mask finite = e3_mat_is_finite(a[i]);
         if (e3_any(e3_not(finite))) {
             r[i] = e3_basis_or_nan(finite, r[i]);

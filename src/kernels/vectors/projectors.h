@@ -22,7 +22,7 @@ typedef struct {
 } e3_symmetric_projectors;
 
 /* N is minus the mean over the pair of adj(B - lambda I) / (isolated - lambda). */
-static inline e3_basis e3_pair_part(e3_mat b, e3_spectrum s)
+E3_FUNCTION e3_basis e3_pair_part(e3_mat b, e3_spectrum s)
 {
     e3_real gap = s.isolated - s.low, k = -1.0 / e3_fma(gap, gap, s.imag * s.imag);
     e3_cbasis c = e3_complex_adjugate(e3_rows(b, s.low), s.imag);
@@ -34,7 +34,7 @@ static inline e3_basis e3_pair_part(e3_mat b, e3_spectrum s)
 
 /* The norm of the entries that the pair depends on: all, or a block beside the isolated eigenvalue.
  */
-static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real isolated, e3_real whole)
+E3_FUNCTION e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real isolated, e3_real whole)
 {
     e3_index all = e3_mat_decoupled(b);
     e3_index own = {all.is0 & e3_eq(isolated, b.a00), all.is1 & e3_eq(isolated, b.a11),
@@ -51,20 +51,20 @@ static inline e3_real e3_norm_for_pair(e3_mat b, e3_real origin, e3_real isolate
  * has none. */
 #define E3_EQUAL 6.0
 #define E3_NEAR 32.0
-#define E3_DEFECTIVE(eps) ((eps) > DBL_EPSILON ? 256.0 : 16384.0)
+#define E3_DEFECTIVE(eps) ((eps) > E3_EPS ? 256.0 : 16384.0)
 
 /* The powers of two by which balancing may move further, and how much that can magnify the rounding
  * errors of small entries. Like the three above, these are observed and not derived. */
-#define E3_SLACK(eps) ((eps) > DBL_EPSILON ? 5 : 14)
-#define E3_LEEWAY(eps) ((eps) > DBL_EPSILON ? 4 : 64)
+#define E3_SLACK(eps) ((eps) > E3_EPS ? 5 : 14)
+#define E3_LEEWAY(eps) ((eps) > E3_EPS ? 4 : 64)
 
 /* Beside a shift this far above the entries, every gap is a rounding. */
 #define E3_HUGE_SHIFT 0x1p200
 
 /* b is a balanced A - origin I, and s its spectrum. Returns the lanes that are defective, and
  * marks those whose eigenvalues are all *simple. */
-static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps,
-                                 e3_real leeway, e3_mask first, e3_projectors *e, e3_mask *simple)
+E3_FUNCTION e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double eps, e3_real leeway,
+                               e3_mask first, e3_projectors *e, e3_mask *simple)
 {
     e3_real by = e3_per_unit(e3_unit(e3_mat_max(b, e3_zero())));
     b = e3_mat_affine(b, e3_zero(), by);
@@ -78,8 +78,7 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e3_basis isolated = e3_adjugate(e3_rows(b, s.isolated));
     isolated = e3_basis_of(e3_divided(isolated.v0, gaps), e3_divided(isolated.v1, gaps),
                            e3_divided(isolated.v2, gaps));
-    e3_real size =
-        e3_select(e3_basis_is_finite(isolated), e3_norm(isolated), e3_set((double)INFINITY));
+    e3_real size = e3_select(e3_basis_is_finite(isolated), e3_norm(isolated), e3_set(E3_INFINITY));
     e3_basis deviator = e3_rows(b, e3_i1(b) * (1.0 / 3));
     e3_mask near = e3_le(e3_norm(deviator), E3_NEAR * blur),
             large = e3_not(e3_le(size, e3_set(E3_DEFECTIVE(eps))));
@@ -90,15 +89,15 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
     e3_real h = e3_half_gap(s), excess = e3_norm(part),
             plane = e3_sqrt(e3_fma(size, size, e3_one()));
     e3_real kappa =
-        e3_select(e3_le(h, e3_set(DBL_MIN)), e3_set(DBL_MAX), 0.5 * (plane + excess / h));
-    e3_real reach = e3_max(pair_blur, e3_set(DBL_MIN));
+        e3_select(e3_le(h, e3_set(E3_TINY)), e3_set(E3_HUGE), 0.5 * (plane + excess / h));
+    e3_real reach = e3_max(pair_blur, e3_set(E3_TINY));
     e3_basis half = e3_basis_fma(e3_set(-0.5), isolated, e3_scalar_matrix(e3_set(0.5)));
     e3_real entry = e3_max(e3_basis_max(isolated), e3_basis_max(half));
     near = e3_le(excess, E3_NEAR * leeway * reach * plane * plane);
     /* Where shares would leave more than a rounding of their entries, a gap is used if there is
      * one. */
     e3_mask harmless = e3_le(e3_basis_max(part), 0.75 * E3_NEAR * reach * entry * entry) |
-                       e3_le(h, e3_set(DBL_MIN));
+                       e3_le(h, e3_set(E3_TINY));
     e3_mask repeated = triple | (near & harmless & e3_le((h + h) / kappa, E3_EQUAL * reach));
     defective = defective | e3_not(triple | near | e3_le(kappa, e3_set(E3_DEFECTIVE(eps))) |
                                    e3_lt(E3_NEAR * reach, (h + h) / kappa));
@@ -125,7 +124,7 @@ static inline e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double
 /* The projector of the simple eigenvalue w, from the column and the row of adj(B - w I) through its
  * largest diagonal entry. `gaps` is the product of w's distances to the others. Neither those nor
  * their products cancel in a graded matrix, so small entries keep their digits, and zeros stay. */
-static inline e3_cbasis e3_rank_one_projector(e3_mat b, e3_complex w, e3_complex gaps)
+E3_FUNCTION e3_cbasis e3_rank_one_projector(e3_mat b, e3_complex w, e3_complex gaps)
 {
     const e3_cbasis c = e3_complex_adjugate(e3_rows(b, w.re), w.im);
     const e3_basis re = e3_transposed(c.re), im = e3_transposed(c.im);
@@ -160,7 +159,7 @@ static inline e3_cbasis e3_rank_one_projector(e3_mat b, e3_complex w, e3_complex
 #define E3_SMALL_ENTRY 0x1p-12
 
 /* How far, over their largest entry and the least gap, the two forms may differ by rounding. */
-#define E3_SAME_PROJECTOR (8 * DBL_EPSILON)
+#define E3_SAME_PROJECTOR (8 * E3_EPS)
 
 /* In the lanes `wanted`, take each entry from the projectors of rank one, if they agree with e
  * there within its error, and sum to I to rounding. The largest of the three, or the pair, takes up
@@ -215,7 +214,7 @@ E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_cvec *values, e3
     }
 }
 
-static inline e3_mask e3_has_small_entry(const e3_projectors *e)
+E3_FUNCTION e3_mask e3_has_small_entry(const e3_projectors *e)
 {
     e3_mask found = e3_no_lanes();
     for (int k = 0; k < 3; k++) {
@@ -286,7 +285,7 @@ E3_KERNEL int e3_eigenprojectors(int n, const e3_mat *a, e3_projectors *e,
     return status;
 }
 
-static inline e3_sym e3_outer(e3_vec v)
+E3_FUNCTION e3_sym e3_outer(e3_vec v)
 {
     e3_sym s = {v.x * v.x, v.y * v.y, v.z * v.z, v.x * v.y + 0.0, v.x * v.z + 0.0, v.y * v.z + 0.0};
     return s;

@@ -13,14 +13,14 @@
 #include "../values/singular.h"
 #include "symmetric.h"
 
-static inline e3_basis e3_right_handed(e3_vec first, e3_vec third)
+E3_FUNCTION e3_basis e3_right_handed(e3_vec first, e3_vec third)
 {
     return e3_basis_of(first, e3_cross(third, first), third);
 }
 
 /* A frame is an orthonormal basis. This is the right-handed one around u1, from the rows of a
  * scaled A. */
-static inline e3_basis e3_left_frame(e3_basis rows, e3_vec v1)
+E3_FUNCTION e3_basis e3_left_frame(e3_basis rows, e3_vec v1)
 {
     e3_vec image = e3_rows_times(rows, v1);
     image = e3_vec_select(e3_is_zero(e3_vec_max(image)), v1, image);
@@ -37,7 +37,7 @@ typedef struct {
     e3_real b00, b01, b10, b11;
 } e3_plane_map;
 
-static inline e3_plane_map e3_between_planes(e3_basis rows, e3_basis u, e3_basis v)
+E3_FUNCTION e3_plane_map e3_between_planes(e3_basis rows, e3_basis u, e3_basis v)
 {
     const e3_vec image0 = e3_rows_times(rows, v.v0), image1 = e3_rows_times(rows, v.v1);
     const e3_plane_map b = {e3_dot(u.v0, image0), e3_dot(u.v0, image1), e3_dot(u.v1, image0),
@@ -55,7 +55,7 @@ typedef struct {
     e3_real x, y;
 } e3_heading;
 
-static inline e3_heading e3_unit_heading(e3_real x, e3_real y)
+E3_FUNCTION e3_heading e3_unit_heading(e3_real x, e3_real y)
 {
     const e3_real per_length = 1.0 / e3_radius(x, y);
     const e3_heading d = {x * per_length, y * per_length};
@@ -63,7 +63,7 @@ static inline e3_heading e3_unit_heading(e3_real x, e3_real y)
 }
 
 /* Turn a frame about its third vector, until the first lies along the unit vector d. */
-static inline e3_basis e3_turned_to(e3_basis f, e3_heading d, int single)
+E3_FUNCTION e3_basis e3_turned_to(e3_basis f, e3_heading d, int single)
 {
     const e3_vec first = e3_vec_fma(d.x, f.v0, e3_vec_scale(f.v1, d.y));
     const e3_vec second = e3_vec_fma(d.x, f.v1, e3_vec_scale(f.v0, -d.y));
@@ -73,7 +73,7 @@ static inline e3_basis e3_turned_to(e3_basis f, e3_heading d, int single)
 
 /* A multiple of the leading right singular vector of B: the eigenvector of B^T B. On a tie it is
  * the second axis. */
-static inline e3_heading e3_leading_direction(e3_plane_map b)
+E3_FUNCTION e3_heading e3_leading_direction(e3_plane_map b)
 {
     const e3_real first = e3_fma(b.b00, b.b00, b.b10 * b.b10);
     const e3_real delta = 0.5 * (first - e3_fma(b.b01, b.b01, b.b11 * b.b11));
@@ -85,8 +85,8 @@ static inline e3_heading e3_leading_direction(e3_plane_map b)
 }
 
 /* Frames v around v1, and in s.z the squared 2-norm of the scaled A. */
-static inline void e3_right_frames(int n, const e3_mat *a, e3_real *unit, e3_sym *gram, e3_vec *s,
-                                   e3_basis *v)
+E3_FUNCTION void e3_right_frames(int n, const e3_mat *a, e3_real *unit, e3_sym *gram, e3_vec *s,
+                                 e3_basis *v)
 {
     e3_context rough = e3_rough_context();
     e3_scaled_grams(n, a, unit, gram);
@@ -121,27 +121,21 @@ E3_KERNEL void e3_align_frames(int n, const e3_mat *a, const e3_real *unit, int 
     }
 }
 
-static inline e3_basis e3_columns_flipped(e3_basis b, e3_vec signs)
+E3_FUNCTION e3_basis e3_columns_flipped(e3_basis b, e3_vec signs)
 {
     return e3_basis_of(e3_vec_flip(b.v0, signs.x), e3_vec_flip(b.v1, signs.y),
                        e3_vec_flip(b.v2, signs.z));
 }
 
 /* A frame's vectors by descending singular value. */
-static inline e3_basis e3_descending(e3_basis f) { return e3_basis_of(f.v2, f.v0, f.v1); }
+E3_FUNCTION e3_basis e3_descending(e3_basis f) { return e3_basis_of(f.v2, f.v0, f.v1); }
 
 /* The first largest component of each column of V is positive, but in the proper form the last
  * makes det V = +1. det U = det V, but for the sign of det A in the other form. */
-E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v,
-                     e3_context *context)
+E3_FUNCTION int e3_orient_frames(int status, int n, e3_basis *u, e3_vec *s, e3_basis *v,
+                                 const e3_context *context)
 {
-    n = e3_count(n);
-    e3_sym gram[E3_BATCH];
-    e3_real unit[E3_BATCH];
-    e3_right_frames(n, a, unit, gram, s, v);
-    const int status = e3_finish_singular(n, a, unit, s, gram, context),
-              proper = context->option & E3_PROPER;
-    e3_align_frames(n, a, unit, context->single, u, v);
+    const int proper = context->option & E3_PROPER;
     for (int i = 0; i < n; i++) {
         e3_basis right = e3_descending(v[i]);
         e3_vec signs = {e3_leading_sign(right.v0, context->single),
@@ -158,6 +152,18 @@ E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v
         v[i] = e3_basis_or_nan(e3_eq(s[i].x, s[i].x), v[i]);
     }
     return status;
+}
+
+E3_KERNEL int e3_svd(int n, const e3_mat *a, e3_basis *u, e3_vec *s, e3_basis *v,
+                     e3_context *context)
+{
+    n = e3_count(n);
+    e3_sym gram[E3_BATCH];
+    e3_real unit[E3_BATCH];
+    e3_right_frames(n, a, unit, gram, s, v);
+    const int status = e3_finish_singular(n, a, unit, s, gram, context);
+    e3_align_frames(n, a, unit, 0, u, v);
+    return e3_orient_frames(status, n, u, s, v, context);
 }
 
 #endif

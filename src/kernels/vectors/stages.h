@@ -1,14 +1,13 @@
-/* The first tier of eigvalsh, eigh and eigvals, as numbered stages on one vector of matrices, for a
- * loop that interleaves them with its loads and stores.
+/* The first tier of eigvalsh, eigh and eigvals, cut into stages for a pipeline, which takes each of
+ * several vectors through one stage in a turn.
  *
- * These are the steps of the block kernels, less every special case. They give the same bits in the
- * lanes that they certify. Any other lane must go through the block kernel, or through the part of
- * it that the lane needs. A stage is short, since a processor looks only so far past an operation
- * that waits for another.
+ * The stages are the steps that the block kernels take, with no scaling and no slower tier. So they
+ * give the same bits in the lanes that they certify, and say why they leave any other.
  */
 #ifndef EIG3X3U_KERNELS_VECTORS_STAGES_H
 #define EIG3X3U_KERNELS_VECTORS_STAGES_H
 
+#include "../single/general.h"
 #include "../values/general.h"
 #include "symmetric.h"
 
@@ -20,7 +19,7 @@ typedef struct {
 } e3_trivial;
 
 /* `off` has the bits of all the entries off the diagonal, and `probe` is one of them. */
-static inline e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real probe)
+E3_FUNCTION e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real probe)
 {
     const e3_mask missing = e3_not(e3_eq(probe, probe));
     const e3_mask scalar = e3_is_zero(e3_from_bits(off)) & e3_is_zero(diagonal.y - diagonal.x) &
@@ -29,126 +28,248 @@ static inline e3_trivial e3_trivial_lanes(e3_vec diagonal, e3_bits off, e3_real 
     return t;
 }
 
-typedef struct {
-    e3_sym a;
-    e3_vec w;
-    union { /* twelve of these are in flight, and should fit in the fastest cache */
-        struct {
-            e3_cubic cubic;
-            e3_radicals root;
-            e3_real inverse;
-        } early; /* until stage 6 */
-        struct {
-            e3_basis v;
-            e3_pair_block pair;
-        } late;
-    };
-    e3_real y, norm;
-    e3_pivoted direction;
-    e3_trivial trivial; /* set only if there are trivial_bits */
-    e3_mask trusted;    /* a dense lane is certain if it is trusted, and has no small eigenvalue */
-    e3_mask has_small, is_graded;
-    unsigned dense, trivial_bits; /* lanes, as bits. The rest are reducible */
-} e3_symmetric_state;
-
 #define E3_ALL_BITS ((1u << E3_LANES) - 1)
 
-enum { E3_EIGVALSH_STAGES = 7, E3_EIGH_STAGES = 12, E3_EIGVALS_STAGES = 4 };
+/* The last two are for general matrices. */
+typedef enum { E3_EIGVALSH, E3_EIGH, E3_EIGVALS, E3_SINGLE_EIGVALS } e3_staged;
+
+enum { E3_VALUE_STAGES = 7, E3_MOST_STAGES = 12 };
+
+E3_FUNCTION int e3_stages_of(e3_staged what)
+{
+    return what == E3_EIGH ? E3_MOST_STAGES : what == E3_EIGVALSH ? E3_VALUE_STAGES : 5;
+}
+
+/* One vector on its way. */
+typedef struct {
+    union {
+        e3_mat a;
+        e3_sym symmetric;
+    };
+    e3_root_work roots;
+    union {
+        struct {
+            e3_vec w;
+            e3_vector_work vectors;
+            e3_basis v;
+        };
+        e3_bounds bounds;
+    };
+    e3_real trivial_value; /* this and the mask are set only if there are trivial_bits */
+    e3_real blur;
+    e3_mask trivial, trusted;
+    unsigned dense, trivial_bits; /* lanes, as bits. The rest are reducible */
+} e3_state;
+
+/* What the last stage gives. */
+typedef struct {
+    e3_cvec w;
+    e3_basis v;
+    e3_vec kept;               /* the ascending eigenvalues, from which a flat matrix resumes */
+    unsigned left[E3_REASONS]; /* lanes, as bits. The first stage tells the reducible ones */
+    e3_mask paired, missing;
+} e3_outcome;
 
 /* The unit is 1 throughout, and saying so spares the multiplications by it. */
-static inline e3_cubic e3_unscaled(e3_cubic c)
+E3_FUNCTION e3_cubic e3_unscaled(e3_cubic c)
 {
     c.scaling.unit = e3_one();
     return c;
 }
 
-/* One of so many `stages`. The first E3_EIGVALSH_STAGES find the ascending w. */
-E3_INLINE void e3_symmetric_stage(int stage, int stages, int single, e3_symmetric_state *s)
+E3_FUNCTION void e3_sort_out(e3_trivial t, e3_mask reducible, e3_state *s)
 {
-    if (stage == 0) {
-        s->dense = E3_ALL_BITS;
-        s->trivial_bits = 0;
-        if (E3_LANES > 1 && e3_lane_bits(e3_sym_is_coupled(s->a)) != E3_ALL_BITS) {
-            const e3_sym a = s->a;
-            const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
-            s->trivial = e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02);
-            s->trivial_bits = e3_lane_bits(s->trivial.lanes);
-            s->dense ^= s->trivial_bits | e3_lane_bits(e3_marks_any(e3_sym_decoupled(a)));
-        }
-    } else if (stage == 1) {
-        s->early.cubic = e3_symmetric_cubic(s->a, s->a, e3_one(), e3_one());
-        s->trusted = e3_needs_no_scaling(s->early.cubic);
-    } else if (stage == 2) {
-        s->y = e3_real_ratio(s->early.cubic);
-        s->early.root = e3_real_radicals(s->early.cubic);
-    } else if (stage == 3) {
-        s->y = e3_real_estimate(s->early.cubic, s->early.root, s->y);
-    } else if (stage == 4) {
-        s->early.inverse = e3_per_slope(s->early.cubic, s->y);
-    } else if (stage == 5) {
-        e3_roots r = e3_newton_step(s->early.cubic, s->early.root, s->y, s->early.inverse);
-        s->y = r.y;
-        s->w = e3_real_values(e3_unscaled(s->early.cubic), r);
-    } else if (stage == 6) {
-        s->has_small = e3_has_small(s->w);
-        if (stages == E3_EIGH_STAGES) {
-            s->is_graded = e3_may_be_graded(s->a, s->w);
-            s->norm =
-                e3_isolated_direction(&s->a, e3_unscaled(s->early.cubic), s->y, &s->direction);
-        }
-    } else if (stage == 7) {
-        s->late.v = e3_frame_around(s->direction, s->norm);
-    } else if (stage == 8) {
-        e3_restrict_to_pair(s->a, s->y, s->late.v, &s->late.pair);
-    } else if (stage == 9) {
-        e3_find_rotation(&s->late.pair);
-    } else if (stage == 10) {
-        s->late.v = e3_ascending_vectors(s->late.v, s->late.pair, s->y, single);
-    } else {
-        s->trusted = s->trusted & e3_not(e3_is_blurred(s->is_graded, s->late.v));
-    }
+    s->trusted = e3_not(t.lanes | reducible);
+    s->trivial = t.lanes;
+    s->trivial_value = t.value;
+    s->trivial_bits = e3_lane_bits(t.lanes);
+    s->dense = E3_ALL_BITS ^ (s->trivial_bits | e3_lane_bits(reducible));
 }
 
-typedef struct {
-    e3_mat a;
-    e3_spectrum spectrum;
-    e3_cubic cubic;
-    e3_bounds bounds;
-    e3_radicals root;
-    e3_real y, inverse;
-    e3_mask cardano, certain;
-    unsigned dense; /* lanes, as bits */
-    int has_zeros;  /* or a NaN, among the entries that e3_mat_is_coupled tests */
-} e3_general_state;
+/* The first stage. Returns the lanes that are reducible and not trivial, as bits. */
+E3_INLINE unsigned e3_first_stage(e3_staged what, e3_state *s)
+{
+    s->dense = E3_ALL_BITS;
+    s->trivial_bits = 0;
+    if (what >= E3_EIGVALS) {
+        const e3_mat a = s->a;
+        s->trusted = e3_all_lanes();
+        if (e3_lane_bits(e3_mat_is_coupled(a)) != E3_ALL_BITS) {
+            const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a10) |
+                                e3_to_bits(a.a12) | e3_to_bits(a.a20) | e3_to_bits(a.a21);
+            e3_sort_out(e3_trivial_lanes(e3_diagonal(a), off, a.a20),
+                        e3_marks_any(e3_mat_decoupled(a)), s);
+        }
+    } else {
+        const e3_sym a = s->symmetric;
+        if (e3_lane_bits(e3_sym_is_coupled(a)) == E3_ALL_BITS)
+            return 0;
+        const e3_bits off = e3_to_bits(a.a01) | e3_to_bits(a.a02) | e3_to_bits(a.a12);
+        e3_sort_out(e3_trivial_lanes(e3_vec_of(a.a00, a.a11, a.a22), off, a.a02),
+                    e3_marks_any(e3_sym_decoupled(a)), s);
+    }
+    return E3_ALL_BITS ^ (s->dense | s->trivial_bits);
+}
 
 /* If p or q is above this, the cubic is clear of E3_TRIPLE_ROOT. */
 #define E3_NO_TRIPLE_ROOT 0x1p-300
 
-E3_INLINE void e3_general_stage(int stage, e3_general_state *s)
+/* A stage between the first and the last. */
+E3_INLINE void e3_stage(e3_staged what, int stage, int single, e3_state *s)
 {
-    if (stage == 0) {
-        s->cubic = e3_cubic_of_cycles(e3_cycles_of(s->a), &s->bounds);
+    e3_root_work *const k = &s->roots;
+    if (what == E3_SINGLE_EIGVALS && stage == 1) {
+        k->cubic = e3_single_cubic(s->a, &s->bounds);
+        e3_root_steps(E3_RADICALS, E3_RADICALS, 0, k);
+    } else if (what == E3_SINGLE_EIGVALS) {
+        const e3_root_step step = stage == 2 ? E3_ESTIMATE : E3_SLOPE;
+        e3_root_steps(step, stage == 2 ? E3_ESTIMATE : E3_NEWTON, 0, k);
+    } else if (what == E3_EIGVALS && stage == 1) {
+        k->cubic = e3_cubic_of_cycles(e3_cycles_of(s->a), &s->bounds);
+    } else if (what >= E3_EIGVALS && stage == 2) {
+        e3_root_steps(E3_RADICALS, E3_RADICALS, 0, k);
+        s->trusted = s->trusted & e3_needs_no_balancing(s->a, s->bounds) &
+                     e3_lt(e3_set(E3_NO_TRIPLE_ROOT), e3_max_abs(k->cubic.p, k->cubic.q));
+    } else if (what >= E3_EIGVALS) {
+        e3_root_steps(E3_ESTIMATE, E3_SLOPE, 0, k);
     } else if (stage == 1) {
-        s->root = e3_any_radicals(s->cubic);
-        s->cardano = e3_is_positive(e3_excess(s->cubic));
-        e3_mask dense = e3_mat_is_coupled(s->a);
-        s->has_zeros = e3_lane_bits(dense) != E3_ALL_BITS;
-        if (s->has_zeros)
-            dense = e3_not(e3_marks_any(e3_mat_decoupled(s->a)));
-        s->dense = e3_lane_bits(dense);
-        s->certain = dense & e3_needs_no_balancing(s->a, s->bounds) &
-                     e3_lt(e3_set(E3_NO_TRIPLE_ROOT), e3_max_abs(s->cubic.p, s->cubic.q));
+        s->trusted = e3_begin_symmetric(s->symmetric, k);
     } else if (stage == 2) {
-        s->y = e3_trisected(s->cubic, s->root);
-        if (e3_any(s->cardano))
-            s->y = e3_select(s->cardano, e3_cardano(s->cubic, s->root), s->y);
-        s->inverse = e3_per_slope(s->cubic, s->y);
+        e3_root_steps(E3_RADICALS, E3_RATIO, 1, k);
+    } else if (stage < E3_VALUE_STAGES - 1) {
+        const e3_root_step step = (e3_root_step)(E3_ESTIMATE + stage - 3);
+        e3_root_steps(step, step, 1, k);
+        if (step == E3_NEWTON)
+            s->w = e3_real_values(e3_unscaled(k->cubic), k->r);
     } else {
-        e3_roots r = e3_newton_step(s->cubic, s->root, e3_flip(s->y, s->cubic.q), s->inverse);
-        s->spectrum = e3_any_spectrum(e3_unscaled(s->cubic), r);
-        s->certain = s->certain & e3_certifies(e3_vec_max(e3_diagonal(s->a)), e3_one(), s->bounds,
-                                               r, s->spectrum);
+        const e3_vector_step step = (e3_vector_step)(stage - (E3_VALUE_STAGES - 1));
+        if (step == E3_DIRECTION)
+            s->blur = e3_blur_of(s->symmetric, s->w);
+        e3_take_vector_step(step, single, &s->symmetric, e3_unscaled(k->cubic), k->r.y, &s->vectors,
+                            &s->v);
     }
+}
+
+E3_INLINE void e3_finish_general(e3_staged what, int option, int single, e3_state *s,
+                                 e3_outcome *out)
+{
+    e3_root_work *const k = &s->roots;
+    if (what == E3_EIGVALS)
+        e3_root_steps(E3_NEWTON, E3_NEWTON, 0, k);
+    const e3_spectrum found = e3_any_spectrum(e3_unscaled(k->cubic), k->r);
+    const e3_real diagonal = e3_vec_max(e3_diagonal(s->a));
+    const e3_mask certain =
+        s->trusted & (what == E3_EIGVALS ? e3_certifies(diagonal, e3_one(), s->bounds, k->r, found)
+                                         : e3_single_certifies(diagonal, s->bounds, k->r, found));
+    const e3_spectrum returned = single ? e3_spectrum_returned(found, 1) : found;
+    out->w = e3_ordered(returned);
+    if (option) {
+        const e3_exchanges e = e3_complex_order(out->w, option, single);
+        out->w.re = e3_exchanged(e, out->w.re);
+        out->w.im = e3_exchanged(e, out->w.im);
+    }
+    out->paired = certain & e3_is_positive(returned.imag);
+    out->left[E3_UNSURE] = s->dense & ~e3_lane_bits(certain);
+}
+
+/* Give ascending results their order and their signs. */
+E3_INLINE void e3_arrange_system(e3_staged what, int option, int single, e3_vec *w, e3_basis *v)
+{
+    if (option) {
+        const e3_exchanges e = e3_real_order(*w, option, single);
+        *w = e3_exchanged(e, *w);
+        *v = e3_columns_exchanged(e, *v);
+    }
+    if (what == E3_EIGH)
+        *v = e3_oriented(*v, single);
+}
+
+E3_INLINE void e3_finish_symmetric(e3_staged what, int option, int single, const e3_state *s,
+                                   e3_outcome *out)
+{
+    const e3_mask blurred = what == E3_EIGH ? e3_is_blurred(s->blur, s->v) : e3_no_lanes();
+    const unsigned trusted = e3_lane_bits(s->trusted & e3_not(blurred));
+    out->left[E3_UNSURE] = s->dense & ~trusted;
+    out->left[E3_FLAT] = s->dense & trusted & e3_lane_bits(e3_has_small(s->w));
+    out->kept = out->w.re = s->w;
+    if (what == E3_EIGH)
+        out->v = s->v;
+    e3_arrange_system(what, option, single, &out->w.re, &out->v);
+}
+
+/* The last stage. */
+E3_INLINE e3_outcome e3_last_stage(e3_staged what, int option, int single, e3_state *s)
+{
+    const e3_vec zero = e3_vec_fill(e3_zero());
+    e3_outcome out = {{zero, zero}, e3_basis_fill(e3_zero()), zero, {0}, e3_no_lanes(),
+                      e3_no_lanes()};
+    if (what >= E3_EIGVALS)
+        e3_finish_general(what, option, single, s, &out);
+    else
+        e3_finish_symmetric(what, option, single, s, &out);
+    if (s->trivial_bits) {
+        const e3_mask known = e3_eq(s->trivial_value, s->trivial_value);
+        out.missing = s->trivial & e3_not(known);
+        out.w.re = e3_vec_select(s->trivial, e3_vec_fill(s->trivial_value), out.w.re);
+        out.w.im = e3_vec_select(s->trivial, e3_vec_fill(e3_or_nan(known, e3_zero())), out.w.im);
+        out.v =
+            e3_basis_select(s->trivial, e3_basis_or_nan(known, e3_scalar_matrix(e3_one())), out.v);
+    }
+    return out;
+}
+
+/* Flat patches of points abound in flat and in reducible symmetric matrices. A vector of either
+ * kind resumes with only the steps of the block kernel that it needs. */
+typedef struct {
+    e3_sym a;
+    union {
+        e3_flat flat;
+        struct {
+            e3_index k;
+            e3_blocks blocks;
+            e3_real tangent;
+        };
+    };
+} e3_resumed;
+
+/* The first of three stages. A flat matrix needs what the first tier `kept`. */
+E3_INLINE void e3_resume(e3_reason reason, e3_vec kept, e3_resumed *s)
+{
+    if (reason == E3_FLAT) {
+        e3_begin_flat(kept, &s->flat);
+    } else {
+        s->k = e3_last_of(e3_sym_decoupled(s->a));
+        s->blocks = e3_blocks_at(s->k, e3_full(s->a));
+    }
+}
+
+E3_INLINE void e3_go_on(e3_reason reason, int stage, e3_resumed *s)
+{
+    if (reason == E3_FLAT && stage == 1)
+        e3_expand_flat(s->a, &s->flat);
+    else if (reason == E3_FLAT)
+        e3_sum_flat(&s->flat);
+    else if (stage == 1)
+        s->tangent = e3_block_tangent(s->blocks);
+}
+
+/* Returns the lanes that are still unsure. A flat matrix keeps its vectors, and gets none here. */
+E3_INLINE e3_mask e3_conclude(e3_staged what, e3_reason reason, int option, int single,
+                              const e3_resumed *s, e3_vec *w, e3_basis *v)
+{
+    e3_mask unsure;
+    if (reason == E3_FLAT) {
+        unsure = e3_not(e3_flat_values(&s->a, &s->flat, w));
+        if (what == E3_EIGH) /* these need e3_sharpen */
+            unsure = unsure | e3_has_two_small(*w) | e3_is_singular(*w);
+        *v = e3_basis_fill(e3_zero());
+    } else {
+        *w = e3_reducible_values(s->blocks, s->tangent, 1, &unsure);
+        *v = e3_reducible_vectors(s->k, s->blocks, *w, s->tangent);
+        unsure = unsure | e3_not(e3_sym_is_finite(s->a));
+    }
+    e3_arrange_system(reason == E3_FLAT ? E3_EIGVALSH : what, option, single, w, v);
+    return unsure;
 }
 
 #endif
