@@ -9,6 +9,7 @@ import sys
 COMMANDS = {
     "hunt": "search for the worst error under each bound",
     "sweep": "judge every function entry by entry, beside the one that it replaces",
+    "refused": "count the complex matrices that the kernels leave to NumPy",
     "paper": "repeat the experiments of Habera and Zilian",
     "hessians": "draw the error of a Hessian against the gap, in JAX and PyTorch",
     "coefficients": "print the fitted constants of the kernels",

@@ -18,7 +18,7 @@ import families
 import numpy as np
 from benchmarks import inputs
 
-from eig3x3u import _core
+from eig3x3u._call.kernels import USUAL
 
 N = inputs.N
 MASKED, ORDINARY, LEAST_GAIN = (
@@ -103,7 +103,7 @@ def cells(only: str, seconds: float) -> Iterator[tuple[float, str]]:
     for side in (3, 2):
         gaussian, *others = kinds(side)
         for name in GENERAL + SYMMETRIC + DEFINITE:
-            ufunc = getattr(_core, name if side == 3 else f"_planar_{name}", None)
+            ufunc = USUAL[name, side].ufunc() if (name, side) in USUAL else None
             extra = [gaussian._replace(name="a solution with zeros")] * (name == "solve")
             for kind in others + extra if ufunc else []:
                 label = f"`{name}`{', 2×2' * (side == 2)} | {kind.name}"

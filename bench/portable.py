@@ -3,6 +3,7 @@
 import timing  # isort: skip
 
 import argparse
+import itertools
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -63,20 +64,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--device", default="cpu", help="such as cuda, mps (PyTorch) or tpu (JAX)")
     parser.add_argument("--only", choices=["torch", "jax"], help="one library")
-    parser.add_argument("--matrices", type=int, default=100_000)
+    parser.add_argument("--matrices", type=int, nargs="+", default=[100_000])
     parser.add_argument("--seconds", type=float, default=2, help="for each row")
     options = parser.parse_args()
     if options.device == "cpu" and hasattr(os, "sched_setaffinity"):  # JAX has no other switch
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-    g = np.random.default_rng(0).standard_normal((options.matrices, 3, 3), np.float32)
-    print("| work | ns per matrix | the library's own | ratio | |\n|---|--:|--:|--:|---|")
-    for library, rows in [("torch", in_torch), ("jax", in_jax)]:
-        if options.only not in (None, library):
-            continue
+    print("| work | matrices | ns per matrix | the library's own | ratio | |")
+    print("|---|--:|--:|--:|--:|---|")
+    libraries = [x for x in (in_torch, in_jax) if options.only in (None, x.__name__[3:])]
+    for rows, n in itertools.product(libraries, options.matrices):
+        g = np.random.default_rng(0).standard_normal((n, 3, 3), np.float32)
         for label, ours, theirs, remark in rows(options.device, g + g.mT):
             times = timing.best_times({"ours": ours, "theirs": theirs}, options.seconds)
-            ours, theirs = (1e9 * x / options.matrices for x in times.values())
-            print(f"| {label} | {ours:.0f} | {theirs:.0f} | {theirs / ours:.1f} | {remark} |")
+            ours, theirs = (1e9 * x / n for x in times.values())
+            print(f"| {label} | {n} | {ours:.3g} | {theirs:.3g} | {theirs / ours:.2g} | {remark} |")
 
 
 if __name__ == "__main__":

@@ -6,8 +6,9 @@ import borrowed  # noqa: F401  # isort: skip
 import argparse
 import os
 import warnings
+from functools import partial
 
-from timed import functions, layouts, libraries, programs
+from timed import functions, layouts, libraries, programs, torch_programs
 from timed.rows import N
 
 # The rows, the peer's name, and whether the ratio is our time over the peer's.
@@ -15,6 +16,8 @@ GROUPS = {
     "numpy": (functions.easy_input, "`numpy.linalg`", False),
     "linear": (functions.linear_systems, "`numpy.linalg`", False),
     "plane": (functions.the_plane, "`numpy.linalg`", False),
+    "complex3": (partial(functions.complex_matrices, 3), "`numpy.linalg`, or SciPy", False),
+    "complex2": (partial(functions.complex_matrices, 2), "`numpy.linalg`, or SciPy", False),
     "clouds": (functions.point_clouds, "`numpy.linalg`", False),
     "hard": (functions.hard_input, "`numpy.linalg`", False),
     "one": (functions.one_matrix, "`numpy.linalg`", False),
@@ -23,6 +26,7 @@ GROUPS = {
     "large": (layouts.large_stacks, "the other", True),
     "float32": (layouts.single_precision, "float64", False),
     "patch": (programs.programs, "unpatched", False),
+    "patch_torch": (torch_programs.programs, "unpatched", False),
     "numba": (libraries.in_numba, "the library's own", False),
     "torch": (libraries.in_torch, "the library's own", False),
     "jax": (libraries.in_jax, "the library's own", False),

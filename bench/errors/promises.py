@@ -6,11 +6,12 @@ from typing import NamedTuple
 import bulk_reference as bulk
 import families
 import numpy as np
+import promised
 
 import eig3x3u
 from eig3x3u import matfun, ufuncs
 
-OWN = 1e-11 / bulk.EPS
+OWN = promised.OWN / bulk.EPS
 
 
 def eigvalsh_error(a: np.ndarray) -> np.ndarray:
@@ -34,7 +35,7 @@ def orthogonality(v: np.ndarray) -> np.ndarray:
 
 
 def eig_residual(a: np.ndarray) -> np.ndarray:
-    columns = np.sqrt((np.abs(bulk.residuals(a, *eig3x3u.eig(a))) ** 2).sum(axis=1))
+    columns = np.sqrt((np.abs(bulk.residuals(a, *eig3x3u.ufuncs.eig(a))) ** 2).sum(axis=1))
     return bulk.in_eps(columns.max(axis=1), bulk.norm(a))
 
 
@@ -89,38 +90,46 @@ PROMISES = {
         OWN,
         families.mirrored,
     ),
-    "eigvalsh": Promise(eigvalsh_error, 3, families.mirrored),
-    "eigvals": Promise(eigvals_error, 3),
-    "eigh residual": Promise(eigh_residual, 10, families.mirrored),
+    "eigvalsh": Promise(eigvalsh_error, promised.EIGVALSH, families.mirrored),
+    "eigvals": Promise(eigvals_error, promised.EIGVALS),
+    "eigh residual": Promise(eigh_residual, promised.EIGH, families.mirrored),
     "eigh orthogonality": Promise(
-        lambda a: orthogonality(eig3x3u.eigh(a)[1]), 10, families.mirrored
+        lambda a: orthogonality(eig3x3u.eigh(a)[1]), promised.EIGH, families.mirrored
     ),
-    "eig residual": Promise(eig_residual, 16),
+    "eig residual": Promise(eig_residual, promised.EIG),
     "complex values": Promise(
         as_complex(
             lambda a: bulk.value_error(a, ufuncs.eigvalsh(a), bulk.hermitian_eigenvalues(a))
         ),
-        4,
+        promised.COMPLEX_EIGVALSH,
     ),
-    "complex residual": Promise(as_complex(eigh_residual), 16),
-    "complex unitarity": Promise(as_complex(lambda a: orthogonality(eig3x3u.eigh(a)[1])), 16),
+    "complex residual": Promise(as_complex(eigh_residual), promised.COMPLEX_EIGH),
+    "complex unitarity": Promise(
+        as_complex(lambda a: orthogonality(eig3x3u.eigh(a)[1])), promised.COMPLEX_EIGH
+    ),
     "svdvals": Promise(
-        lambda a: bulk.value_error(a, ufuncs.svdvals(a), bulk.singular_values(a)), 8, decades=100
+        lambda a: bulk.value_error(a, ufuncs.svdvals(a), bulk.singular_values(a)),
+        promised.SVDVALS,
+        decades=100,
     ),
     "svdvals, own digits": Promise(
         lambda a: bulk.own_error(ufuncs.svdvals(a), bulk.singular_values(a)), OWN, decades=100
     ),
-    "svd residual": Promise(svd_residual, 16),
+    "svd residual": Promise(svd_residual, promised.SVD),
     "svd orthogonality": Promise(
-        lambda a: np.maximum(*map(orthogonality, eig3x3u.svd(a)[::2])), 16
+        lambda a: np.maximum(*map(orthogonality, eig3x3u.svd(a)[::2])), promised.SVD
     ),
-    "polar residual": Promise(polar_residual, 32),
-    "polar orthogonality": Promise(lambda a: orthogonality(eig3x3u.polar(a)[0]), 16),
+    "polar residual": Promise(polar_residual, promised.POLAR_RESIDUAL),
+    "polar orthogonality": Promise(
+        lambda a: orthogonality(eig3x3u.polar(a)[0]), promised.POLAR_ORTHOGONALITY
+    ),
     "det": Promise(
         lambda a: bulk.own_error(ufuncs.det(a)[:, None], bulk.determinant(a)[:, None]),
         OWN,
         decades=30,
     ),
-    "expm": Promise(expm_error, 32, lambda a: within(a, 3), 0),
-    "logm": Promise(logm_error, 32, lambda a: np.eye(3) + within(a - np.eye(3), 0.7), 0),
+    "expm": Promise(expm_error, promised.EXPM_AND_LOGM, lambda a: within(a, 3), 0),
+    "logm": Promise(
+        logm_error, promised.EXPM_AND_LOGM, lambda a: np.eye(3) + within(a - np.eye(3), 0.7), 0
+    ),
 }

@@ -6,6 +6,7 @@ import functools
 from concurrent.futures import ProcessPoolExecutor
 
 import judge
+import promised
 import sweep
 
 
@@ -21,7 +22,7 @@ def main() -> int:
     parser.add_argument("--show", type=int, default=1, help="how many faults of a row to print")
     parser.add_argument("--workers", type=int, help="processes. The default is one a processor")
     options, failed = parser.parse_args(), False
-    jobs = [(name, dtype) for name in options.only or sweep.ROWS for dtype in judge.OWN_DIGITS]
+    jobs = [(name, dtype) for name in options.only or sweep.ROWS for dtype in promised.OWN_DIGITS]
     heads = ["matrices", "entries judged", "of which without the peer", *judge.REASONS]
     print(
         f"| function | dtype | {' | '.join(heads)} | failed |\n|---|---|{'--:|' * len(heads)}---|"

@@ -60,10 +60,14 @@ def linear_systems() -> Iterator[Row]:
 
 
 def the_plane() -> Iterator[Row]:
+    import scipy.linalg
+
     g, b = rng.standard_normal((2, N, 2, 2))
     for name, *operands in [
         ("eigvalsh", families.mirrored(g)),
         ("eigh", families.mirrored(g)),
+        ("eigvals", g),
+        ("eig", g),
         ("svdvals", g),
         ("svd", g),
         ("det", g),
@@ -74,12 +78,36 @@ def the_plane() -> Iterator[Row]:
     ]:
         yield against_numpy(name, "", *operands)
     yield Row("`polar`, against `svd`", partial(eig3x3u.polar, g), partial(np.linalg.svd, g))
+    for name, a in [("expm", g), ("logm", matfun.expm(g / 2))]:
+        ours, peer = getattr(matfun, name), getattr(scipy.linalg, name)
+        yield Row(f"`{name}`", partial(ours, a), partial(peer, a[:64]), N, 64)
     a = g @ g.mT + np.eye(2)
     yield Row(
         "`logmh`, against `eigh` and `@`",
         partial(matfun.logmh, a),
         partial(through_eigh, a, np.log),
     )
+
+
+def complex_matrices(side: int) -> Iterator[Row]:
+    import scipy.linalg
+
+    g, b = rng.standard_normal((2, N, side, 2 * side)).view(complex)
+    c = g @ g.conj().mT + np.eye(side)
+    for name in ("eigvals", "eig", "svdvals", "svd", "det", "slogdet", "inv"):
+        yield against_numpy(name, "", g)
+    for name in ("eigvalsh", "eigh", "cholesky"):
+        yield against_numpy(name, "", c)
+    yield against_numpy("eig", "Hermitian", families.hermitian(c.real, c.imag))
+    yield against_numpy("solve", "", g, b[..., :1].copy())
+    yield against_numpy("matmul", "", g, b)
+    yield Row("`polar`, against `svd`", partial(eig3x3u.polar, g), partial(np.linalg.svd, g))
+    for kind, a in [("", g), (", a long time step", -100j * c)]:
+        yield Row(
+            f"`expm`{kind}", partial(matfun.expm, a), partial(scipy.linalg.expm, a[:64]), N, 64
+        )
+    peer = partial(through_eigh, c, np.log)
+    yield Row("`logmh`, against `eigh` and `@`", partial(matfun.logmh, c), peer)
 
 
 def point_clouds() -> Iterator[Row]:
@@ -127,7 +155,7 @@ def one_matrix() -> Iterator[Row]:
 
 def through_eigh(a: np.ndarray, f: Callable) -> np.ndarray:
     w, v = np.linalg.eigh(a)
-    return (v * f(w)[..., None, :]) @ v.mT
+    return (v * f(w)[..., None, :]) @ (v.mT if v.dtype.kind == "f" else v.conj().mT)
 
 
 def derivative_through_eigh(a: np.ndarray, f: Callable, df: Callable, e: np.ndarray) -> np.ndarray:
@@ -150,6 +178,14 @@ def matrix_functions() -> Iterator[Row]:
             N,
             64,
         )
+    few = [(x, e[0]) for x in g[:64]]
+    peer = partial(lambda: [scipy.linalg.expm_frechet(*x) for x in few])
+    yield Row("`expm_frechet`", partial(matfun.expm_frechet, g, e), peer, N, 64)
+    a = matfun.expm(g / 2)
+    peer = partial(scipy.linalg.logm, np.block([[a, e], [0 * a, a]])[:16])
+    yield Row(
+        "`logm_frechet`, against `logm` of 6×6", partial(matfun.logm_frechet, a, e), peer, N, 16
+    )
     for name, kind in [("expm", "rates"), ("expm", "kinetics"), ("logm", "half_turns")]:
         a = CATALOGUE[kind](rng, N)
         ours, peer = getattr(ufuncs, name), getattr(scipy.linalg, name)

@@ -41,9 +41,19 @@ def layouts() -> Iterator[Row]:
 
 
 def single_precision() -> Iterator[Row]:
-    for name in ("eigvalsh", "eigh", "svd"):
-        a, function = families.gaussian(rng, N), getattr(eig3x3u, name)
-        yield Row(f"`{name}`", partial(function, a.astype("f4")), partial(function, a))
+    g, b = families.gaussian(rng, N), rng.standard_normal((N, 3, 1))
+    turned = families.rotations(rng, N) @ (np.eye(3) + g / 100)
+    cases = [
+        (name, "", (g,))
+        for name in ("svd", "polar", "svdvals", "eigvals", "inv", "eigh", "eigvalsh")
+    ]
+    cases += [
+        ("solve", "", (g, b)),
+        *((name, ", near a rotation", (turned,)) for name in ("svd", "polar")),
+    ]
+    for name, kind, operands in cases:
+        function, narrow = getattr(eig3x3u, name), [x.astype("f4") for x in operands]
+        yield Row(f"`{name}`{kind}", partial(function, *narrow), partial(function, *operands))
 
 
 _FRESH = """

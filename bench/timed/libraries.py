@@ -18,7 +18,9 @@ def _stretches(n: int) -> np.ndarray:
     return g @ g.mT + np.eye(3)
 
 
-def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Callable]]:
+def _routes(
+    ours: Any, xp: Any, func: Any, expm: Callable
+) -> Iterator[tuple[str, Callable, Callable]]:
     def hencky(w: Any) -> Any:
         return (xp.log(w) ** 2).sum(-1)
 
@@ -26,6 +28,12 @@ def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Call
     yield "`eigh`", ours.eigh, xp.linalg.eigh
     yield "`svd`", ours.svd, xp.linalg.svd
     yield "`inv`", ours.inv, xp.linalg.inv
+    # A tenth of these matrices has a norm near 1, as a step of a flow has.
+    exponentials = [lambda a, f=f: f(a / 10) for f in (ours.expm, expm)]
+    products = [lambda a, f=f: f(a, a + 1) for f in (ours.matmul, xp.matmul)]
+    for label, pair in [("`expm`", exponentials), ("`matmul`", products)]:
+        yield label, *pair
+        yield f"Jacobian of {label}", *map(func.jacobians, pair)
     energies = [partial(ours.spectral, hencky), lambda a: hencky(xp.linalg.eigvalsh(a))]
 
     def logarithm(a: Any) -> Any:
@@ -46,6 +54,8 @@ def _routes(ours: Any, xp: Any, func: Any) -> Iterator[tuple[str, Callable, Call
         "`spectral_map`": [partial(ours.spectral_map, xp.log), logarithm],
         "`inv`": [m.inv for m in (ours, xp.linalg)],
         "`solve`": [lambda a, m=m: m.solve(a, a[..., :1] + 1) for m in (ours, xp.linalg)],
+        "`expm`": exponentials,
+        "`matmul`": products,
     }
     for kind, transform in [("gradient", func.gradient), ("Hessian", func.hessians)]:
         for label, pair in pairs.items():
@@ -62,14 +72,20 @@ def _jax_call(f: Callable, a: Any) -> Callable:
 
 def in_jax() -> Iterator[Row]:
     import jax
+    from jax.scipy.linalg import expm
 
     import eig3x3u.jax
 
     jax.config.update("jax_enable_x64", True)
-    func = SimpleNamespace(gradient=jax.value_and_grad, hessians=lambda f: jax.vmap(jax.hessian(f)))
+    func = SimpleNamespace(
+        gradient=jax.value_and_grad,
+        jacobians=lambda f: jax.vmap(jax.jacfwd(f)),
+        hessians=lambda f: jax.vmap(jax.hessian(f)),
+    )
     for n in (N, 1):
         a = jax.numpy.asarray(_stretches(n))
-        for label, *pair in list(_routes(eig3x3u.jax, jax.numpy, func))[: None if n > 1 else 1]:
+        routes = list(_routes(eig3x3u.jax, jax.numpy, func, expm))
+        for label, *pair in routes[: None if n > 1 else 1]:
             calls = (_jax_call(f, a) for f in pair)
             yield Row(f"JAX, {label}" + ", one matrix" * (n == 1), *calls, n)
 
@@ -85,9 +101,11 @@ def in_torch() -> Iterator[Row]:
         return lambda a: torch.autograd.grad(f(x := a.detach().requires_grad_()), x)
 
     func = SimpleNamespace(
-        gradient=gradient, hessians=lambda f: torch.func.vmap(torch.func.hessian(f))
+        gradient=gradient,
+        jacobians=lambda f: torch.func.vmap(torch.func.jacfwd(f)),
+        hessians=lambda f: torch.func.vmap(torch.func.hessian(f)),
     )
-    routes = list(_routes(eig3x3u.torch, torch, func))
+    routes = list(_routes(eig3x3u.torch, torch, func, torch.linalg.matrix_exp))
     gradients = [route for route in routes if "gradient" in route[0]]
     tied = [route for route in gradients if "spectral" in route[0]]
     for a, chosen, remark in [

@@ -37,6 +37,41 @@ def _in_numpy() -> Iterator[Row]:
         yield _row(f"NumPy, `{name}`", partial(getattr(np.linalg, name), g), N)
 
 
+def _in_radar() -> Iterator[Row]:
+    """Covariances of nine looks in two polarisations, and Jones matrices, as users write them."""
+    looks = rng.standard_normal((N, 2, 18)).view(complex)
+    c = looks @ looks.conj().mT / 9
+
+    def entropy_and_alpha() -> object:
+        w, v = np.linalg.eig(c)
+        p = abs(w) / abs(w).sum(axis=1, keepdims=True)
+        return -(p * np.log2(p)).sum(axis=1), (p * np.arccos(abs(v[:, 0]))).sum(axis=1)
+
+    yield _row("NumPy, entropy and alpha of dual-polarisation radar", entropy_and_alpha, N)
+    jones = np.eye(2) + looks[..., :2] / 4
+
+    def calibrated() -> object:
+        u, s, vh = np.linalg.svd(jones)
+        inverse = np.linalg.inv(u @ vh)
+        return (inverse @ c @ inverse.conj().mT)[:, 0, 1] * s[:, 1] / s[:, 0]
+
+    yield _row("NumPy, calibration by Jones matrices", calibrated, N)
+
+
+def _in_scikit_rf() -> Iterator[Row]:
+    import skrf
+
+    s = rng.standard_normal((N, 3, 6)).view(complex) / 8
+    frequency = skrf.Frequency(1, 10, N, "GHz")
+
+    def renormalised() -> object:
+        network = skrf.Network(frequency=frequency, s=s + s.mT, z0=50)
+        network.renormalize(75)
+        return network.s, network.z / 50, network.y * 50
+
+    yield _row("scikit-rf, a three-port renormalised, with its Z and Y", renormalised, N)
+
+
 def _in_pyriemann() -> Iterator[Row]:
     from pyriemann.classification import MDM
     from pyriemann.geometry.mean import mean_riemann
@@ -99,5 +134,13 @@ def _in_pylife() -> Iterator[Row]:
 
 
 def programs() -> Iterator[Row]:
-    for group in (_in_numpy, _in_scikit_image, _in_pyriemann, _in_dipy, _in_pylife):
+    for group in (
+        _in_numpy,
+        _in_radar,
+        _in_scikit_rf,
+        _in_scikit_image,
+        _in_pyriemann,
+        _in_dipy,
+        _in_pylife,
+    ):
         yield from group()
