@@ -20,7 +20,7 @@ jobs:
           python-version: "3.11"
       - name: The README's test command
         run: |
-          command=$(grep -m1 '^python3 .*/pytest$' README.md)
+          command=$(grep -m1 '^python3 .*/pytest -n auto$' README.md)
           bash -ec "$command"
 
   linters:

@@ -30,7 +30,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: python -m pip install ".[test,test-libraries]" pytest-xdist
+      - run: python -m pip install ".[test,test-libraries]"
       # After the rest, so that no other package holds these back.
       - run: python -m pip install --upgrade numpy jax torch numba && python -m pip list
       - run: pytest -n auto
