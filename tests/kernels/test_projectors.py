@@ -163,6 +163,44 @@ def test_graded_diagonal():
     np.testing.assert_allclose(e, families.diagonal(np.eye(3)[[1, 2, 0]]), rtol=0, atol=2 * EPS)
 
 
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(
+    "family", ["graded", "graded_covariance", "kinetics", "companion", "repeated_row", "triangular"]
+)
+def test_small_eigenvalues_of_a_graded_matrix_get_their_own_projectors(rng, family, dtype):
+    if family == "triangular":
+        stack = np.triu(families.graded(rng, 60))
+    else:
+        stack = getattr(families, family)(rng, 60)
+    judged = 0
+    for a in stack.astype(dtype):
+        w = reference.eigenvalues(a)
+        condition = reference.gap_condition(a, w)
+        if condition > 1000:
+            continue
+        judged += 1
+        e = eig3x3u.eigenprojectors(a)
+        for k in range(3):
+            true = reference.lagrange(reference.matrix(a), w, k)
+            error = min(reference.error(x, true) for x in e)
+            assert error <= promised.OWN_DIGITS[a.dtype.name] * condition * mp.mnorm(true, "f")
+    assert judged >= 20
+
+
+def test_a_close_pair_of_small_eigenvalues_leaves_both_sums_whole(rng):
+    split = families.gaussian(rng, 2000) + np.diag([0, 20, 0])
+    a = np.eye(3) + split * 10.0 ** rng.uniform(-10, -7, (2000, 1, 1))
+    a[:, 2] = rng.standard_normal((2000, 3)) * [10, 10, 1e12]
+    e = check_resolution(a)
+    assert (e[:, 0] != e[:, 1]).any(axis=(1, 2)).all()
+
+
+def test_projectors_of_a_graded_singular_matrix_sum_to_the_identity():
+    row = [0.0001571877155033252, 9.263998706047424e-06, -4.421633639334175e-10]
+    first = [-2.9261506798965293e-21, -1.6044020015055362e-24, 7.616984511413519e-21]
+    check_resolution(np.array([first, row, row]))
+
+
 def test_defective_matrices_get_nan_and_a_warning(rng):
     a = families.exactly_defective(rng, 500)
     a = np.concatenate([a[eig3x3u.discriminant(a) == 0], [np.eye(3) + np.eye(3, k=1), np.eye(3)]])

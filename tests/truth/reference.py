@@ -174,6 +174,16 @@ def condition(a: np.ndarray, w: Sequence[Any]) -> Any:
     return max([1, *(mp.mnorm(e, "f") for e in projectors(a, w) if e is not None)])
 
 
+def gap_condition(a: np.ndarray, w: Sequence[Any]) -> Any:
+    """Return the most that a gap can change, over itself, per relative change of the entries."""
+    if len({*w}) < 3:
+        return mp.inf
+    m = matrix(a)
+    e = [lagrange(m, w, k) for k in range(3)]
+    moves = [sum(abs(x[i, j] * m[j, i]) for i, j in np.ndindex(3, 3)) for x in e]
+    return max((moves[k] + moves[k - 1]) / abs(w[k] - w[k - 1]) for k in range(3))
+
+
 def function_of(f: Any, a: np.ndarray) -> Any:
     """Apply a scalar function to any matrix, by Lagrange's form at nodes that are moved apart."""
     w = eigenvalues(a)

@@ -116,6 +116,13 @@ def _true_projectors(a: np.ndarray) -> Entries | None:
     return [x for m in e for x in entries.flat(m)] if apart else None
 
 
+def _true_general_projectors(a: np.ndarray) -> Entries | None:
+    """Those of a graded matrix are told apart entry by entry."""
+    if reference.gap_condition(a, entries.eigenvalues(a)) > 1000:
+        return _true_projectors(a)
+    return [x for m in entries.projectors(a) for x in entries.flat(m)]
+
+
 def _invariant(name: str) -> Row:
     def plain(a: np.ndarray) -> Any:
         s = a - np.trace(a) / 3 * np.eye(3, dtype=a.dtype)
@@ -367,7 +374,7 @@ ROWS: dict[str, Row] = {
     "eigenprojectors": Row(
         lambda a: eig3x3u.eigenprojectors(a)[_in_order(eig3x3u.eigvals(a), a)],
         _through_eig,
-        _true_projectors,
+        _true_general_projectors,
         bounds=bounds.projectors,
         limit=bounds.small_in_projectors,
     ),

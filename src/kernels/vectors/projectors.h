@@ -161,19 +161,24 @@ E3_FUNCTION e3_cbasis e3_rank_one_projector(e3_mat b, e3_complex w, e3_complex g
 /* How far, over their largest entry and the least gap, the two forms may differ by rounding. */
 #define E3_SAME_PROJECTOR (8 * E3_EPS)
 
-/* In the lanes `wanted`, take each entry from the projectors of rank one, if they agree with e
- * there within its error, and sum to I to rounding. The largest of the three, or the pair, takes up
- * that rounding. The eigenvalues w are in the order of e. */
-E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_cvec *values, e3_mask wanted,
-                                  e3_projectors *e)
+/* Eigenvalues are distinct, however large |A| is beside them, if their gap is this many times what
+ * rounding each entry can move the two. The margin is for entries that came from a cancellation. */
+#define E3_APART(eps) ((eps) > E3_EPS ? 128.0 : 65536.0)
+
+/* Take entries of e from the projectors of rank one. In the lanes `simple`, take those that agree
+ * with e within its error. In the lanes *doubted, take all if they show the eigenvalues to be
+ * distinct, and leave only such lanes marked. The eigenvalues are in the order of e. */
+E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_real *origin, const e3_cvec *values,
+                                  double eps, e3_mask simple, e3_mask *doubted, e3_projectors *e)
 {
     const e3_real by = e3_per_unit(e3_unit(e3_mat_max(*given, e3_zero())));
     const e3_mat b = e3_mat_affine(*given, e3_zero(), by);
+    const e3_basis rows = e3_basis_abs(e3_rows(b, -*origin * by));
     const e3_cvec w = {e3_vec_scale(values->re, by), e3_vec_scale(values->im, by)};
     const e3_real *re = (const e3_real *)&w.re, *im = (const e3_real *)&w.im;
     e3_cbasis p[3];
     e3_basis excess = e3_scalar_matrix(-e3_one());
-    e3_real size = e3_one(), gap = e3_one();
+    e3_real size = e3_one(), own_size = e3_one(), gap = e3_one(), to_next[3], moves[3];
     for (int k = 0; k < 3; k++) {
         const int i = (k + 1) % 3, j = (k + 2) % 3;
         const e3_complex to_i = {re[k] - re[i], im[k] - im[i]},
@@ -184,33 +189,49 @@ E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_cvec *values, e3
         p[k] = e3_rank_one_projector(b, e3_complex_of(re[k], im[k]), gaps);
         excess = e3_basis_fma(e3_one(), p[k].re, excess);
         size = e3_max(size, e3_basis_max(e->re[k]));
-        gap = e3_min(gap, e3_max_abs(to_i.re, to_i.im));
+        to_next[k] = e3_max_abs(to_i.re, to_i.im);
+        gap = e3_min(gap, to_next[k]);
+        /* The eigenvalue's derivative in a row of A is that column of its projector. */
+        const e3_basis d = e3_basis_fma(e3_one(), e3_basis_abs(p[k].re), e3_basis_abs(p[k].im));
+        moves[k] = e3_dot(d.v0, rows.v0) + e3_dot(d.v1, rows.v1) + e3_dot(d.v2, rows.v2);
+        own_size = e3_max(own_size, e3_basis_max(d));
     }
+    e3_mask distinct = *doubted;
+    e3_real condition[3]; /* of the gap to the next eigenvalue */
+    for (int k = 0; k < 3; k++) {
+        condition[k] = (moves[k] + moves[(k + 1) % 3]) / to_next[k];
+        distinct = distinct & e3_lt(condition[k], e3_set(1 / (E3_APART(eps) * eps)));
+    }
+    /* At a tie the projectors are noise, and so is their condition. Their sum shows it. */
+    const e3_real worst = e3_max(e3_max(condition[0], condition[1]), condition[2]);
+    *doubted = distinct =
+        distinct & e3_le(e3_basis_max(excess), E3_SAME_PROJECTOR * worst * own_size);
     const e3_mask leads = e3_is_positive(im[0]), follows = e3_is_positive(im[1]);
     for (int at = 0; at < 9; at++) {
-        e3_real *x[6], found[6];
-        const e3_real extra = ((const e3_real *)&excess)[at];
-        e3_mask agrees = wanted & e3_le(e3_abs(extra), E3_SAME_PROJECTOR * size);
+        e3_real *x[6], found[6], weight[3];
+        e3_mask agrees = e3_le(e3_abs(((const e3_real *)&excess)[at]), E3_SAME_PROJECTOR * size);
         for (int k = 0; k < 6; k++) {
             x[k] = (e3_real *)e + 9 * k + at;
             found[k] = ((const e3_real *)&p[k % 3])[k / 3 * 9 + at];
             agrees = agrees & e3_le(e3_abs(found[k] - *x[k]) * gap, E3_SAME_PROJECTOR * size);
         }
-        const e3_index most =
-            e3_argmax(e3_max_abs(found[0], found[3]), e3_max_abs(found[1], found[4]),
-                      e3_max_abs(found[2], found[5]));
-        const e3_vec one = e3_axis(most);
+        for (int k = 0; k < 6; k++) {
+            const e3_mask harmless = e3_lt(e3_abs(found[k]), E3_SMALL_ENTRY * size) &
+                                     e3_le(e3_abs(found[k] - *x[k]), E3_SAME_PROJECTOR * size);
+            *x[k] = e3_select(distinct | (simple & (agrees | harmless)), found[k], *x[k]);
+        }
+        /* The least certain of the three, or the complex pair, makes the sum I. */
+        const e3_real extra = (*x[0] - (at % 4 ? 0.0 : 1.0)) + *x[1] + *x[2];
+        for (int k = 0; k < 3; k++)
+            weight[k] = (e3_max_abs(*x[k], *x[k + 3]) + e3_abs(extra)) *
+                        e3_max(condition[k], condition[(k + 2) % 3]);
+        const e3_vec one = e3_axis(e3_argmax(weight[0], weight[1], weight[2]));
         const e3_real first_two = 0.5 * (one.x + one.y), last_two = 0.5 * (one.y + one.z);
         const e3_real shares[3] = {e3_select(leads, first_two, one.x),
                                    e3_select(leads, first_two, e3_select(follows, last_two, one.y)),
                                    e3_select(follows, last_two, one.z)};
         for (int k = 0; k < 3; k++)
-            found[k] = e3_select(agrees, e3_fnma(shares[k], extra, found[k]), found[k]);
-        for (int k = 0; k < 6; k++) {
-            const e3_mask harmless = e3_lt(e3_abs(found[k]), E3_SMALL_ENTRY * size) &
-                                     e3_le(e3_abs(found[k] - *x[k]), E3_SAME_PROJECTOR * size);
-            *x[k] = e3_select(agrees | (wanted & harmless), found[k], *x[k]);
-        }
+            *x[k] = e3_select(distinct | simple, e3_fnma(shares[k], extra, *x[k]), *x[k]);
     }
 }
 
@@ -241,15 +262,19 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cv
     if (balances)
         e3_reweigh(&x, &r);
     const e3_mat b = e3_mat_of(r);
-    e3_mask simple;
-    e3_mask valid = finite & e3_not(e3_project(b, origin, s, eps, leeway, first, e, &simple));
-    simple = simple & finite & e3_has_small_entry(e);
-    if (e3_any(simple)) {
+    e3_mask plain;
+    e3_mask valid = finite & e3_not(e3_project(b, origin, s, eps, leeway, first, e, &plain));
+    e3_mask simple = plain & finite & e3_has_small_entry(e);
+    /* Rounding the entries moves an eigenvalue by eps of itself at least. */
+    e3_mask doubted = finite & e3_not(plain) &
+                      e3_lt(0.5 * E3_APART(eps) * eps * e3_abs(s.low + origin), e3_half_gap(s));
+    if (e3_any(simple | doubted)) {
         const e3_cvec w = {e3_vec_select(first, e3_vec_of(s.isolated, s.low, s.high),
                                          e3_vec_of(s.low, s.high, s.isolated)),
                            e3_vec_select(first, e3_vec_of(e3_zero(), s.imag, -s.imag),
                                          e3_vec_of(s.imag, -s.imag, e3_zero()))};
-        e3_mend_projectors(&b, &w, simple, e);
+        e3_mend_projectors(&b, &origin, &w, eps, simple, &doubted, e);
+        valid = valid | doubted;
     }
     for (int k = 0; k < 3; k++) {
         if (balances) {
