@@ -187,6 +187,22 @@ def test_small_eigenvalues_of_a_graded_matrix_get_their_own_projectors(rng, fami
     assert judged >= 20
 
 
+@pytest.mark.parametrize(
+    "a",
+    [
+        np.float32([[1, 1e-3, -2e-6], [1, 0, 0], [0, 1, 0]]),
+        *(np.array([[0, 0, 0], [1, 1, 0], [1, 1, last]]) for last in (1e-8, 1e-14, 1e-20)),
+        np.array([[1, 0, 1e-8], [0, 1, 0], [1e-16, 0, 1]]),
+    ],
+)
+def test_known_distinct_eigenvalues_get_their_own_projectors(a):
+    e, w = check_resolution(a), reference.eigenvalues(a)
+    for found, true in zip(e, reference.projectors(a, w), strict=True):
+        assert reference.error(found, true) <= promised.OWN_DIGITS[a.dtype.name] * mp.mnorm(
+            true, "f"
+        )
+
+
 def test_a_close_pair_of_small_eigenvalues_leaves_both_sums_whole(rng):
     split = families.gaussian(rng, 2000) + np.diag([0, 20, 0])
     a = np.eye(3) + split * 10.0 ** rng.uniform(-10, -7, (2000, 1, 1))

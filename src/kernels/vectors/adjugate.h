@@ -23,6 +23,23 @@ E3_FUNCTION e3_cbasis e3_complex_adjugate(e3_basis m, e3_real mu)
     return c;
 }
 
+/* Add to the columns of adj(B - lambda I) what the subtraction rounded off the diagonal. */
+E3_FUNCTION e3_basis e3_unrounded(e3_basis columns, e3_mat b, e3_real lambda)
+{
+    const e3_basis m = e3_rows(b, lambda);
+    const e3_real *const entry = (const e3_real *)&m,
+                         tail[3] = {e3_two_diff(b.a00, lambda).lo, e3_two_diff(b.a11, lambda).lo,
+                                    e3_two_diff(b.a22, lambda).lo};
+    e3_real *const x = (e3_real *)&columns;
+    for (int k = 0; k < 3; k++) {
+        const int i = (k + 1) % 3, j = (k + 2) % 3;
+        x[4 * k] = e3_fma(tail[i], entry[4 * j], e3_fma(tail[j], entry[4 * i], x[4 * k]));
+        x[3 * j + i] = e3_fnma(tail[k], entry[3 * i + j], x[3 * j + i]);
+        x[3 * i + j] = e3_fnma(tail[k], entry[3 * j + i], x[3 * i + j]);
+    }
+    return columns;
+}
+
 /* Whether the eigenvalue that is not in the pair comes first. The pair is the complex one, or
  * else the two closest. */
 E3_FUNCTION e3_mask e3_isolated_is_first(e3_cvec w)

@@ -62,18 +62,7 @@ E3_FUNCTION e3_direction e3_real_direction(e3_basis m)
 /* As e3_real_direction of B - lambda I, but with what the subtraction rounds off the diagonal. */
 E3_FUNCTION e3_direction e3_unrounded_direction(e3_mat b, e3_real lambda)
 {
-    const e3_basis m = e3_rows(b, lambda);
-    e3_basis columns = e3_adjugate(m);
-    const e3_real *const entry = (const e3_real *)&m,
-                         tail[3] = {e3_two_diff(b.a00, lambda).lo, e3_two_diff(b.a11, lambda).lo,
-                                    e3_two_diff(b.a22, lambda).lo};
-    e3_real *const x = (e3_real *)&columns;
-    for (int k = 0; k < 3; k++) {
-        const int i = (k + 1) % 3, j = (k + 2) % 3;
-        x[4 * k] = e3_fma(tail[i], entry[4 * j], e3_fma(tail[j], entry[4 * i], x[4 * k]));
-        x[3 * j + i] = e3_fnma(tail[k], entry[3 * i + j], x[3 * j + i]);
-        x[3 * i + j] = e3_fnma(tail[k], entry[3 * j + i], x[3 * i + j]);
-    }
+    const e3_basis m = e3_rows(b, lambda), columns = e3_unrounded(e3_adjugate(m), b, lambda);
     const e3_cvec v = {e3_largest(columns), e3_vec_fill(e3_zero())};
     return e3_direction_of(v, e3_vec_norm1(v.re), m);
 }

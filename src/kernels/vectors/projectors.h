@@ -126,7 +126,8 @@ E3_FUNCTION e3_mask e3_project(e3_mat b, e3_real origin, e3_spectrum s, double e
  * their products cancel in a graded matrix, so small entries keep their digits, and zeros stay. */
 E3_FUNCTION e3_cbasis e3_rank_one_projector(e3_mat b, e3_complex w, e3_complex gaps)
 {
-    const e3_cbasis c = e3_complex_adjugate(e3_rows(b, w.re), w.im);
+    e3_cbasis c = e3_complex_adjugate(e3_rows(b, w.re), w.im);
+    c.re = e3_unrounded(c.re, b, w.re);
     const e3_basis re = e3_transposed(c.re), im = e3_transposed(c.im);
     const e3_index j = e3_argmax(e3_max_abs(re.v0.x, im.v0.x), e3_max_abs(re.v1.y, im.v1.y),
                                  e3_max_abs(re.v2.z, im.v2.z));
@@ -161,15 +162,18 @@ E3_FUNCTION e3_cbasis e3_rank_one_projector(e3_mat b, e3_complex w, e3_complex g
 /* How far, over their largest entry and the least gap, the two forms may differ by rounding. */
 #define E3_SAME_PROJECTOR (8 * E3_EPS)
 
-/* Eigenvalues are distinct, however large |A| is beside them, if their gap is this many times what
- * rounding each entry can move the two. The margin is for entries that came from a cancellation. */
-#define E3_APART(eps) ((eps) > E3_EPS ? 128.0 : 65536.0)
+/* Eigenvalues are distinct, however large |A| is beside them, if their gap is E3_APART times what
+ * rounding each entry can move the two. The margin is for entries that came from a cancellation.
+ * Those of a rotated Jordan block need a wider one, for which float32 has no room. */
+#define E3_APART 128.0
+#define E3_FAR_APART(eps) ((eps) > E3_EPS ? E3_APART : 65536.0)
 
 /* Take entries of e from the projectors of rank one. In the lanes `simple`, take those that agree
- * with e within its error. In the lanes *doubted, take all if they show the eigenvalues to be
- * distinct, and leave only such lanes marked. The eigenvalues are in the order of e. */
+ * with e within its error. In the lanes *doubted, take all if no relative change of A's entries by
+ * `noise` closes a gap, and leave only such lanes marked. The eigenvalues are in the order of e. */
 E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_real *origin, const e3_cvec *values,
-                                  double eps, e3_mask simple, e3_mask *doubted, e3_projectors *e)
+                                  const e3_real *noise, e3_mask simple, e3_mask *doubted,
+                                  e3_projectors *e)
 {
     const e3_real by = e3_per_unit(e3_unit(e3_mat_max(*given, e3_zero())));
     const e3_mat b = e3_mat_affine(*given, e3_zero(), by);
@@ -200,12 +204,12 @@ E3_KERNEL void e3_mend_projectors(const e3_mat *given, const e3_real *origin, co
     e3_real condition[3]; /* of the gap to the next eigenvalue */
     for (int k = 0; k < 3; k++) {
         condition[k] = (moves[k] + moves[(k + 1) % 3]) / to_next[k];
-        distinct = distinct & e3_lt(condition[k], e3_set(1 / (E3_APART(eps) * eps)));
+        distinct = distinct & e3_lt(*noise * condition[k], e3_one());
     }
     /* At a tie the projectors are noise, and so is their condition. Their sum shows it. */
     const e3_real worst = e3_max(e3_max(condition[0], condition[1]), condition[2]);
-    *doubted = distinct =
-        distinct & e3_le(e3_basis_max(excess), E3_SAME_PROJECTOR * worst * own_size);
+    const e3_real allowed = e3_min((4 * E3_TOLERANCE) * worst, e3_set(1 / E3_APART));
+    *doubted = distinct = distinct & e3_le(e3_basis_max(excess), allowed * own_size);
     const e3_mask leads = e3_is_positive(im[0]), follows = e3_is_positive(im[1]);
     for (int at = 0; at < 9; at++) {
         e3_real *x[6], found[6], weight[3];
@@ -265,15 +269,16 @@ E3_KERNEL int e3_projectors_of(const e3_mat *a, const e3_real *imag, const e3_cv
     e3_mask plain;
     e3_mask valid = finite & e3_not(e3_project(b, origin, s, eps, leeway, first, e, &plain));
     e3_mask simple = plain & finite & e3_has_small_entry(e);
-    /* Rounding the entries moves an eigenvalue by eps of itself at least. */
-    e3_mask doubted = finite & e3_not(plain) &
-                      e3_lt(0.5 * E3_APART(eps) * eps * e3_abs(s.low + origin), e3_half_gap(s));
+    const e3_real noise = eps * e3_select(valid, e3_set(E3_APART), e3_set(E3_FAR_APART(eps)));
+    /* That noise moves an eigenvalue by as much of itself, at least. */
+    e3_mask doubted =
+        finite & e3_not(plain) & e3_lt(0.5 * noise * e3_abs(s.low + origin), e3_half_gap(s));
     if (e3_any(simple | doubted)) {
         const e3_cvec w = {e3_vec_select(first, e3_vec_of(s.isolated, s.low, s.high),
                                          e3_vec_of(s.low, s.high, s.isolated)),
                            e3_vec_select(first, e3_vec_of(e3_zero(), s.imag, -s.imag),
                                          e3_vec_of(s.imag, -s.imag, e3_zero()))};
-        e3_mend_projectors(&b, &origin, &w, eps, simple, &doubted, e);
+        e3_mend_projectors(&b, &origin, &w, &noise, simple, &doubted, e);
         valid = valid | doubted;
     }
     for (int k = 0; k < 3; k++) {
