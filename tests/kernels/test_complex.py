@@ -269,3 +269,18 @@ def test_dask_and_units(rng, side):
     x = eig3x3u.inv(a * pint.UnitRegistry().ohm)
     assert str(x.units) == "1 / ohm"
     assert_same_bits(x.magnitude, eig3x3u.inv(a))
+
+
+@pytest.mark.parametrize("scale", [1, 1e-280, 1e300, -1])
+def test_functions_keep_their_digits_beside_two_small_eigenvalues(rng, scale):
+    q = np.linalg.qr(gaussian(rng, 30))[0]
+    w = 10.0 ** (rng.uniform(-15, -3, (30, 1, 3)) * [1, 1, 0]) * scale
+    mp = reference.mp
+    cases = [(lambda a: matfun.powmh(a, -1), lambda x: 1 / x)]
+    cases += [(matfun.logmh, mp.log), (matfun.sqrtmh, mp.sqrt)] if scale > 0 else []
+    for b in q * w @ adjoint(q):
+        a = b / 2 + adjoint(b) / 2
+        values, v = mp.eighe(mp.matrix(a.tolist()))
+        for ours, f in cases:
+            true = np.array((v * mp.diag([f(x) for x in values]) * v.H).tolist(), complex)
+            assert abs(ours(a) - true).max() <= 1e-12 * abs(true).max()

@@ -104,6 +104,47 @@ E3_SCALAR void e3_wide_power(int side, const e3_node *at, const e3_real *p, cons
     }
 }
 
+/* The vectors of two eigenvalues below this share of the third are turned in their plane, if A
+ * couples them by more than the second share of the two. */
+#define E3_SMALL_PAIR 0x1p-8
+#define E3_LOOSE_PAIR 0x1p-44
+
+/* Columns k and k + 1 of v span the right plane, but within it they can be eps |A| / gap off. In
+ * the lanes `wanted`, diagonalise A on that plane, from images in twice the precision. */
+E3_SCALAR void e3_turn_pair(const e3_complex *a, const e3_real *w, int k, e3_mask wanted,
+                            e3_complex *v)
+{
+    const e3_real by = e3_per_unit(e3_unit(e3_max_abs(w[k], w[k + 1])));
+    e3_complex block[4];
+    for (int j = 0; j < 2; j++) {
+        const e3_fine column[3] = {e3_exactly(v[k + j]), e3_exactly(v[3 + k + j]),
+                                   e3_exactly(v[6 + k + j])};
+        block[j] = block[2 + j] = e3_of_real(e3_zero());
+        for (int i = 0; i < 3; i++) {
+            const e3_fine sum = e3_fine_products(3, a + 3 * i, column, 0);
+            const e3_complex image = e3_complex_scale(e3_plus(sum.hi, sum.lo), by);
+            block[j] = e3_product_plus(e3_conjugate(v[3 * i + k]), image, block[j]);
+            block[2 + j] = e3_product_plus(e3_conjugate(v[3 * i + k + 1]), image, block[2 + j]);
+        }
+    }
+    e3_real coupling;
+    const e3_complex phase = e3_phase(block[2], &coupling);
+    /* The eigenvalues have their own digits, so the trace shows the block's error. */
+    const e3_real error = e3_abs(e3_fms(w[k] + w[k + 1], by, block[0].re + block[3].re));
+    wanted = wanted & e3_lt(e3_fma(e3_set(4.0), error, e3_set(E3_LOOSE_PAIR)), coupling);
+    const e3_real d = 0.5 * (block[3].re - block[0].re),
+                  longer = e3_abs(d) + e3_sqrt(e3_fma(d, d, coupling * coupling)),
+                  per_length = 1.0 / e3_sqrt(e3_fma(longer, longer, coupling * coupling));
+    const e3_real c = e3_select(e3_is_negative(d), coupling, longer) * per_length,
+                  s = e3_select(e3_is_negative(d), longer, coupling) * per_length;
+    for (int i = 0; i < 3; i++) {
+        e3_complex *const row = v + 3 * i + k;
+        const e3_complex x = row[0], y = e3_product(row[1], phase);
+        row[0] = e3_complex_select(wanted, e3_complex_fma(c, x, e3_complex_scale(y, -s)), x);
+        row[1] = e3_complex_select(wanted, e3_complex_fma(s, x, e3_complex_scale(y, c)), row[1]);
+    }
+}
+
 /* Replace the eigenvectors in x by the function. */
 E3_INLINE int e3_sum_over_values(e3_function f, int n, int side, const e3_complex *a,
                                  const e3_real *w, e3_arguments *given, e3_complex *x,
@@ -121,6 +162,13 @@ E3_INLINE int e3_sum_over_values(e3_function f, int n, int side, const e3_comple
             at[k] = k < side ? e3_node_at(f, at[k].x, e3_dd_of(nodes.p, e3_zero())) : at[1];
         const e3_real values[3] = {at[0].value, at[1].value, at[2].value};
         memcpy(v, x, (size_t)count * sizeof *v);
+        for (int k = 0; side == 3 && k < 2; k++) {
+            const e3_real *const own = w + 3 * i;
+            const e3_mask pair =
+                e3_lt(e3_max_abs(own[k], own[k + 1]), E3_SMALL_PAIR * e3_abs(own[2 - 2 * k]));
+            if (e3_any(pair))
+                e3_turn_pair(a + i * count, own, k, pair, v);
+        }
         e3_hermitian_sum(side, v, values, x);
         e3_off_diagonal(f, side, a + i * count, given->w[i], &nodes, v, x);
         e3_mirror(side, x);
