@@ -42,8 +42,13 @@ E3_FUNCTION e3_real e3_max(e3_real a, e3_real b) { return a > b ? a : b; }
 E3_FUNCTION e3_real e3_max_abs(e3_real a, e3_real b) { return e3_max(fabs(a), fabs(b)); }
 E3_FUNCTION e3_real e3_min_abs(e3_real a, e3_real b) { return e3_min(fabs(a), fabs(b)); }
 
-/* Rounded to float32, and widened again. */
-E3_FUNCTION e3_real e3_narrow(e3_real x) { return (double)(float)x; }
+/* Rounded to float32, and widened again. Without `volatile`, GCC 12 drops both conversions where it
+ * vectorises two of these. */
+E3_FUNCTION e3_real e3_narrow(e3_real x)
+{
+    const volatile float narrow = (float)x;
+    return narrow;
+}
 
 /* All three are false for NaN. */
 E3_FUNCTION e3_mask e3_lt(e3_real a, e3_real b) { return a < b; }
