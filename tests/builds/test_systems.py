@@ -142,7 +142,9 @@ def test_bits_are_those_of_linux(request, compare_bits, system, target):
 @pytest.mark.parametrize("system", ["windows", "aarch64", "free_threaded"])
 def test_suite(request, shell, system):
     tests = [ROOT / "tests" / name for name in SUITE]
-    options = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", BRIEF, *tests]
+    # QEMU 7 aborts a forked child that starts a thread, if one of the parent's had not quite ended.
+    chosen = f"{BRIEF} and not test_after_fork" if system == "aarch64" else BRIEF
+    options = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *tests]
     # Under Wine, pytest's sweep of its old folders can end in a warning, which we make an error.
     options.append(f"--basetemp={system}")
     summary = shell(*request.getfixturevalue(system), *options, timeout=1800).splitlines()[-1]
