@@ -284,3 +284,13 @@ def test_functions_keep_their_digits_beside_two_small_eigenvalues(rng, scale):
         for ours, f in cases:
             true = np.array((v * mp.diag([f(x) for x in values]) * v.H).tolist(), complex)
             assert abs(ours(a) - true).max() <= 1e-12 * abs(true).max()
+
+
+@pytest.mark.parametrize("scale", [2.0**-900, 2.0**-200, 1, 2.0**200, 2.0**900])
+def test_functions_of_an_exact_outer_product(rng, scale):
+    v = np.round(3 * (rng.standard_normal((3000, 3, 1)) + 1j * rng.standard_normal((3000, 3, 1))))
+    a = v * adjoint(v) * scale
+    norm = np.trace(a, axis1=1, axis2=2).real[:, None, None]
+    for found, true in [(matfun.sqrtmh(a), a / np.sqrt(norm)), (matfun.powmh(a, 1), a)]:
+        error, size = (abs(x).max(axis=(1, 2)) for x in (found - true, true))
+        assert (error <= 16 * np.finfo(float).eps * size).all()
