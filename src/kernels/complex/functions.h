@@ -71,14 +71,17 @@ E3_INLINE void e3_off_diagonal(e3_function f, int side, const e3_complex *a, e3_
     e3_hermitian_sum(side, v, rises, sums);
     E3_FOR (i, side)
         E3_FOR (j, i) {
-            e3_real size, terms = e3_zero();
+            e3_real size, terms = e3_zero(), doubt = e3_zero();
             const e3_complex newton = e3_newton_entry(side, a, i, j, w, slopes, &size);
-            E3_FOR (k, side)
-                terms = e3_fma(e3_abs(rises[k]),
-                               e3_norm1(v[i * side + k]) * e3_norm1(v[j * side + k]), terms);
-            const e3_mask better =
-                e3_lt(size, e3_min(0x1p12 * terms, 0.25 * most)) |
-                (e3_is_zero(terms) & e3_is_finite(size)); /* a gap rounded to 0 */
+            E3_FOR (k, side) {
+                const e3_real weight = e3_norm1(v[i * side + k]) * e3_norm1(v[j * side + k]);
+                terms = e3_fma(e3_abs(rises[k]), weight, terms);
+                if (k != 1) /* a rise is also as far off as the rounding of its gap */
+                    doubt = e3_fma(e3_abs(slopes[k / 2] * w.y), weight, doubt);
+            }
+            const e3_mask better = e3_lt(size, e3_min(0x1p12 * terms, 0.25 * most)) |
+                                   e3_lt(size, doubt) |
+                                   (e3_is_zero(terms) & e3_is_finite(size)); /* no term is left */
             x[i * side + j] = e3_complex_select(
                 in_range & better, e3_plus(newton, e3_of_real(e3_zero())), sums[i * side + j]);
         }
