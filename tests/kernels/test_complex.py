@@ -288,21 +288,20 @@ def test_functions_keep_their_digits_beside_two_small_eigenvalues(rng, scale):
 
 @pytest.mark.parametrize("scale", [2.0**-900, 2.0**-200, 1, 2.0**200, 2.0**900])
 def test_functions_of_an_exact_outer_product(rng, scale):
-    v = np.round(3 * (rng.standard_normal((3000, 3, 1)) + 1j * rng.standard_normal((3000, 3, 1))))
+    v = np.round(3 * gaussian(rng, 3000)[..., :1])
     a = v * adjoint(v) * scale
     norm = np.trace(a, axis1=1, axis2=2).real[:, None, None]
     for found, true in [(matfun.sqrtmh(a), a / np.sqrt(norm)), (matfun.powmh(a, 1), a)]:
         error, size = (abs(x).max(axis=(1, 2)) for x in (found - true, true))
-        assert (error <= 16 * np.finfo(float).eps * size).all()
+        assert (error <= promised.SYMMETRIC_FUNCTIONS * EPS * size).all()
 
 
 def test_functions_keep_a_weak_coupling_of_tied_eigenvalues(rng):
-    mp, eps = reference.mp, np.finfo(float).eps
     for small in 10 ** rng.uniform(-3.5, -1, 100):
         lower = np.tril(gaussian(rng, 1)[0] * 10 ** rng.uniform(-20, -15, (3, 3)), -1)
         diagonal = rng.permutation([small, small, 1])
         a = np.diag(diagonal) + lower + adjoint(lower)
-        true = np.array((mp.matrix(a.tolist()) ** -2).tolist(), complex)
+        true = np.array((reference.mp.matrix(a.tolist()) ** -2).tolist(), complex)
         error, pair = abs(matfun.powmh(a, -2) - true), tuple(np.flatnonzero(diagonal == small))
-        assert error[pair] <= 1e-11 * abs(true[pair])
-        assert np.tril(error, -1).max() <= promised.SMALL_ENTRY * eps * np.linalg.norm(true)
+        assert error[pair] <= promised.OWN * abs(true[pair])
+        assert np.tril(error, -1).max() <= promised.SMALL_ENTRY * EPS * np.linalg.norm(true)

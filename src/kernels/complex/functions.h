@@ -135,12 +135,12 @@ E3_SCALAR void e3_turn_pair(const e3_complex *a, const e3_real *w, int k, e3_mas
     /* The eigenvalues have their own digits, so the trace shows the block's error. */
     const e3_real error = e3_abs(e3_fms(w[k] + w[k + 1], by, block[0].re + block[3].re));
     const e3_real d = 0.5 * (block[3].re - block[0].re),
-                  radius = e3_sqrt(e3_fma(d, d, coupling * coupling));
+                  radius = e3_length2(e3_vec2_of(d, coupling));
     /* A block that is wider than its eigenvalues is all error, as beside two exact zeros. */
     wanted = wanted & e3_lt(e3_fma(e3_set(4.0), error, e3_set(E3_LOOSE_PAIR)), coupling) &
              e3_lt(radius, (e3_abs(w[k]) + e3_abs(w[k + 1])) * by);
     const e3_real longer = e3_abs(d) + radius,
-                  per_length = 1.0 / e3_sqrt(e3_fma(longer, longer, coupling * coupling));
+                  per_length = 1.0 / e3_length2(e3_vec2_of(longer, coupling));
     const e3_real c = e3_select(e3_is_negative(d), coupling, longer) * per_length,
                   s = e3_select(e3_is_negative(d), longer, coupling) * per_length;
     for (int i = 0; i < 3; i++) {
